@@ -1,0 +1,102 @@
+"""Turn a finished draft into edges: settle what is required, and number the conditions."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+from .draft import ANY_ITERATION, Condition, Draft, Step
+from .graph import ENTRY, Edge
+from .pragmas import Pragmas
+
+
+def apply_waivers(draft: Draft, pragmas: Pragmas) -> None:
+    for waiver in pragmas.waivers:
+        steps = [
+            step
+            for step in draft.steps
+            if step.outcome == waiver.outcome
+            and step.place.line <= waiver.line <= step.place.end_line
+            and (waiver.code is None or step.place.code.split() == waiver.code.split())
+        ]
+        waiver.used |= bool(steps)
+        if len(steps) == 1:
+            steps[0].waived = True
+        elif steps:
+            example = f"# pathcover: never {waiver.outcome} `{steps[0].place.code}`"
+            message = f"this line has {len(steps)} conditions; name one, as in {example}"
+            pragmas.warnings.append((waiver.line, message))
+
+
+def drop_untestable(draft: Draft) -> None:
+    """Require nothing that only a waived step leads to.
+
+    Nor must a `try` body end if only excused code or a suppressed exception lets it.
+    """
+    steps = draft.steps
+    if any(step.waived for step in steps):
+        live = _reachable(steps, lambda step: not step.waived)
+        for step in steps:
+            if step.waived or step.tail not in live:
+                step.required, step.excused = False, True
+    if any(step.excused or step.outcome == "suppressed" for step in steps):
+        starts = {step.place: step.head for step in steps if step.outcome == "reached"}
+        for step in steps:
+            if step.outcome == "completed" and step.required:
+                step.required = step.tail in _reachable(steps, _is_ordinary, starts[step.place])
+
+
+def _is_ordinary(step: Step) -> bool:
+    return not step.excused and step.outcome != "suppressed"
+
+
+def _reachable(steps: list[Step], usable: Callable[[Step], bool], start: int = ENTRY) -> set[int]:
+    heads = defaultdict(list)
+    for step in filter(usable, steps):
+        heads[step.tail].append(step.head)
+    seen, stack = {start}, [start]
+    while stack:
+        for head in heads[stack.pop()]:
+            if head not in seen:
+                seen.add(head)
+                stack.append(head)
+    return seen
+
+
+def freeze(draft: Draft) -> tuple[tuple[Edge, ...], tuple[str, ...]]:
+    """Return the edges, and the conditions that one path may meet twice."""
+    numbers = {condition: n for n, condition in enumerate(_repeated_conditions(draft), 1)}
+    changed_by: defaultdict[str, int] = defaultdict(int)
+    for condition, number in numbers.items():
+        for name in condition.names:
+            changed_by[name] |= 1 << (number - 1)
+    edges = []
+    for step in draft.steps:
+        fact = forgets = 0
+        if numbers:
+            if step.fact is not None:
+                fact = numbers.get(step.fact[0], 0) * (1 if step.fact[1] else -1)
+            for name in step.writes:
+                forgets |= changed_by[name]
+        oddness = step.oddness + step.excused
+        head = step.tail, step.head, step.outcome, step.required, step.probe
+        edges.append(Edge(*head, *step.place, oddness, step.way, fact, forgets))
+    return tuple(edges), tuple(condition.text for condition in numbers)
+
+
+def _repeated_conditions(draft: Draft) -> list[Condition]:
+    """Those that are tested in two places, or in a loop that may leave them unchanged."""
+    tests = Counter(step.fact[0] for step in draft.steps if step.fact and step.fact[1])
+    repeated = [condition for condition, count in tests.items() if count > 1]
+    for loop in draft.loops if tests else ():
+        steps = draft.steps[loop.first_edge : loop.end_edge]
+        own_test = draft.steps[loop.first_edge : loop.body_edge]
+        # Between two iterations, assume that a call or the loop's progress has changed these.
+        steps[0].writes = steps[0].writes.union(
+            [ANY_ITERATION],
+            *(step.passes for step in steps),
+            *(step.fact[0].names for step in own_test if step.fact),
+        )
+        written = frozenset[str]().union(*(step.writes for step in steps))
+        repeated += [s.fact[0] for s in steps if s.fact and written.isdisjoint(s.fact[0].names)]
+    return list(dict.fromkeys(repeated))

@@ -1,0 +1,140 @@
+"""Control-flow graphs as plain data, which loads from the cache without astroid."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+Level = Literal["condition", "branch"]
+
+Outcome = Literal[
+    # Outcomes that a test can be asked for.
+    "reached",  # a statement, or the body of a lambda
+    "true",
+    "false",
+    "entered",  # the body of a `for` ran
+    "exhausted",  # a `for` ran out
+    "matched",
+    "unmatched",
+    "caught",  # a handler was entered
+    "completed",  # a `try` body ran to its end
+    "returned",  # a `return` got its value; required only inside a `try` body
+    # Edges that only keep the graph true to Python.
+    "raised",  # by `raise`, a failing `assert` or a call that never returns
+    "interrupted",  # by an exception from anywhere else
+    "suppressed",  # by `with`
+    "jump",
+]
+
+ENTRY = 0
+EXIT = 1
+NO_PROBE = -1
+WAYS_PER_FINALLY = 8
+
+#: Outcome ("called" for a lambda), then line, UTF-8 column, end line, UTF-8 end column of a syntax
+#: node. At level `condition` a probe goes there. A site is also
+#: how data files name an event, so its meaning is frozen.
+Site = tuple[str, int, int, int, int]
+
+#: Inclusive ranges of physical lines. A negative line is coverage.py's name for entry and exit.
+Ranges = tuple[tuple[int, int], ...]
+
+#: What shows a site taken in coverage.py's data: an arc from the first ranges to the second.
+#: With no first ranges, any arc into the second will do.
+Evidence = tuple[Ranges, Ranges]
+
+
+class Edge(NamedTuple):
+    """One step of control. Lines count from 1 and columns, in characters, from 0."""
+
+    tail: int
+    head: int
+    outcome: Outcome
+    required: bool
+    #: Index of the site that shows this edge taken. Edges that imply each other share one.
+    probe: int
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+    code: str
+    #: How far-fetched the step is. Plans use as little of this as their size allows.
+    oddness: int
+    #: +n enters a `finally` block by way n, and -n leaves it, which only that way may do.
+    #: Ways of one block share `n // WAYS_PER_FINALLY`.
+    way: int
+    #: +n or -n: the edge shows `Function.conditions[n - 1]` true or false.
+    fact: int
+    #: Bit n - 1 is set if the code that follows the edge may change that condition.
+    forgets: int
+
+
+class Loop(NamedTuple):
+    """Iterations start at `head`. Edges from `first_edge` test, and from `body_edge` run the body."""
+
+    line: int
+    code: str
+    head: int
+    first_edge: int
+    body_edge: int
+    end_edge: int
+
+
+class Function(NamedTuple):
+    """The graph of one function, method or lambda. Every edge lies on a path from entry to exit."""
+
+    name: str
+    line: int
+    column: int
+    #: The line of the first decorator, as in `co_firstlineno`.
+    first_line: int
+    end_line: int
+    #: Why no run can measure this function, or "".
+    opaque: str
+    #: Its probes are `range(first_probe, end_probe)`.
+    first_probe: int
+    end_probe: int
+    #: Conditions that one path may meet twice.
+    conditions: tuple[str, ...]
+    size: int
+    edges: tuple[Edge, ...]
+    loops: tuple[Loop, ...]
+
+
+class SourceGraphs(NamedTuple):
+    """All that is known of one file from its source."""
+
+    #: Identifies the source text, whatever its line endings.
+    digest: str
+    #: Why the file has no graphs, or "".
+    error: str = ""
+    functions: tuple[Function, ...] = ()
+    sites: tuple[Site, ...] = ()
+    #: One entry a site at level `branch`; empty at level `condition`.
+    evidence: tuple[Evidence, ...] = ()
+    #: Mistakes in pragmas, each with its line.
+    warnings: tuple[tuple[int, str], ...] = ()
+
+    def flatten(self) -> tuple[Any, ...]:
+        """Return this as nested built-in tuples, for `marshal`."""
+        functions = tuple(
+            (*function[:-2], tuple(map(tuple, function.edges)), tuple(map(tuple, function.loops)))
+            for function in self.functions
+        )
+        return (self.digest, self.error, functions, *self[3:])
+
+    @classmethod
+    def unflatten(cls, flat: tuple[Any, ...]) -> SourceGraphs:
+        new = tuple.__new__  # several times as fast as Edge._make
+        functions = tuple(
+            new(Function, (*head, tuple([new(Edge, e) for e in edges]), tuple(map(Loop._make, ls))))
+            for *head, edges, ls in flat[2]
+        )
+        return cls(flat[0], flat[1], functions, *flat[3:])
+
+
+class Rules(NamedTuple):
+    """The settings that shape a graph. The patterns are coverage.py's, as regular expressions."""
+
+    level: Level = "condition"
+    exclude: tuple[str, ...] = (r"#\s*(pragma|PRAGMA)[:\s]?\s*(no|NO)\s*(cover|COVER)",)
+    partial: tuple[str, ...] = (r"#\s*(pragma|PRAGMA)[:\s]?\s*(no|NO)\s*(branch|BRANCH)",)
