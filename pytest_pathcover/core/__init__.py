@@ -1,0 +1,1 @@
+"""Flows, covering paths, postman tours and dijoins on networkx graphs."""

@@ -1,0 +1,148 @@
+"""Aho and Lee's balancing: Algorithms 1 to 3, for flows with lower and upper bounds.
+
+Put its lower bound on every arc. That leaves some nodes with an excess and others with a deficit,
+and a flow exists exactly when the spare capacity can balance them (their Theorem 3.1).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, TypeAlias
+
+from .dinic import route_excess
+from .mincost import route_cheaply
+from .residual import Residual
+
+Objective: TypeAlias = Literal["count", "count-cost", "cost"]
+
+RETURN = 0
+"""The arc from the sink back to the source. What flows on it is the count."""
+
+
+class Circulation:
+    """The one form to which flows, circulations, paths and tours are all reduced.
+
+    Nodes are 0..size-1, an upper bound of None is no bound, and no cost is negative.
+    """
+
+    __slots__ = ("costs", "heads", "lower", "size", "tails", "upper")
+
+    def __init__(self, size: int, source: int, sink: int) -> None:
+        self.size = size
+        self.tails = [sink]
+        self.heads = [source]
+        self.lower = [0]
+        self.upper: list[int | None] = [None]
+        self.costs = [0]
+
+    @property
+    def source(self) -> int:
+        return self.heads[RETURN]
+
+    @property
+    def sink(self) -> int:
+        return self.tails[RETURN]
+
+    def add_node(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def add_arc(
+        self, tail: int, head: int, lower: int = 0, upper: int | None = None, cost: int = 0
+    ) -> int:
+        self.tails.append(tail)
+        self.heads.append(head)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.costs.append(cost)
+        return len(self.tails) - 1
+
+    def copy(self) -> Circulation:
+        twin = Circulation(self.size, self.source, self.sink)
+        twin.tails, twin.heads = self.tails[:], self.heads[:]
+        twin.lower, twin.upper, twin.costs = self.lower[:], self.upper[:], self.costs[:]
+        return twin
+
+    def open_arcs(self) -> Iterator[tuple[int, int, int]]:
+        """Yield (arc, tail, head) for every arc that a walk may use."""
+        for arc in range(RETURN + 1, len(self.tails)):
+            if self.upper[arc] != 0:
+                yield arc, self.tails[arc], self.heads[arc]
+
+    def cost_of(self, flow: list[int]) -> int:
+        return sum([cost * amount for cost, amount in zip(self.costs, flow, strict=False)])
+
+    def imbalance(self) -> list[int]:
+        """What enters each node, less what leaves it, when every arc carries its lower bound."""
+        excess = [0] * self.size
+        for tail, head, amount in zip(self.tails, self.heads, self.lower, strict=True):
+            excess[tail] -= amount
+            excess[head] += amount
+        return excess
+
+
+class Balanced(NamedTuple):
+    """A flow, with the proofs of what was minimised."""
+
+    flow: list[int]
+    cut: list[bool] | None
+    """Nodes that must return this much flow; None if the count is at its own lower bound."""
+    potential: list[int] | None
+
+
+def balance(problem: Circulation, objective: Objective) -> Balanced | None:
+    """Return an optimal flow, or None if there is no flow."""
+    if objective == "cost":
+        return _least_cost(problem)
+    fewest = _least_count(problem)
+    if fewest is None or objective == "count":
+        return fewest
+    # Algorithm 2: hold the count at its minimum.
+    fixed = problem.copy()
+    fixed.lower[RETURN] = fixed.upper[RETURN] = fewest.flow[RETURN]
+    cheapest = _least_cost(fixed)
+    assert cheapest is not None
+    return cheapest._replace(cut=fewest.cut)
+
+
+def _least_count(problem: Circulation) -> Balanced | None:
+    """Algorithm 1: balance without the return arc as far as possible, then with it.
+
+    After the first stage the return arc is the only way out of the nodes that the excess can
+    reach. So all that is left must cross it in any flow, and crosses it just once in this one.
+    The paper's second and third stages, from the source and to the sink, are the two halves of
+    those paths.
+    """
+    residual = _balancing_graph(problem)
+    spare, residual.room[2 * RETURN] = residual.room[2 * RETURN], 0
+    cut = None
+    if not route_excess(residual):
+        cut = residual.reached_by_excess()
+        residual.room[2 * RETURN] = spare
+        if not route_excess(residual):
+            return None
+    return Balanced(_total_flow(problem, residual), cut, None)
+
+
+def _least_cost(problem: Circulation) -> Balanced | None:
+    """Algorithm 3: balance at least cost, with the return arc as one arc among the others."""
+    residual = _balancing_graph(problem)
+    potential = route_cheaply(residual, problem.costs)
+    if potential is None:
+        return None
+    return Balanced(_total_flow(problem, residual), None, potential)
+
+
+def _balancing_graph(problem: Circulation) -> Residual:
+    excess = problem.imbalance()
+    # No arc carries more than all the excess, so this capacity is never used up.
+    plenty = sum(map(abs, excess)) + 1
+    spare = [
+        plenty if upper is None else upper - lower
+        for lower, upper in zip(problem.lower, problem.upper, strict=True)
+    ]
+    return Residual(problem.tails, problem.heads, spare, excess)
+
+
+def _total_flow(problem: Circulation, residual: Residual) -> list[int]:
+    return [lower + extra for lower, extra in zip(problem.lower, residual.flow(), strict=True)]

@@ -1,0 +1,66 @@
+"""The fewest walks that meet the lower bounds, when upper bounds are ignored.
+
+A plain minimum flow is too small: it can cover a loop with a cycle that no walk reaches. But one
+walk that enters a strong component can do all that is required inside it. So each component
+shrinks to a point, or to an arc of lower bound 1 if it holds a required arc, and the minimum flow
+of the acyclic graph that remains is exact.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .balancing import RETURN, Circulation, balance
+from .components import strong_components
+
+
+class Condensed(NamedTuple):
+    walks: int
+    antichain: list[int]
+    """Required arcs no two of which lie on one walk. Each needs walks of its own: one if it lies
+    on a cycle, else as many as its lower bound. Empty if the return arc's bound sets the count."""
+    component: list[int]
+    entrances: list[int]
+    """For each component with a required arc, an arc into it. That many walks can use them all."""
+
+
+def condense(problem: Circulation) -> Condensed | None:
+    """Return the least count and its proof, or None if a required arc is on no walk."""
+    arcs = list(problem.open_arcs())
+    component = strong_components(problem.size, [(tail, head) for _, tail, head in arcs])
+    lower = problem.lower
+    inner_arc = {
+        component[tail]: arc
+        for arc, tail, head in reversed(arcs)
+        if lower[arc] and component[tail] == component[head]
+    }
+
+    # Arcs enter a component at the node with its number, and leave it from `exits`.
+    exits = list(range(max(component) + 1))
+    for offset, part in enumerate(inner_arc, len(exits)):
+        exits[part] = offset
+    acyclic = Circulation(
+        len(exits) + len(inner_arc), component[problem.source], exits[component[problem.sink]]
+    )
+    acyclic.lower[RETURN] = lower[RETURN]
+    original = [RETURN]
+    for part, arc in inner_arc.items():
+        acyclic.add_arc(part, exits[part], 1)
+        original.append(arc)
+    for arc, tail, head in arcs:
+        if component[tail] != component[head]:
+            acyclic.add_arc(exits[component[tail]], component[head], lower[arc])
+            original.append(arc)
+
+    fewest = balance(acyclic, "count")
+    if fewest is None:
+        return None
+    flow, cut, _ = fewest
+    antichain = []
+    entrances = {}
+    for arc, tail, head in acyclic.open_arcs():
+        if cut and acyclic.lower[arc] and cut[head] and not cut[tail]:
+            antichain.append(original[arc])
+        if flow[arc] and head in inner_arc:
+            entrances[head] = original[arc]
+    return Condensed(flow[RETURN], sorted(antichain), component, list(entrances.values()))

@@ -1,0 +1,64 @@
+"""The residual graph on which every flow algorithm works."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+class Residual:
+    """Arcs with capacities, and nodes with an excess that is still to be routed.
+
+    Arc ``i`` of the problem becomes the residual arcs ``2i`` (forward) and ``2i + 1`` (its own
+    reverse, even beside an antiparallel arc), so ``a ^ 1`` is the partner of ``a``. The paper's
+    extra source and sink are not built: a positive excess stands for an unsaturated arc from the
+    one, a negative excess for an unsaturated arc to the other.
+    """
+
+    __slots__ = ("excess", "head", "out", "room")
+
+    def __init__(
+        self,
+        tails: Sequence[int],
+        heads: Sequence[int],
+        capacities: Sequence[int],
+        excess: list[int],
+    ) -> None:
+        self.excess = excess
+        self.head = [0] * (2 * len(tails))
+        self.head[::2] = heads
+        self.head[1::2] = tails
+        self.room = [0] * len(self.head)
+        self.room[::2] = capacities
+        out: list[list[int]] = [[] for _ in excess]
+        for arc, node in enumerate(self.head):
+            out[node].append(arc ^ 1)
+        self.out = out
+
+    def flow(self) -> list[int]:
+        """The flow on each arc of the problem."""
+        return self.room[1::2]
+
+    def augment(self, start: int, path: Sequence[int], end: int) -> None:
+        """Send along ``path`` as much as it holds, ``start`` has and ``end`` lacks."""
+        room, excess = self.room, self.excess
+        amount = min(excess[start], -excess[end])
+        for arc in path:
+            if room[arc] < amount:
+                amount = room[arc]
+        for arc in path:
+            room[arc] -= amount
+            room[arc ^ 1] += amount
+        excess[start] -= amount
+        excess[end] += amount
+
+    def reached_by_excess(self) -> list[bool]:
+        """Which nodes can some excess reach? After a maximum flow, this is a minimum cut."""
+        head, room, out = self.head, self.room, self.out
+        seen = [amount > 0 for amount in self.excess]
+        found = [node for node, inside in enumerate(seen) if inside]
+        for node in found:
+            for arc in out[node]:
+                if room[arc] and not seen[head[arc]]:
+                    seen[head[arc]] = True
+                    found.append(head[arc])
+        return seen
