@@ -239,7 +239,7 @@ class Expressions:
 
 
 def _short_circuits(node: nodes.NodeNG) -> bool:
-    """Does an `and` or `or` decide this value? Testing it as a whole would test an operand twice."""
+    """Does `and` or `or` decide this value? Testing it whole would test an operand twice."""
     if type(node) is nodes.IfExp:
         return _short_circuits(node.body) or _short_circuits(node.orelse)
     if type(node) is nodes.UnaryOp and node.op == "not":

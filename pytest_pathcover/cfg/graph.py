@@ -69,7 +69,7 @@ class Edge(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """Iterations start at `head`. Edges from `first_edge` test, and from `body_edge` run the body."""
+    """Iterations start at `head`. The test's edges begin at `first_edge`, then come the body's."""
 
     line: int
     code: str

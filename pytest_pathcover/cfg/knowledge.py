@@ -172,7 +172,7 @@ def _own_method(callee: nodes.NodeNG) -> nodes.NodeNG | None:
     owner = callee.parent
     while owner is not None and not isinstance(owner, nodes.ClassDef):
         owner = owner.parent
-    bindings = owner.locals.get(callee.attrname, ()) if owner else ()
+    bindings = owner.locals.get(callee.attrname, []) if owner else []
     return bindings[0] if len(bindings) == 1 else None
 
 

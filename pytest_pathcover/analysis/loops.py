@@ -1,0 +1,56 @@
+"""A loop's iterations as a covering problem.
+
+A postman tour from the loop's head falls into iterations, each a path from the head through the
+body. Calls are not counted here, so an iteration may also end by leaving the loop.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+from ..cfg.graph import EXIT, Edge, Function, Loop
+from .problem import Problem
+
+
+def iteration_problem(
+    function: Function, loop: Loop, wanted: Collection[int]
+) -> tuple[Problem, list[int]]:
+    """Return the problem of covering `wanted`, and the function's index of each of its edges."""
+    edges = function.edges
+    inside = range(loop.first_edge, loop.end_edge)
+    body = range(loop.body_edge, loop.end_edge)
+    test = [i for i in range(loop.first_edge, loop.body_edge) if edges[i].outcome != "interrupted"]
+    if not body:
+        return Problem(2, (), ()), []
+    tails = {edges[index].tail for index in inside}
+    leaves_test = {edges[index].head for index in test} - tails
+    enters = _leading_to({edges[loop.body_edge].tail}, (edges[index] for index in test))
+    # An edge of the test that can lead straight out of the loop needs no iteration.
+    free = _leading_to(leaves_test, (edges[index] for index in test))
+    kept = [index for index in test if edges[index].head in enters] + list(body)
+    numbers = {loop.head: 0}
+    for index in kept:
+        numbers.setdefault(edges[index].tail, len(numbers) + 1)
+
+    def renumbered(edge: Edge) -> Edge:
+        return edge._replace(tail=numbers[edge.tail], head=numbers.get(edge.head) or EXIT)
+
+    goals = [
+        position
+        for position, index in enumerate(kept)
+        if index in wanted and (index in body or edges[index].head not in free)
+    ]
+    return Problem(len(numbers) + 1, [renumbered(edges[index]) for index in kept], goals), kept
+
+
+def _leading_to(targets: set[int], edges: Iterable[Edge]) -> set[int]:
+    tails = defaultdict(list)
+    for edge in edges:
+        tails[edge.head].append(edge.tail)
+    found, stack = set(targets), list(targets)
+    while stack:
+        fresh = set(tails[stack.pop()]) - found
+        found |= fresh
+        stack += fresh
+    return found

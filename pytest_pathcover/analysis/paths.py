@@ -1,0 +1,101 @@
+"""A planned path as a person would follow it: the decisions on it, and how it ends."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from ..cfg.graph import NO_PROBE, WAYS_PER_FINALLY, Edge, Function
+from .problem import bits, contradictions, mask_of
+
+_NOTEWORTHY = frozenset({"true", "false", "entered", "exhausted", "matched", "unmatched"})
+_NOTEWORTHY |= {"caught", "suppressed", "interrupted"}
+
+
+class Step(NamedTuple):
+    edge: Edge
+    #: No test has taken this edge, and no earlier path of the plan does.
+    new: bool
+
+
+class Path(NamedTuple):
+    #: Indexes into the function's edges.
+    edges: tuple[int, ...]
+    steps: tuple[Step, ...]
+    #: The `return` or the exception that ends the call; None if it runs off the end.
+    ending: Edge | None
+    #: Statements run.
+    cost: int
+    #: Conditions that the path needs both true and false, which no equally small plan avoided.
+    contradicts: tuple[str, ...]
+
+
+def describe(
+    function: Function, plan: Sequence[Sequence[int]], goals: Collection[int]
+) -> list[Path]:
+    left = set(goals)
+    # With nothing taken yet, it goes without saying that a path's statements are new.
+    partly_taken = len(left) < sum(edge.required for edge in function.edges)
+    paths = []
+    for indexes in plan:
+        steps, edges = [], []
+        running: Edge | None = None  # the last statement reached
+        lines: set[int] = set()
+        shown_new = False  # a new edge follows from the new step before it
+        for index in indexes:
+            edge, new = function.edges[index], index in left
+            left.discard(index)
+            if edge.outcome == "interrupted" and running and edge.line not in lines:
+                # Several statements end at this node, and the edge names another path's.
+                edge = running._replace(outcome="interrupted", required=False, probe=NO_PROBE)
+            elif edge.outcome == "reached":
+                running, lines = edge, {edge.line}
+            else:
+                lines.add(edge.line)
+            if edge.outcome in _NOTEWORTHY or (new and not shown_new and partly_taken):
+                steps.append(Step(edge, new))
+            if edge.probe != NO_PROBE:
+                shown_new = new
+            edges.append(edge)
+        paths.append(
+            Path(
+                tuple(indexes),
+                tuple(steps),
+                _ending(edges),
+                sum(function.edges[index].outcome == "reached" for index in indexes),
+                tuple(
+                    function.conditions[n] for n in bits(contradictions(function.edges, indexes))
+                ),
+            )
+        )
+    return paths
+
+
+def _ending(edges: Sequence[Edge]) -> Edge | None:
+    ending = None
+    pending: dict[int, Edge | None] = {}  # what each `finally` block interrupted
+    for edge in edges:
+        if edge.outcome in ("returned", "raised", "interrupted"):
+            ending = edge
+        elif edge.outcome in ("caught", "suppressed"):
+            ending = None
+        elif edge.way > 0:
+            pending[edge.way // WAYS_PER_FINALLY], ending = ending, None
+        elif edge.way:
+            ending = pending.get(-edge.way // WAYS_PER_FINALLY)
+    return ending
+
+
+def closest_test(function: Function, path: Path, tests: Mapping[int, str]) -> str | None:
+    """The test that takes most of the path and, among those, least else.
+
+    `tests` maps sets of the function's probes, counted from its first, to a test that hit them.
+    """
+    probes = [function.edges[index].probe for index in path.edges]
+    wanted = mask_of([probe - function.first_probe for probe in probes if probe != NO_PROBE])
+    hits = max(
+        tests,
+        key=lambda hits: ((hits & wanted).bit_count(), -(hits & ~wanted).bit_count()),
+        default=None,
+    )
+    return None if hits is None else tests[hits]

@@ -1,0 +1,134 @@
+"""The results of a whole project: what every report formats and every gate judges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..cfg.graph import Function, Level, SourceGraphs
+from ..project.project import Project
+from ..record.recording import FileRecord, Recording
+from .functions import FunctionResult
+from .memo import Memo
+
+if TYPE_CHECKING:
+    from .planning import Objective
+
+
+class Totals(NamedTuple):
+    """Sums over measured functions."""
+
+    edges: int
+    covered: int
+    min_calls: int
+    more_calls: int
+
+    @classmethod
+    def of(cls, functions: Iterable[FunctionResult]) -> Totals:
+        rows = [(f.edges, f.covered, f.min_calls, f.more_calls) for f in functions if f.measured]
+        return cls(*map(sum, zip((0, 0, 0, 0), *rows, strict=True)))
+
+
+@dataclass
+class FileResult:
+    name: str
+    #: Why the file was not measured, or "".
+    reason: str
+    functions: list[FunctionResult]
+    #: Mistakes in pragmas, each with its line.
+    warnings: Sequence[tuple[int, str]]
+    memo: Memo
+
+    @property
+    def measured(self) -> bool:
+        return not self.reason
+
+
+@dataclass
+class Results:
+    project: Project
+    objective: Objective
+    #: False for a plan from source alone, where nothing counts as covered.
+    from_run: bool
+    files: list[FileResult]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def level(self) -> Level:
+        return self.project.rules.level
+
+    @cached_property
+    def functions(self) -> list[FunctionResult]:
+        """The measured ones, in source order."""
+        return [f for file in self.files for f in file.functions if f.measured]
+
+    @cached_property
+    def gaps(self) -> list[FunctionResult]:
+        """The measured functions that miss an edge, worst first."""
+        gaps = [function for function in self.functions if function.missing]
+        if self.from_run:
+            return sorted(gaps, key=lambda f: (-len(f.missing), -f.more_calls))
+        return sorted(gaps, key=lambda f: (-f.min_calls, -f.edges))
+
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals.of(self.functions)
+
+    @cached_property
+    def unmeasured(self) -> list[tuple[str, str]]:
+        """Each file or function that was not measured, with the reason."""
+        entries = []
+        for file in self.files:
+            if file.reason:
+                entries.append((file.name, file.reason))
+            else:
+                skipped = [f for f in file.functions if f.reason]
+                entries += [(f"{f.file}:{f.line} {f.name}", f.reason) for f in skipped]
+        return entries
+
+    def save(self) -> None:
+        """Cache what has been solved so far."""
+        for file in self.files:
+            file.memo.save()
+
+
+def analyse(project: Project, recording: Recording, objective: Objective) -> Results:
+    project.prepare(recording.files)
+    files = [
+        _file(project, name, record, objective) for name, record in sorted(recording.files.items())
+    ]
+    return Results(project, objective, True, files, list(recording.notes))
+
+
+def analyse_source(project: Project, names: Sequence[str], objective: Objective) -> Results:
+    project.prepare(names)
+    return Results(project, objective, False, [_file(project, n, None, objective) for n in names])
+
+
+def _file(
+    project: Project, name: str, record: FileRecord | None, objective: Objective
+) -> FileResult:
+    graphs, memo = project.graphs(name), Memo(project, name)
+    reason = graphs.error or (_file_problem(graphs, record) if record else "")
+    usable = record.aligned_with(graphs.sites) if record and not reason else None
+    taken, hits = (usable.taken(), usable.hits) if usable else (0, {})
+    functions = [
+        FunctionResult(name, graph, taken, hits, reason or _unseen(graph, usable), objective, memo)
+        for graph in graphs.functions
+    ]
+    return FileResult(name, reason, functions, graphs.warnings, memo)
+
+
+def _file_problem(graphs: SourceGraphs, record: FileRecord) -> str:
+    if record.digest != graphs.digest:
+        return "its source has changed since it was recorded"
+    return record.unmeasured if graphs.functions else ""
+
+
+def _unseen(graph: Function, record: FileRecord | None) -> str:
+    if record is None:
+        return ""
+    probes = range(graph.first_probe, graph.end_probe) if record.unseen else ()
+    return graph.opaque or next((record.unseen[p] for p in probes if p in record.unseen), "")

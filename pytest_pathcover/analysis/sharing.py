@@ -1,0 +1,207 @@
+"""Share goals among a given number of paths through an unfolding.
+
+Any copy of an edge meets its goal, which makes this a set cover rather than a flow, so it is
+searched. Each call has *duties*, goals that it must take, and a path that takes them. A goal that
+no path happens to take is tried as a duty of each call in turn. Every cover gives that goal to
+some call, so a search that ends without one proves that there is none.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple, TypeAlias
+
+from ..core.components import strong_components
+from ..core.cover import cheapest_paths
+from .problem import Problem, bits, mask_of
+from .unfolding import SINK, SOURCE, Unfolding
+
+#: A linked list of arcs, last first.
+Trail: TypeAlias = "tuple[int, Trail] | None"
+
+
+class OutOfBudgetError(Exception):
+    """The search stopped without an answer either way."""
+
+
+class Budget:
+    """Counts steps, not seconds, so that a result is the same on every machine."""
+
+    def __init__(self, steps: int) -> None:
+        self.left = steps
+
+    def spend(self, steps: int) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise OutOfBudgetError
+
+
+class Call(NamedTuple):
+    duties: int
+    #: Every goal that the call's path takes.
+    takes: int
+
+
+class Sharing:
+    """Sets of goals are bit sets of edge indexes. A loop is one part, whose goals come together."""
+
+    def __init__(self, problem: Problem, unfolding: Unfolding, budget: Budget) -> None:
+        self.goals = mask_of(problem.goals)
+        self._problem, self._unfolding, self._budget = problem, unfolding, budget
+        self._costs = problem.costs()
+        self._part = part = strong_components(unfolding.size, unfolding.arcs)
+        count = max(part) + 1
+        self._inside = [0] * count
+        self._exits: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
+        for arc, (tail, head) in enumerate(unfolding.arcs):
+            goal = self.goals & 1 << unfolding.origins[arc]
+            if part[tail] == part[head]:
+                self._inside[part[tail]] |= goal
+            else:
+                self._exits[part[tail]].append((part[head], goal, arc))
+        self._ahead = self._inside[:]
+        ends = {part[SINK]}
+        for here in reversed(range(count)):
+            self._exits[here] = [step for step in self._exits[here] if step[0] in ends]
+            for there, goal, _ in self._exits[here]:
+                ends.add(here)
+                self._ahead[here] |= goal | self._ahead[there]
+        self._together = self._pairs(ends)
+
+    def _pairs(self, ends: set[int]) -> dict[int, int]:
+        """For each goal, the goals that share some path with it."""
+        together = dict.fromkeys(self._problem.goals, 0)
+        behind = self._inside[:]
+        for here, exits in enumerate(self._exits):
+            for goal in bits(self._inside[here] if here in ends else 0):
+                together[goal] |= behind[here] | self._ahead[here]
+            for there, bit, _ in exits:
+                behind[there] |= behind[here] | bit
+                if bit:
+                    together[bit.bit_length() - 1] |= behind[here] | bit | self._ahead[there]
+        return together
+
+    def possible(self) -> int:
+        """The goals that lie on some path."""
+        return reduce(or_, self._together.values(), 0)
+
+    def widen(self, apart: Sequence[int]) -> list[int]:
+        """Add goals to a set of which no two share a path, keeping it so."""
+        wider = list(apart)
+        clashing = reduce(or_, (self._together[goal] for goal in apart), 0)
+        for goal in self._problem.goals:
+            if not clashing >> goal & 1:
+                wider.append(goal)
+                clashing |= self._together[goal]
+        return wider
+
+    def share(self, count: int, apart: Sequence[int], goals: int) -> list[int] | None:
+        """Split `goals` into `count` sets that each lie on a path, or prove that impossible.
+
+        No two of `apart` share a path, so each starts a call of its own.
+        """
+        calls: list[Call] = []
+        left = goals
+        for duties in [1 << goal for goal in apart if goals >> goal & 1]:
+            found = self._best_path(duties, left)
+            if found is None:
+                return None
+            calls.append(Call(duties, found[0]))
+            left &= ~found[0]
+        calls += [Call(0, 0)] * (count - len(calls))
+        stack = [iter([calls])]
+        while stack:
+            state = next(stack[-1], None)
+            if state is None:
+                stack.pop()
+            elif left := goals & ~reduce(or_, (call.takes for call in state), 0):
+                stack.append(self._choices(state, goals, left))
+            else:
+                return _divide(state, goals)
+        return None
+
+    def _choices(self, calls: list[Call], goals: int, left: int) -> Iterator[list[Call]]:
+        """Give the goal that fits the fewest calls to each of those in turn."""
+        self._budget.spend(len(calls) * left.bit_count())
+        fits = [
+            reduce(int.__and__, map(self._together.__getitem__, bits(c.duties)), -1) for c in calls
+        ]
+        goal = min(bits(left), key=lambda goal: sum(fit >> goal & 1 for fit in fits))
+        tried = set()
+        for index in sorted(range(len(calls)), key=lambda index: calls[index].duties.bit_count()):
+            duties = calls[index].duties | 1 << goal
+            if fits[index] >> goal & 1 and duties not in tried:
+                tried.add(duties)
+                others = calls[:index] + calls[index + 1 :]
+                wanted = goals & ~reduce(or_, (call.takes for call in others), 0)
+                if found := self._best_path(duties, wanted):
+                    yield [*calls[:index], Call(duties, found[0]), *calls[index + 1 :]]
+
+    def _best_path(self, duties: int, wanted: int) -> tuple[int, list[int]] | None:
+        """Return the goals taken and the arcs between parts, of a path that takes all `duties`.
+
+        It is the least odd such path, then tends to take most of `wanted`, then is cheapest.
+        """
+        edges, origins = self._problem.edges, self._unfolding.origins
+        start = self._part[SOURCE]
+        # For each part, and each set of duties done: rank, goals taken, and a linked list of arcs.
+        best: dict[int, dict[int, tuple[tuple[int, int, int], int, Trail]]] = {
+            start: {self._inside[start] & duties: ((0, 0, 0), self._inside[start], None)}
+        }
+        steps = 0
+        for here in range(start, self._part[SINK]):
+            for (odd, _, cost), takes, trail in best.pop(here, {}).values():
+                steps += len(self._exits[here])
+                for there, goal, arc in self._exits[here]:
+                    now = takes | goal | self._inside[there]
+                    if duties & ~(now | self._ahead[there]):
+                        continue
+                    edge = origins[arc]
+                    gain = (now & wanted).bit_count()
+                    rank = odd + edges[edge].oddness, -gain, cost + self._costs[edge]
+                    rivals = best.setdefault(there, {})
+                    if now & duties not in rivals or rank < rivals[now & duties][0]:
+                        rivals[now & duties] = rank, now, (arc, trail)
+            if steps > self._budget.left:
+                break
+        self._budget.spend(steps + 1)
+        if duties not in best.get(self._part[SINK], {}):
+            return None
+        _, takes, trail = best[self._part[SINK]][duties]
+        arcs = []
+        while trail:
+            arc, trail = trail
+            arcs.append(arc)
+        return takes, arcs
+
+    def route(self, duties: int) -> list[int] | None:
+        """Return a cheap path, as edge indexes, that takes these goals."""
+        found = self._best_path(duties, 0)
+        if found is None:
+            return None
+        size, arcs, origins = self._unfolding
+        part = self._part
+        visited = {part[SOURCE], *(part[arcs[arc][1]] for arc in found[1])}
+        loops = [a for a, (t, h) in enumerate(arcs) if part[t] == part[h] and part[t] in visited]
+        usable = found[1] + loops
+        one_copy: dict[int, int] = {}
+        for index, arc in enumerate(usable):
+            if duties >> origins[arc] & 1:
+                one_copy.setdefault(origins[arc], index)
+        costs = [self._costs[origins[arc]] for arc in usable]
+        required = list(one_copy.values()) or [0]
+        walks = cheapest_paths(
+            size, [arcs[a] for a in usable], costs, required, SOURCE, SINK, "count-cost"
+        )
+        return [origins[usable[index]] for index in walks.paths[0]]
+
+
+def _divide(calls: list[Call], goals: int) -> list[int]:
+    left = goals & ~reduce(or_, (call.duties for call in calls), 0)
+    shares = []
+    for call in calls:
+        shares.append(call.duties | call.takes & left)
+        left &= ~call.takes
+    return shares

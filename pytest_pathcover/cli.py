@@ -1,0 +1,71 @@
+"""The `pathcover` command."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from . import __version__
+from .errors import UsageError
+from .plugin import OPTIONS
+from .project.settings import find_root, load_settings
+
+
+class _Command(NamedTuple):
+    """Its code is the module of the same name in `commands`."""
+
+    summary: str
+    #: The names in `OPTIONS` that it takes.
+    options: tuple[str, ...] = ()
+
+
+_COMMANDS = {
+    "plan": _Command(
+        "show the calls that each function needs, from source alone",
+        ("source", "level", "objective", "report", "show"),
+    ),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 for success, 1 for a failed gate or an infeasible problem, 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except UsageError as error:
+        print(f"pathcover: error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _run(argv: Sequence[str]) -> int:
+    parser = ArgumentParser(prog="pathcover", description="The calls that each function needs.")
+    parser.add_argument("--version", action="version", version=f"pathcover {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, command in _COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=command.summary, description=command.summary)
+        if list(argv[:1]) == [name]:  # import only the command that runs
+            module = import_module(f".commands.{name}", __package__)
+            module.add_arguments(subparser)
+            for option in command.options:
+                subparser.add_argument(f"--{option}", default=None, **OPTIONS[option])
+            arguments = subparser.parse_intermixed_args(argv[1:])
+            given = {o: getattr(arguments, o.replace("-", "_")) for o in command.options}
+            root = find_root(Path.cwd())
+            status: int = module.run(arguments, root, load_settings(root, OPTIONS, given))
+            return status
+    parser.parse_args(argv)  # prints the help, the version or an error, and exits
+    return 2

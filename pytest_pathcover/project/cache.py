@@ -1,0 +1,76 @@
+"""A cache on disk that can be damaged, shared or missing without harm.
+
+An entry has a slot, which names its file, and a key, which says what it was computed from. A new
+key overwrites the slot, so the cache does not grow as a project is edited.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import marshal
+import os
+import sys
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .files import write_atomically
+
+DIRECTORY_NAME = ".pathcover_cache"
+_TAG = "Signature: 8a477f597d28d172789f06886806bc55\n"  # tells backup tools to skip the folder
+
+
+@functools.cache
+def _tool_stamp() -> str:
+    """Changes with the interpreter and with our own code, also between releases."""
+    package = Path(__file__).parent.parent
+    stamps = [
+        (entry.name, entry.stat().st_size, entry.stat().st_mtime_ns)
+        for part in ("analysis", "cfg", "core", "project", "record")
+        for entry in os.scandir(package / part)
+        if entry.name.endswith(".py")
+    ]
+    return repr((__version__, sys.version, sorted(stamps)))
+
+
+def _hash(value: object) -> bytes:
+    return hashlib.sha256(repr(value).encode(errors="backslashreplace")).digest()[:16]
+
+
+class Cache:
+    def __init__(self, root: Path) -> None:
+        self.directory = root / (os.environ.get("PATHCOVER_CACHE_DIR") or DIRECTORY_NAME)
+        self._stamp = _hash(_tool_stamp())
+        self._prepared = False
+
+    def read(self, slot: object, key: object) -> bytes | None:
+        try:
+            data = self._path(slot).read_bytes()
+        except Exception:  # also whatever a test's fake file system raises
+            return None
+        payload = data[20:]
+        return payload if data[:20] == self._header(key, payload) else None
+
+    def write(self, slot: object, key: object, payload: bytes) -> None:
+        with suppress(Exception):  # a read-only checkout only makes the next run slower
+            if not self._prepared and not self.directory.exists():
+                write_atomically(self.directory / ".gitignore", [b"*\n"])
+                write_atomically(self.directory / "CACHEDIR.TAG", [_TAG.encode()])
+            self._prepared = True
+            write_atomically(self._path(slot), [self._header(key, payload), payload])
+
+    def load(self, slot: object, key: object) -> Any:
+        payload = self.read(slot, key)
+        return None if payload is None else marshal.loads(payload)
+
+    def store(self, slot: object, key: object, value: Any) -> None:
+        self.write(slot, key, marshal.dumps(value))
+
+    def _path(self, slot: object) -> Path:
+        return self.directory / _hash((sys.implementation.cache_tag, slot)).hex()
+
+    def _header(self, key: object, payload: bytes) -> bytes:
+        return _hash((self._stamp, key)) + zlib.crc32(payload).to_bytes(4)

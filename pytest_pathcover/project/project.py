@@ -1,0 +1,112 @@
+"""A project's source files and their graphs."""
+
+from __future__ import annotations
+
+import marshal
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..cfg.graph import Level, Rules, SourceGraphs
+from ..cfg.source import digest
+from . import coverage_config
+from .cache import Cache
+from .sources import TEST_FILES, find_sources
+
+#: Source bytes that are worth starting one more child for.
+_BYTES_PER_CHILD = 150_000
+_MAX_CHILDREN = 8
+
+
+class Project:
+    """Files are named by their path from the root, with `/`.
+
+    A file is read once, so its text and its graphs stay those of one moment of the run.
+    """
+
+    def __init__(self, root: Path, level: Level, coverage_file: str | None = None) -> None:
+        self.root = Path(os.path.realpath(root))
+        self.cache = Cache(self.root)
+        self.config = coverage_config.load(self.root, self.cache, coverage_file)
+        self.rules = Rules(level, self.config.exclude, self.config.partial)
+        self._sources: dict[str, bytes | OSError] = {}
+        self._packed: dict[str, bytes] = {}
+        self._graphs: dict[str, SourceGraphs] = {}
+
+    def find(self, sources: Sequence[str], test_files: Sequence[str] = TEST_FILES) -> list[str]:
+        """Name the files that these source options select."""
+        paths = find_sources(self.root, sources, self.config, test_files)
+        return [self.name_of(path) for path in paths]
+
+    def name_of(self, path: str | Path) -> str:
+        real = os.path.realpath(path)
+        try:
+            return os.path.relpath(real, self.root).replace(os.sep, "/")
+        except ValueError:  # on another drive
+            return real.replace(os.sep, "/")
+
+    def path_of(self, name: str) -> str:
+        return os.path.normpath(os.path.join(self.root, name))
+
+    def source(self, name: str) -> bytes:
+        """The file's bytes. Raises OSError if it cannot be read."""
+        if name not in self._sources:
+            try:
+                if not os.path.isfile(self.path_of(name)):  # a named pipe would block
+                    raise FileNotFoundError(2, "no such file")
+                self._sources[name] = Path(self.path_of(name)).read_bytes()
+            except OSError as error:
+                self._sources[name] = error
+        source = self._sources[name]
+        if isinstance(source, OSError):
+            raise source
+        return source
+
+    def key(self, name: str) -> tuple[str, Rules]:
+        """What the file's graphs are computed from. Raises OSError if it cannot be read."""
+        return digest(self.source(name)), self.rules
+
+    def graphs(self, name: str) -> SourceGraphs:
+        if name not in self._graphs:
+            self.prepare([name])
+        if name in self._packed:
+            self._graphs[name] = SourceGraphs.unflatten(marshal.loads(self._packed.pop(name)))
+        return self._graphs[name]
+
+    def prepare(self, names: Iterable[str]) -> None:
+        """Read these files now, and build in child processes the graphs that are not cached."""
+        stale = []
+        for name in names:
+            if name in self._graphs or name in self._packed:
+                continue
+            try:
+                packed = self.cache.read(("graphs", name, self.rules.level), self.key(name))
+            except OSError as error:
+                self._graphs[name] = SourceGraphs("", f"cannot be read: {error.strerror}")
+                continue
+            if packed is None:
+                stale.append(name)
+            else:
+                self._packed[name] = packed
+        if stale:
+            self._build(stale)
+
+    def _build(self, names: list[str]) -> None:
+        from .workers import call_each, usable_cores
+
+        names.sort(key=lambda name: -len(self.source(name)))  # no large file is left for last
+        size = sum(len(self.source(name)) for name in names)
+        jobs = min(usable_cores(), _MAX_CHILDREN, 1 + size // _BYTES_PER_CHILD)
+        calls = [(self.source(name), self.rules) for name in names]
+        for name, packed in zip(names, call_each(_build_packed, calls, jobs), strict=True):
+            if packed is None:
+                self._graphs[name] = SourceGraphs(self.key(name)[0], "the parser crashed on it")
+            else:
+                self._packed[name] = packed
+                self.cache.write(("graphs", name, self.rules.level), self.key(name), packed)
+
+
+def _build_packed(source: bytes, rules: Rules) -> bytes:
+    from ..cfg.build import build
+
+    return marshal.dumps(build(source, rules).flatten())

@@ -1,0 +1,1 @@
+"""A run to edges taken: probes, the import hook, the coverage.py reader and the data file."""

@@ -1,0 +1,71 @@
+"""Notice code that runs without its probes, so that it is not reported as untested.
+
+Other import hooks, `runpy.run_path` and decorators that recompile a function all go round our
+hook, but none can make code runnable without an audit event. Tools that read bytecode (numba,
+`marshal`) would choke on probes; they too raise an event, in time to be given the ordinary code.
+"""
+
+from __future__ import annotations
+
+import sys
+from types import CodeType, FrameType, FunctionType
+from typing import Any, Protocol
+
+_BYTECODE_READERS = ("numba.",)
+
+
+class Listener(Protocol):
+    def code_made_runnable(self, code: CodeType, caller: FrameType) -> None: ...
+
+    def bytecode_wanted(self, function: FunctionType, reader: str) -> None: ...
+
+
+_listeners: list[Listener] = []
+_installed = False
+
+
+def listen(listener: Listener) -> None:
+    global _installed
+    _listeners.append(listener)
+    if not _installed:  # an audit hook cannot be removed, so all listeners share one
+        _installed = True
+        sys.addaudithook(_on_event)
+
+
+def stop_listening(listener: Listener) -> None:
+    if listener in _listeners:
+        _listeners.remove(listener)
+
+
+def _on_event(
+    event: str,
+    arguments: tuple[Any, ...],
+    _wanted: frozenset[str] = frozenset(
+        {"exec", "function.__new__", "object.__getattr__", "object.__setattr__"}
+    ),
+) -> None:
+    if event in _wanted and _listeners:
+        try:  # noqa: SIM105 (this runs thousands of times a second)
+            _dispatch(event, arguments)
+        except Exception:  # it would be raised in the user's program
+            pass
+
+
+def _dispatch(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "object.__getattr__":
+        if arguments[1] == "__code__" and type(arguments[0]) is FunctionType:
+            reader = _bytecode_reader(sys._getframe(2))
+            for listener in _listeners if reader else ():
+                listener.bytecode_wanted(arguments[0], reader)
+        return
+    code = arguments[-1]
+    if type(code) is CodeType and (event != "object.__setattr__" or arguments[1] == "__code__"):
+        for listener in _listeners:
+            listener.code_made_runnable(code, sys._getframe(2))
+
+
+def _bytecode_reader(caller: FrameType) -> str:
+    module = caller.f_globals.get("__name__")
+    if type(module) is str and module.startswith(_BYTECODE_READERS):
+        return module.partition(".")[0]
+    return "marshal" if "marshal" in caller.f_code.co_names else ""

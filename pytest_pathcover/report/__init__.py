@@ -1,0 +1,1 @@
+"""Formats results, and computes nothing. `outputs.write_reports` is the way in."""

@@ -1,0 +1,103 @@
+"""The JSON report. Fields may be added, but never changed or removed; see docs/formats.md."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from ..analysis.functions import FunctionResult, LoopResult
+from ..analysis.paths import Path
+from ..analysis.results import FileResult, Results
+from ..cfg.graph import Edge
+from . import words
+
+FORMAT = 1
+
+
+def render(results: Results) -> Iterator[str]:
+    """Yield the document a file at a time, so that a large one is never whole in memory."""
+    head = {
+        "format": FORMAT,
+        "level": results.level,
+        "objective": results.objective,
+        "from_run": results.from_run,
+        "notes": results.notes,
+        "totals": results.totals._asdict(),
+    }
+    yield json.dumps(head)[:-1] + ', "files": {'
+    for number, file in enumerate(results.files):
+        entry = json.dumps(_file(file, results.from_run))
+        yield f"{',' if number else ''}\n{json.dumps(file.name)}: {entry}"
+    yield "\n}}\n"
+
+
+def _status(result: FileResult | FunctionResult) -> dict[str, Any]:
+    return {"measured": True} if result.measured else {"measured": False, "reason": result.reason}
+
+
+def _file(file: FileResult, from_run: bool) -> dict[str, Any]:
+    return {
+        **_status(file),
+        "warnings": [{"line": line, "message": message} for line, message in file.warnings],
+        "functions": [_function(function, from_run) for function in file.functions],
+    }
+
+
+def _function(function: FunctionResult, from_run: bool) -> dict[str, Any]:
+    measured = function.measured
+    missing = [function.graph.edges[index] for index in function.missing] if measured else []
+    return {
+        "name": function.name,
+        "line": function.line,
+        "end_line": function.graph.end_line,
+        **_status(function),
+        "edges": function.edges,
+        "covered": function.covered if measured else None,
+        "min_calls": function.min_calls,
+        "more_calls": function.more_calls if measured else None,
+        "proof": [_edge(edge) for edge in function.proof],
+        "missing": [_edge(edge) for edge in sorted(missing, key=lambda e: (e.line, e.column))],
+        "paths": [
+            {**_path(path), "closest_test": function.closest_test(path)}
+            for path in (function.paths if measured else [])
+        ],
+        "loops": [_loop(loop, measured, from_run) for loop in function.loops],
+    }
+
+
+def _edge(edge: Edge) -> dict[str, Any]:
+    return {
+        "line": edge.line,
+        "column": edge.column,
+        "end_line": edge.end_line,
+        "end_column": edge.end_column,
+        "code": edge.code,
+        "outcome": edge.outcome,
+    }
+
+
+def _steps(path: Path) -> list[dict[str, Any]]:
+    return [{**_edge(step.edge), "new": step.new} for step in path.steps]
+
+
+def _path(path: Path) -> dict[str, Any]:
+    return {
+        "text": words.path_words(path),
+        "steps": _steps(path),
+        "ending": path.ending and _edge(path.ending),
+        "cost": path.cost,
+        "contradicts": path.contradicts,
+    }
+
+
+def _loop(loop: LoopResult, measured: bool, from_run: bool) -> dict[str, Any]:
+    iterations = loop.iterations if measured else []
+    return {
+        "line": loop.line,
+        "code": loop.code,
+        "min_iterations": loop.min_iterations,
+        "more_iterations": loop.more_iterations if measured else None,
+        "text": words.loop_words(loop, from_run) if iterations else "",
+        "iterations": [{"steps": _steps(path), "cost": path.cost} for path in iterations],
+    }

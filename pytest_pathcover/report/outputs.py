@@ -1,0 +1,69 @@
+"""`KIND[:DEST]`: which reports to make, and where they go."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..errors import UsageError
+from ..project.files import write_atomically
+
+if TYPE_CHECKING:
+    from ..analysis.results import Results
+
+SCREEN = "-"
+
+
+class _Kind(NamedTuple):
+    #: Has `render(results)`, which yields text. Imported only when it is asked for.
+    module: str
+    default_destination: str
+
+
+_KINDS = {
+    "term": _Kind("terminal", SCREEN),
+    "json": _Kind("json_report", "pathcover.json"),
+}
+
+
+class Output(NamedTuple):
+    kind: str
+    #: None for the screen.
+    path: Path | None
+
+
+def parse_outputs(specs: Sequence[str]) -> list[Output]:
+    """Check the reports asked for, before any test has run."""
+    outputs = []
+    for spec in specs or ["term"]:
+        kind, _, destination = spec.partition(":")
+        if kind not in _KINDS:
+            raise UsageError(f"unknown report {kind!r}; choose from {', '.join(_KINDS)}")
+        destination = destination or _KINDS[kind].default_destination
+        path = None if destination == SCREEN else Path(destination).expanduser().absolute()
+        if path is not None and path.is_dir():
+            raise UsageError(f"the {kind} report needs a file, but {destination} is a folder")
+        outputs.append(Output(kind, path))
+    return list(dict.fromkeys(outputs))
+
+
+def write_reports(
+    results: Results, outputs: Sequence[Output], show: int | None, screen: Callable[[str], object]
+) -> list[str]:
+    """Write every report that can be written, and return a message for each that could not."""
+    failures = []
+    for kind, path in outputs:
+        render = import_module(f".{_KINDS[kind].module}", __package__).render
+        chunks: Iterable[str] = render(results, show) if kind == "term" else render(results)
+        if path is None:
+            for chunk in chunks:
+                screen(chunk)
+            continue
+        try:
+            write_atomically(path, (chunk.encode(errors="backslashreplace") for chunk in chunks))
+        except OSError as error:
+            failures.append(f"cannot write the {kind} report to {path}: {error.strerror or error}")
+    results.save()
+    return failures

@@ -1,0 +1,133 @@
+"""Edges, paths and numbers in words, for every report that people read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ..analysis.functions import FunctionResult, LoopResult
+from ..analysis.paths import Path, Step
+from ..cfg.graph import Edge
+from ..cfg.source import one_line
+
+_PHRASES = {
+    "reached": "`{}` reached",
+    "true": "`{}` true",
+    "false": "`{}` false",
+    "entered": "`{}` iterates",
+    "exhausted": "`{}` runs out",
+    "matched": "`{}` matches",
+    "unmatched": "`{}` does not match",
+    "caught": "`{}` entered",
+    "completed": "the `try` body runs to its end",
+    "returned": "`{}` gets its value",
+    "raised": "`{}` raises",
+    "interrupted": "an exception at `{}`",
+    "suppressed": "`with` suppresses it",
+    "jump": "`{}`",
+}
+_UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_STEPS_IN_FULL = 8
+_STEPS_OF_CONTEXT = 2
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that source text and names cannot drive a terminal."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(part: int, whole: int, decimals: int = 0) -> str:
+    """Rounded, but never to 0 or 100 unless that is exact."""
+    if not whole:
+        return "n/a"
+    scale: int = 10**decimals
+    rounded = (200 * scale * part + whole) // (2 * whole)
+    rounded = min(max(rounded, part > 0), 100 * scale - (part < whole))
+    return f"{rounded / scale:.{decimals}f}%"
+
+
+def label(function: FunctionResult) -> str:
+    return f"{function.file}:{function.line} {function.name}"
+
+
+def edge_words(edge: Edge) -> str:
+    return f"{_PHRASES[edge.outcome].format(one_line(edge.code))} (l.{edge.line})"
+
+
+def ending_words(ending: Edge | None) -> str:
+    if ending is None:
+        return "runs to the end"
+    return f"{'returns' if ending.outcome == 'returned' else 'raises'} at l.{ending.line}"
+
+
+def path_words(path: Path, brief: bool = False) -> str:
+    """`brief` leaves out those steps of a long path that are far from anything new."""
+    steps = _abridged(path.steps) if brief and len(path.steps) > _STEPS_IN_FULL else path.steps
+    decisions = ", ".join("..." if step is None else edge_words(step.edge) for step in steps)
+    return f"{decisions or 'straight through'} -> {ending_words(path.ending)}"
+
+
+def _abridged(steps: Sequence[Step]) -> list[Step | None]:
+    """Keep the first few new steps and, if there is room, those that lead up to them."""
+    new = [index for index, step in enumerate(steps) if step.new][:_STEPS_IN_FULL]
+    context = min(_STEPS_OF_CONTEXT, _STEPS_IN_FULL // max(len(new), 1) - 1)
+    shown = {index - back for index in new for back in range(context + 1)}
+    kept: list[Step | None] = []
+    for index, step in enumerate(steps):
+        if index in shown:
+            kept.append(step)
+        elif not kept or kept[-1] is not None:
+            kept.append(None)
+    return kept
+
+
+def contradiction_words(path: Path) -> str:
+    conditions = " and ".join(f"`{one_line(text)}`" for text in path.contradicts)
+    return f"needs {conditions} both true and false, so real inputs may need another call"
+
+
+def loop_words(loop: LoopResult, from_run: bool) -> str:
+    """As in "3 iterations: one with `n < 0`, one with `n == 0`, one with neither"."""
+    count = plural(loop.more_iterations, "more iteration" if from_run else "iteration")
+    choices = [_choices(loop, path) for path in loop.iterations]
+    if not any(choices):
+        return count
+    shown = {step.edge.code for steps in choices for step in steps if step.edge.outcome == "true"}
+    last = [steps for steps in choices if not any(map(_is_positive, steps))]
+    ordered = [steps for steps in choices if steps not in last] + last
+    return f"{count}: " + ", ".join(f"one with {_iteration(s, shown, choices)}" for s in ordered)
+
+
+def _choices(loop: LoopResult, path: Path) -> list[Step]:
+    """The steps of an iteration, without the one that merely starts it."""
+    starts = path.steps[:1] and path.steps[0].edge.outcome == "entered"
+    steps = path.steps[1:] if starts and path.steps[0].edge.code == loop.code else path.steps
+    common = loop.code.startswith("while ") and loop.code[len("while ") :].removeprefix("not ")
+    return [step for step in steps if one_line(step.edge.code) != common]
+
+
+def _is_positive(step: Step) -> bool:
+    return step.edge.outcome not in ("false", "unmatched")
+
+
+def _iteration(steps: Sequence[Step], shown: set[str], every: Sequence[Sequence[Step]]) -> str:
+    if (
+        not any(map(_is_positive, steps))
+        and len(steps) > 1
+        and {s.edge.code for s in steps} == shown
+    ):
+        return "neither" if len(shown) == 2 else "none of these"
+    # In an `elif` chain, the false tests before a true one go without saying.
+    chain = all(sum(map(_is_positive, other)) <= 1 for other in every)
+    if chain and steps and _is_positive(steps[-1]) and {s.edge.code for s in steps[:-1]} <= shown:
+        steps = steps[-1:]
+    return " and ".join(map(_condition, steps)) or "nothing special"
+
+
+def _condition(step: Step) -> str:
+    code = one_line(step.edge.code)
+    return f"`{code}`" if step.edge.outcome == "true" else _PHRASES[step.edge.outcome].format(code)

@@ -1,0 +1,79 @@
+"""Record the tests that run in this process."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Generator
+from typing import Protocol
+
+import pytest
+
+from ..project.project import Project
+from ..project.settings import Settings
+from ..record.recording import NO_TEST, Recording
+
+
+class Recorder(Protocol):
+    def start(self) -> None: ...
+
+    def switch(self, test: str) -> None: ...
+
+    def finish(self) -> Recording: ...
+
+
+class Measurement:
+    """A fault of ours ends the recording, and is kept in `fault`; the tests go on."""
+
+    def __init__(self, config: pytest.Config, project: Project, settings: Settings) -> None:
+        self._config, self._project = config, project
+        self._names = project.find(settings.source, config.getini("python_files"))
+        self._recorder: Recorder | None = None
+        self._recording: Recording | None = None
+        self.fault = ""
+
+    def start(self) -> None:
+        try:
+            self._recorder = self._new_recorder()
+            self._config.add_cleanup(self._stop)  # also if pytest stops before its session starts
+            self._recorder.start()
+        except Exception:
+            self.fault = traceback.format_exc()
+
+    def _new_recorder(self) -> Recorder:
+        if self._project.rules.level == "condition":
+            from ..record.recorder import ProbeRecorder
+
+            return ProbeRecorder(self._project, self._names)
+        from ..record.tracer import CoverageRecorder
+
+        arguments = self._config.known_args_namespace
+        pytest_cov = getattr(arguments, "cov_source", None) and not getattr(arguments, "no_cov", 0)
+        return CoverageRecorder(self._project, self._names, shared=bool(pytest_cov))
+
+    def _switch(self, test: str) -> None:
+        if self._recorder is not None and not self.fault:
+            try:
+                self._recorder.switch(test)
+            except Exception:
+                self.fault = traceback.format_exc()
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        self._switch(item.nodeid)
+        try:
+            return (yield)
+        finally:
+            self._switch(NO_TEST)
+
+    def finish(self) -> Recording | None:
+        """Stop recording. Return None if a fault has made the data untrustworthy."""
+        self._stop()
+        return None if self.fault else self._recording
+
+    def _stop(self) -> None:
+        if self._recorder is not None:
+            recorder, self._recorder = self._recorder, None
+            try:
+                self._recording = recorder.finish()
+            except Exception:
+                self.fault = self.fault or traceback.format_exc()
