@@ -1,0 +1,14 @@
+"""One step of a walk that may go against the direction of an edge."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .network import Edge
+
+
+class Step(NamedTuple):
+    """An edge, and whether it is followed from its tail to its head."""
+
+    edge: Edge
+    forward: bool
