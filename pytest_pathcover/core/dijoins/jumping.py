@@ -19,7 +19,7 @@ from ..components import strong_components
 from .blocks import Digraph
 
 # Finding every strict set at once costs about as much as growing this many jumping trees.
-_TREES_PER_SWEEP = 4
+_TREES_PER_SWEEP = 2
 
 
 def members(nodes: int) -> Iterator[int]:
