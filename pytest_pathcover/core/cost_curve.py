@@ -218,8 +218,7 @@ def _named_curve(
         for _, amount, route in pieces:
             arcs = list(residual_arcs(route))
             for arc in arcs:
-                residual.room[arc] -= amount
-                residual.room[arc ^ 1] += amount
+                residual.push(arc, amount)
             paths.append(CurvePath(amount=unscaled(amount), steps=tuple(steps[a] for a in arcs)))
             length += amount
         total += length
@@ -233,7 +232,7 @@ def _named_curve(
         )
     cut = None
     if total <= problem.finite:
-        residual.excess[problem.source] = 1
+        residual.excess = [int(node == problem.source) for node in range(problem.size)]
         reached = residual.reached_by_excess()
         cut = frozenset(node for node, inside in zip(network.nodes, reached, strict=True) if inside)
     return CostCurve(segments=tuple(segments), max_value=unscaled(total), cut=cut)

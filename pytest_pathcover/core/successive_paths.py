@@ -70,26 +70,26 @@ def phases(problem: Problem) -> Iterator[Phase]:
     excess = [0] * problem.size
     excess[source], excess[sink] = finite + 1, -finite - 1
     residual = _RecordingResidual(problem.tails, problem.heads, problem.capacities, excess)
-    head = residual.head
-    cost = [signed for value in problem.costs for signed in (value, -value)]
+    head, out, cost = residual.head, residual.out, residual.signed(problem.costs)
     while distances := _distances(residual, cost, potential, source, sink):
         potential = potential.copy()
         for node, distance in distances.items():
             potential[node] += distance - distances[sink]
-        tight: list[Sequence[int]] = [()] * problem.size
+        tight: list[list[int]] = [[]] * problem.size
         for node in distances:
             level = potential[node]
             tight[node] = [
                 arc
-                for arc in residual.out[node]
+                for arc in out[node]
                 if level + cost[arc] == potential[head[arc]] and head[arc] in distances
             ]
         unit_cost = potential[sink] - potential[source]
         if path := _unbounded_path(problem, residual, tight):
             yield Phase(unit_cost, [(finite + 1, path)], potential)
             return
-        residual.paths = []
-        route_excess(residual, tight)
+        residual.paths, residual.out = [], tight
+        route_excess(residual)
+        residual.out = out
         yield Phase(unit_cost, residual.paths, potential)
 
 
@@ -119,7 +119,7 @@ def _distances(
 
 
 def _unbounded_path(
-    problem: Problem, residual: Residual, tight: list[Sequence[int]]
+    problem: Problem, residual: Residual, tight: list[list[int]]
 ) -> tuple[int, ...]:
     """A path of unbounded tight arcs from the source to the sink; empty if there is none."""
     head, room = residual.head, residual.room
