@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
-from .errors import InfeasibleError, InputError
+from .errors import InfeasibleError, InputError, require_choice
 from .exact import Number, common_scale, exact, ratio
 from .network import Edge, Graph, Network, Node
 from .residual import Residual
@@ -112,8 +112,7 @@ def min_cost_curve(
     >>> curve.cost(3), curve.flow(3)
     (7, {('s', 't', 0): 2, ('s', 't', 1): 1})
     """
-    if method not in get_args(CurveMethod):
-        raise InputError(f"the method must be one of {get_args(CurveMethod)}, not {method!r}")
+    require_choice("method", method, get_args(CurveMethod))
     network = Network(graph)
     network.require_directed("a cost curve")
     start, end = network.index(source, "source"), network.index(sink, "sink")
