@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 from .dinic import route_excess
-from .mincost import route_cheaply
+from .mincost import Method, route_cheaply
 from .residual import Residual
 
 Objective: TypeAlias = Literal["count", "count-cost", "cost"]
@@ -70,7 +70,12 @@ class Circulation:
                 yield arc, self.tails[arc], self.heads[arc]
 
     def cost_of(self, flow: list[int]) -> int:
-        return sum([cost * amount for cost, amount in zip(self.costs, flow, strict=False)])
+        return sum([cost * amount for cost, amount in zip(self.costs, flow, strict=True)])
+
+    def spare(self) -> list[int | None]:
+        """What each arc can carry on top of its lower bound."""
+        bounds = zip(self.lower, self.upper, strict=True)
+        return [None if upper is None else upper - lower for lower, upper in bounds]
 
     def imbalance(self) -> list[int]:
         """What enters each node, less what leaves it, when every arc carries its lower bound."""
@@ -90,17 +95,19 @@ class Balanced(NamedTuple):
     potential: list[int] | None
 
 
-def balance(problem: Circulation, objective: Objective) -> Balanced | None:
+def balance(
+    problem: Circulation, objective: Objective, method: Method = "primal-dual"
+) -> Balanced | None:
     """Return an optimal flow, or None if there is no flow."""
     if objective == "cost":
-        return _least_cost(problem)
+        return _least_cost(problem, method)
     fewest = _least_count(problem)
     if fewest is None or objective == "count":
         return fewest
     # Algorithm 2: hold the count at its minimum.
     fixed = problem.copy()
     fixed.lower[RETURN] = fixed.upper[RETURN] = fewest.flow[RETURN]
-    cheapest = _least_cost(fixed)
+    cheapest = _least_cost(fixed, method)
     assert cheapest is not None
     return cheapest._replace(cut=fewest.cut)
 
@@ -113,7 +120,7 @@ def _least_count(problem: Circulation) -> Balanced | None:
     The paper's second and third stages, from the source and to the sink, are the two halves of
     those paths.
     """
-    residual = _balancing_graph(problem)
+    residual = Residual(problem.tails, problem.heads, problem.spare(), problem.imbalance())
     spare, residual.room[2 * RETURN] = residual.room[2 * RETURN], 0
     cut = None
     if not route_excess(residual):
@@ -121,28 +128,18 @@ def _least_count(problem: Circulation) -> Balanced | None:
         residual.room[2 * RETURN] = spare
         if not route_excess(residual):
             return None
-    return Balanced(_total_flow(problem, residual), cut, None)
+    return Balanced(_total_flow(problem, residual.flow()), cut, None)
 
 
-def _least_cost(problem: Circulation) -> Balanced | None:
+def _least_cost(problem: Circulation, method: Method) -> Balanced | None:
     """Algorithm 3: balance at least cost, with the return arc as one arc among the others."""
-    residual = _balancing_graph(problem)
-    potential = route_cheaply(residual, problem.costs)
-    if potential is None:
+    routed = route_cheaply(
+        problem.tails, problem.heads, problem.spare(), problem.costs, problem.imbalance(), method
+    )
+    if routed is None:
         return None
-    return Balanced(_total_flow(problem, residual), None, potential)
+    return Balanced(_total_flow(problem, routed.flow), None, routed.potential)
 
 
-def _balancing_graph(problem: Circulation) -> Residual:
-    excess = problem.imbalance()
-    # No arc carries more than all the excess, so this capacity is never used up.
-    plenty = sum(map(abs, excess)) + 1
-    spare = [
-        plenty if upper is None else upper - lower
-        for lower, upper in zip(problem.lower, problem.upper, strict=True)
-    ]
-    return Residual(problem.tails, problem.heads, spare, excess)
-
-
-def _total_flow(problem: Circulation, residual: Residual) -> list[int]:
-    return [lower + extra for lower, extra in zip(problem.lower, residual.flow(), strict=True)]
+def _total_flow(problem: Circulation, extra: list[int]) -> list[int]:
+    return [lower + more for lower, more in zip(problem.lower, extra, strict=True)]

@@ -2,35 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from .residual import Residual
 
 
-def route_excess(residual: Residual, out: Sequence[Sequence[int]] | None = None) -> bool:
+def route_excess(residual: Residual) -> bool:
     """Route as much excess as possible and say whether none is left.
 
     A phase labels every node with its distance to the nearest deficit, then augments along arcs
     that go one level down until no excess has such a path. Labels never fall, and the label of
     every node that keeps some excess rises, so there are fewer than n phases: O(n^2 m) in all.
-
-    ``out`` restricts the search to some arcs; with each arc it must list its partner.
     """
     excess = residual.excess
-    out = residual.out if out is None else out
     sources = [node for node, amount in enumerate(excess) if amount > 0]
     while sources:
-        level = _levels(residual, out, len(sources))
+        level = _levels(residual, len(sources))
         sources = [node for node in sources if level[node] > 0]
         sources.sort(key=level.__getitem__)
-        _block(residual, out, level, sources)
+        _block(residual, level, sources)
         sources = [node for node in sources if excess[node]]
     return max(excess, default=0) <= 0
 
 
-def _levels(residual: Residual, out: Sequence[Sequence[int]], wanted: int) -> list[int]:
+def _levels(residual: Residual, wanted: int) -> list[int]:
     """Search backward from the deficits until ``wanted`` nodes with an excess are labelled."""
-    head, room, excess = residual.head, residual.room, residual.excess
+    head, room, out, excess = residual.head, residual.room, residual.out, residual.excess
     level = [-1] * len(excess)
     found = [node for node, amount in enumerate(excess) if amount < 0]
     for node in found:
@@ -49,11 +44,9 @@ def _levels(residual: Residual, out: Sequence[Sequence[int]], wanted: int) -> li
     return level
 
 
-def _block(
-    residual: Residual, out: Sequence[Sequence[int]], level: list[int], sources: list[int]
-) -> None:
+def _block(residual: Residual, level: list[int], sources: list[int]) -> None:
     """Find a blocking flow. A node from which no way leads down loses its level."""
-    head, room, excess = residual.head, residual.room, residual.excess
+    head, room, out, excess = residual.head, residual.room, residual.out, residual.excess
     tried = [0] * len(excess)
     for source in sources:
         path: list[int] = []

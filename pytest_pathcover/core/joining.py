@@ -68,7 +68,14 @@ def join(
     if not parts:
         return Joined(bound, bound)
 
-    connected = _join_greedily(problem.copy(), objective, condensed, bound)
+    connected = None
+    if objective != "cost":
+        # A path inside a strong component that a walk already visits needs no further walk.
+        connected = _join_greedily(
+            problem.copy(), objective, bound, condensed.component, condensed.entrances
+        )
+    if connected is None:
+        connected = _join_greedily(problem.copy(), objective, bound, [0] * problem.size, [])
     return Joined(connected, bound)
 
 
@@ -103,15 +110,18 @@ def _add_gates(problem: Circulation, parts: list[list[int]]) -> bool:
 
 
 def _join_greedily(
-    problem: Circulation, objective: Objective, condensed: Condensed, flow: list[int]
+    problem: Circulation,
+    objective: Objective,
+    flow: list[int],
+    region: list[int],
+    entrances: list[int],
 ) -> list[int] | None:
     """Require a path to every stranded part and solve again, until none is stranded.
 
-    In the last round the arcs in use are required too, so nothing new can come loose.
+    Each path stays within one region. If some region has no walk in it, ``entrances`` are
+    required first. In the last round the arcs in use are required too, so nothing new can come
+    loose.
     """
-    # A path inside a strong component that a walk already visits needs no further walk.
-    region = [0] * problem.size if objective == "cost" else condensed.component
-    entrances = condensed.entrances
     rounds = 0
     while parts := stranded_parts(problem, flow):
         links = _links(problem, flow, parts, region)

@@ -20,15 +20,17 @@ class Residual:
         self,
         tails: Sequence[int],
         heads: Sequence[int],
-        capacities: Sequence[int],
-        excess: list[int],
+        capacities: Sequence[int | None],
+        excess: Sequence[int],
     ) -> None:
-        self.excess = excess
+        # None is no bound. No algorithm here moves enough in all to use up this stand-in.
+        plenty = sum(map(abs, excess)) * 8 * (len(tails) + 1) + 1
+        self.excess = list(excess)
         self.head = [0] * (2 * len(tails))
         self.head[::2] = heads
         self.head[1::2] = tails
         self.room = [0] * len(self.head)
-        self.room[::2] = capacities
+        self.room[::2] = [plenty if limit is None else limit for limit in capacities]
         out: list[list[int]] = [[] for _ in excess]
         for arc, node in enumerate(self.head):
             out[node].append(arc ^ 1)
@@ -37,6 +39,19 @@ class Residual:
     def flow(self) -> list[int]:
         """The flow on each arc of the problem."""
         return self.room[1::2]
+
+    def signed(self, costs: Sequence[int]) -> list[int]:
+        """The cost of each residual arc: undoing flow earns its cost back."""
+        cost = [0] * len(self.head)
+        cost[::2] = costs
+        cost[1::2] = [-value for value in costs]
+        return cost
+
+    def push(self, arc: int, amount: int) -> None:
+        self.room[arc] -= amount
+        self.room[arc ^ 1] += amount
+        self.excess[self.head[arc ^ 1]] -= amount
+        self.excess[self.head[arc]] += amount
 
     def augment(self, start: int, path: Sequence[int], end: int) -> None:
         """Send along ``path`` as much as it holds, ``start`` has and ``end`` lacks."""
@@ -53,12 +68,18 @@ class Residual:
 
     def reached_by_excess(self) -> list[bool]:
         """Which nodes can some excess reach? After a maximum flow, this is a minimum cut."""
+        return self._spread([amount > 0 for amount in self.excess], 0)
+
+    def reaching_deficit(self) -> list[bool]:
+        """From which nodes can flow still be sent to a deficit?"""
+        return self._spread([amount < 0 for amount in self.excess], 1)
+
+    def _spread(self, seen: list[bool], backward: int) -> list[bool]:
         head, room, out = self.head, self.room, self.out
-        seen = [amount > 0 for amount in self.excess]
         found = [node for node, inside in enumerate(seen) if inside]
         for node in found:
             for arc in out[node]:
-                if room[arc] and not seen[head[arc]]:
+                if room[arc ^ backward] and not seen[head[arc]]:
                     seen[head[arc]] = True
                     found.append(head[arc])
         return seen
