@@ -25,4 +25,9 @@ class InfeasibleError(Exception):
 
 
 class UndecidedError(Exception):
-    """An NP-hard search stopped with neither an answer nor a proof that there is none."""
+    """The solver stopped with neither an answer nor a proof that there is none."""
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

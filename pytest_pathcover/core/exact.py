@@ -28,8 +28,10 @@ def exact(value: object) -> Number:
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"must be a number, not {reprlib.repr(value)}")
     too_long = f"must have fewer than {MAX_DIGITS} digits"
-    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) > MAX_DIGITS:
-        raise InputError(too_long)
+    if isinstance(value, Decimal) and value.is_finite() and value:
+        _, digits, exponent = value.as_tuple()
+        if max(len(digits), abs(int(exponent))) > 4 * MAX_DIGITS:
+            raise InputError(too_long)
     if isinstance(value, numbers.Rational):
         top, bottom = int(value.numerator), int(value.denominator)
     else:

@@ -1,0 +1,1 @@
+"""Problems with undirected edges: exact where parity or balance alone decides, else bounded."""
