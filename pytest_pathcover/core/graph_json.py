@@ -1,0 +1,143 @@
+"""Read the JSON that ``pathcover solve`` takes, and write what it prints, without rounding."""
+
+from __future__ import annotations
+
+import difflib
+import json
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+from .errors import InputError
+from .exact import MAX_DIGITS
+from .network import Graph, Node
+
+_TOP_KEYS = ("edges", "nodes", "source", "sink", "origin", "supply")
+_EDGE_KEYS = ("from", "to", "lower", "upper", "cost", "directed")
+_NODE_KEYS = ("id", "lower", "upper", "cost")
+
+
+class Document:
+    """A parsed input. In ``graph``, the key of each edge is its index in ``edges``.
+
+    A node is named by a string or an integer. The optional ``nodes`` lists names, or objects with
+    an ``id`` and bounds or a cost.
+    """
+
+    def __init__(self, text: str | bytes) -> None:
+        import networkx as nx
+
+        self._fields = _fields(_parse(text), "the input", _TOP_KEYS, ("edges",))
+        graph: nx.MultiDiGraph[Node] = nx.MultiDiGraph()
+        for index, entry in enumerate(self._list("nodes")):
+            place = f"nodes[{index}]"
+            row = entry if isinstance(entry, dict) else {"id": entry}
+            row = _fields(row, place, _NODE_KEYS, ("id",))
+            node = _name(row.pop("id"), place)
+            if node in graph:
+                raise InputError(f"{place}: node {node!r} is listed twice")
+            graph.add_node(node, **row)
+        for index, entry in enumerate(self._list("edges")):
+            row = _fields(entry, f"edge {index}", _EDGE_KEYS, ("from", "to"))
+            tail, head = (_name(row.pop(end), f"edge {index}: {end!r}") for end in ("from", "to"))
+            graph.add_edge(tail, head, key=index, **row)
+        self.graph: Graph = graph
+
+    def node(self, key: str) -> Node:
+        return _name(self._required(key), repr(key))
+
+    def supply(self) -> dict[Node, object]:
+        """The keys of a JSON object are strings, so "7" also names the node 7."""
+        supply = self._required("supply")
+        if not isinstance(supply, dict):
+            raise InputError("'supply' must be an object that maps nodes to amounts")
+        numbered = {str(node): node for node in self.graph if str(node) not in self.graph}
+        return {numbered.get(name, name): amount for name, amount in supply.items()}
+
+    def _required(self, key: str) -> Any:
+        if self._fields.get(key) is None:
+            raise InputError(f"this problem needs {key!r}")
+        return self._fields[key]
+
+    def _list(self, key: str) -> list[Any]:
+        entries = self._fields.get(key, [])
+        if not isinstance(entries, list):
+            raise InputError(f"{key!r} must be a list")
+        return entries
+
+
+def dumps(value: object) -> str:
+    """Write a result as JSON. A fraction is written as its exact decimal."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)}: {dumps(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        if all(type(item) is int for item in value):
+            return json.dumps(value)
+        return "[" + ", ".join(map(dumps, value)) + "]"
+    return _decimal(value) if isinstance(value, Fraction) else json.dumps(value)
+
+
+def _decimal(value: Fraction) -> str:
+    """Decimals that are added, multiplied and halved remain decimals, so this is exact."""
+    places = value.denominator.bit_length()
+    scaled = value * 10**places
+    if scaled.denominator != 1:
+        raise ValueError(f"{value} has no exact decimal form")
+    whole, part = divmod(abs(scaled.numerator), 10**places)
+    return f"{'-' if value < 0 else ''}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+
+
+def _parse(text: str | bytes) -> object:
+    try:
+        return json.loads(
+            text.removeprefix("\ufeff") if isinstance(text, str) else text,
+            parse_int=lambda digits: int(digits) if len(digits) < MAX_DIGITS else Decimal(digits),
+            parse_float=_read_decimal,
+            object_pairs_hook=_without_repeats,
+        )
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"invalid JSON at {place}: {error.msg}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"invalid {error.encoding} text at byte {error.start}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+
+
+def _read_decimal(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"the number {text[:30]} is out of range") from None
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise InputError(f"the key {key!r} occurs twice in one object")
+        fields[key] = value
+    return fields
+
+
+def _fields(
+    value: object, place: str, known: tuple[str, ...], required: tuple[str, ...]
+) -> dict[str, Any]:
+    """The known keys of an object. Other keys are ignored, unless they look like a misspelling."""
+    if not isinstance(value, dict):
+        raise InputError(f"{place} must be a JSON object")
+    for key in required:
+        if key not in value:
+            raise InputError(f"{place} has no {key!r}")
+    for key in value:
+        if key not in known:
+            unused = [name for name in known if name not in value]
+            if close := difflib.get_close_matches(key.lower(), unused, 1, 0.75):
+                raise InputError(f"{place} has an unknown key {key!r}; did you mean {close[0]!r}?")
+    return {key: value[key] for key in known if key in value}
+
+
+def _name(value: object, place: str) -> Node:
+    if isinstance(value, str) or type(value) is int:
+        return value
+    raise InputError(f"{place} must name a node by a string or an integer")
