@@ -30,6 +30,14 @@ _COMMANDS = {
         "show the calls that each function needs, from source alone",
         ("source", "level", "objective", "report", "show"),
     ),
+    "generate": _Command(
+        "write tests that take every edge, from source alone",
+        ("source", "level", "objective", "out", "budget", "jobs", "seed", "show"),
+    ),
+    "graph": _Command("print one function's graph as DOT or Mermaid", ("level",)),
+    "solve": _Command("solve a flow, path, tour or dijoin problem on a graph"),
+    "tour": _Command("print the shortest run that covers a state model"),
+    "strengthen": _Command("name the cheapest edges to make reversible", ("level",)),
 }
 
 

@@ -21,6 +21,18 @@ def _count_or_all(text: str) -> int:
     return int(text)
 
 
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"expected a whole number above 0, not {text!r}")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    if not text.replace(".", "", 1).isdecimal() or not float(text):
+        raise ArgumentTypeError(f"expected a number of seconds above 0, not {text!r}")
+    return float(text)
+
+
 #: `argparse` keywords by name. Each is `--pathcover-NAME` to pytest, `--NAME` to the command and
 #: `NAME` in `[tool.pathcover]`. The defaults are those of `project.settings.Settings`.
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -48,6 +60,29 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "type": _count_or_all,
         "metavar": "N|all",
         "help": "how many functions the terminal report spells out (default: a screenful)",
+    },
+    "generate": {
+        "action": "store_true",
+        "help": "write tests for the edges that the suite missed",
+    },
+    "out": {
+        "metavar": "DIR",
+        "help": "where generated tests go (default: tests/generated)",
+    },
+    "budget": {
+        "type": _seconds,
+        "metavar": "SECONDS",
+        "help": "wall time of the whole search for inputs (default: by the work, at most 240)",
+    },
+    "jobs": {
+        "type": _positive,
+        "metavar": "N",
+        "help": "processes that search for inputs (default: 1, or pytest-xdist's workers)",
+    },
+    "seed": {
+        "type": int,
+        "metavar": "N",
+        "help": "seed of the search for inputs (default: 0)",
     },
 }
 

@@ -26,6 +26,11 @@ class Settings:
     objective: Literal["count", "count-cost", "cost"] = "count-cost"
     report: Sequence[str] = ()
     show: int | None = None
+    generate: bool = False
+    out: str | None = None
+    budget: float | None = None
+    jobs: int | None = None
+    seed: int = 0
 
 
 def find_root(start: Path) -> Path:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,11 +20,14 @@ class _Kind(NamedTuple):
     #: Has `render(results)`, which yields text. Imported only when it is asked for.
     module: str
     default_destination: str
+    #: Then `render` yields pairs of a file's name in the folder and its bytes.
+    is_folder: bool = False
 
 
 _KINDS = {
     "term": _Kind("terminal", SCREEN),
     "json": _Kind("json_report", "pathcover.json"),
+    "html": _Kind("html", "pathcover_html", is_folder=True),
 }
 
 
@@ -43,7 +46,10 @@ def parse_outputs(specs: Sequence[str]) -> list[Output]:
             raise UsageError(f"unknown report {kind!r}; choose from {', '.join(_KINDS)}")
         destination = destination or _KINDS[kind].default_destination
         path = None if destination == SCREEN else Path(destination).expanduser().absolute()
-        if path is not None and path.is_dir():
+        if _KINDS[kind].is_folder:
+            if path is None or path.is_file():
+                raise UsageError(f"the {kind} report needs a folder, not {destination}")
+        elif path is not None and path.is_dir():
             raise UsageError(f"the {kind} report needs a file, but {destination} is a folder")
         outputs.append(Output(kind, path))
     return list(dict.fromkeys(outputs))
@@ -56,13 +62,17 @@ def write_reports(
     failures = []
     for kind, path in outputs:
         render = import_module(f".{_KINDS[kind].module}", __package__).render
-        chunks: Iterable[str] = render(results, show) if kind == "term" else render(results)
+        chunks = render(results, show) if kind == "term" else render(results)
         if path is None:
             for chunk in chunks:
                 screen(chunk)
             continue
         try:
-            write_atomically(path, (chunk.encode(errors="backslashreplace") for chunk in chunks))
+            if _KINDS[kind].is_folder:
+                for name, content in chunks:
+                    write_atomically(path / name, [content])
+            else:
+                write_atomically(path, (text.encode(errors="backslashreplace") for text in chunks))
         except OSError as error:
             failures.append(f"cannot write the {kind} report to {path}: {error.strerror or error}")
     results.save()

@@ -22,6 +22,11 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
         project = Project(config.rootpath, settings.level, named)
         measurement = Measurement(config, project, settings)
         controller = Controller(config, project, settings, measurement)
+        if settings.generate:
+            from .generation import Generation
+
+            generation = Generation(config, project, settings, measurement)
+            config.pluginmanager.register(generation, "pathcover-generation")
     except UsageError as error:
         raise pytest.UsageError(f"pathcover: {error}") from None
     config.pluginmanager.register(measurement, "pathcover-measurement")

@@ -6,13 +6,16 @@ import traceback
 
 import pytest
 
-from ..analysis.results import analyse
+from ..analysis.results import Results, analyse
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record import datafile
 from ..record.recording import Recording
 from ..report.outputs import parse_outputs, write_reports
 from .measurement import Measurement
+
+#: The whole run's results, from the end of `Controller.pytest_sessionfinish`.
+RESULTS = pytest.StashKey[Results]()
 
 
 class Controller:
@@ -46,6 +49,7 @@ class Controller:
         except OSError as error:
             self._problems.append(f"cannot write {path}: {error.strerror or error}")
         results = analyse(self._project, recording, self._settings.objective)
+        self._config.stash[RESULTS] = results
         show = self._settings.show
         self._problems += write_reports(results, self._outputs, show, self._screen.append)
 
