@@ -55,6 +55,12 @@ class _TooLargeError(Exception):
 class _Rebuilder(TreeRebuilder):  # type: ignore[misc]
     """`astroid.parse` would follow imports. This also puts a decorated function at its `def`."""
 
+    def visit_importfrom(self, node: ast.ImportFrom, parent: nodes.NodeNG) -> Any:
+        statement = super().visit_importfrom(node, parent)
+        for name, alias in statement.names:  # astroid leaves this to the step that imports
+            parent.set_local(alias or name, statement)
+        return statement
+
     def visit_functiondef(self, node: ast.FunctionDef, parent: nodes.NodeNG) -> Any:
         function = super().visit_functiondef(node, parent)
         function.lineno = node.lineno

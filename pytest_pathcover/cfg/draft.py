@@ -52,6 +52,8 @@ class Step:
     risk: Place | None = None
     #: The step makes the interpreter report one of these lines.
     lines: Lines | None = None
+    #: Lines that some Python versions report here as well.
+    maybe_lines: tuple[Lines, ...] = ()
     #: For the outcome of a decision, the lines that make it.
     decided_at: Lines | None = None
     fact: tuple[Condition, bool] | None = None
@@ -73,6 +75,9 @@ class Block:
         self.takes = takes
         self.has_handlers = has_handlers
         self.parked: defaultdict[Jump, list[Step]] = defaultdict(list)
+
+    def has_jumps(self) -> bool:
+        return any(kind != "raise" for kind in self.parked)
 
 
 class Draft:

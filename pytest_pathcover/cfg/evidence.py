@@ -56,6 +56,7 @@ class _Neighbours:
             if node == EXIT:
                 found.add(self._exit)
             for step in self._leaving[node]:
+                found.update(step.maybe_lines)
                 if step.lines and not (skipping and skipping[0] <= step.lines[0] <= skipping[1]):
                     found.add(step.lines)
                 elif step.head not in seen:
@@ -68,6 +69,7 @@ class _Neighbours:
         seen, stack = {end.tail}, [end.tail]
         while stack:
             for step in self._entering[stack.pop()]:
+                found.update(step.maybe_lines)
                 if lines := step.lines or step.decided_at:
                     found.add(lines)
                 elif step.tail not in seen:

@@ -28,6 +28,8 @@ class Statements(Expressions):
         #: first line covers its first clause only; its other clauses go by this.
         self._block_excluded = False
         self._finally_count = 0
+        #: How many `with` and `finally` blocks so far are left by a jump as well as normally.
+        self._shared_exits = 0
 
     def block(self, body: list[nodes.NodeNG], excluded: bool) -> None:
         draft = self.draft
@@ -262,6 +264,7 @@ class Statements(Expressions):
                 draft.blocks.append(block)  # from here on the first manager sees exceptions
         self.block(node.body, self.excluded)
         draft.blocks.pop()
+        self._shared_exits += block.has_jumps()
         after: list[Step] = []
         for kind, steps in [(None, draft.take()), *block.parked.items()]:
             if not steps:
@@ -296,10 +299,13 @@ class Statements(Expressions):
         draft = self.draft
         guarded = Block("raise", has_handlers=True)
         draft.blocks.append(guarded)
+        shared_exits = self._shared_exits
         self.block(node.body, self.excluded)
         if draft.frontier:
             probe = draft.implied_probe() if self.splits else NO_PROBE
-            self.require(draft.extend("completed", place), node, probe)
+            step = self.require(draft.extend("completed", place), node, probe)
+            if not self.splits and self._shared_exits != shared_exits:
+                step.required = False  # a jump may leave by the same arc
         draft.blocks.pop()
         self._clause(node.orelse, node.handlers[-1])
         after, draft.frontier = draft.frontier, guarded.parked["raise"]
@@ -351,13 +357,17 @@ class Statements(Expressions):
                     draft.frontier = steps
                     ends.append(draft.join())
         draft.jump("raise", [draft.add(tail, "jump", place) for tail in pending])
-        return [draft.add(tail, "jump", place) for tail in handled]
+        after = [draft.add(tail, "jump", place) for tail in handled]
+        for step in after:
+            step.maybe_lines = tuple(header(self.source, handler) for handler in node.handlers)
+        return after
 
     def _finally(self, node: nodes.Try | nodes.TryStar, cleanup: Block, place: Place) -> None:
         """Add the block once. Its ways in and out are paired by `Edge.way`."""
         draft = self.draft
         ways = [way for way in [(None, draft.take()), *cleanup.parked.items()] if way[1]]
         self._finally_count += 1
+        self._shared_exits += cleanup.has_jumps()
         base = self._finally_count * WAYS_PER_FINALLY
         entries = []
         for number, (_, steps) in enumerate(ways, base):

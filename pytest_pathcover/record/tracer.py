@@ -63,6 +63,10 @@ class CoverageRecorder:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 data = tracer.get_data()
+        if self._own is None and tracer and not os.path.exists(data.data_filename()):
+            # pytest-cov has already combined its data into the configured file.
+            data = coverage.CoverageData(str(tracer.get_option("run:data_file")))
+            data.read()
         recording = read_coverage_data(data, self._project, self._names)
         if self._own is None:
             seen = {self._project.name_of(self._project.root / p) for p in data.measured_files()}

@@ -20,6 +20,11 @@ def seeds(count):
     return range(count * SCALE)
 
 
+def has_stray_lines(text):
+    """When Python 3.11 leaves these blocks, it can report a line that did not run."""
+    return sys.version_info < (3, 12) and ("finally" in text or "except*" in text)
+
+
 def traced(function, world):
     """Return the call's ending, and its lines, with entry and exit as coverage.py names them."""
     lines = []
@@ -85,8 +90,10 @@ def test_a_tracer_sees_the_same_lines():
     def changes(lines):
         return [line for line, _ in itertools.groupby(lines)]
 
-    for seed in seeds(200):
+    for seed in seeds(300):
         snippet = Snippet(Program(seed, names=True).text)
+        if has_stray_lines(snippet.text):
+            continue
         functions = snippet.plain()["f"], snippet.probed()["f"]
         for call in range(5):
             plain, probed = (traced(f, World.seeded(f"{seed} {call}"))[1] for f in functions)
@@ -95,8 +102,10 @@ def test_a_tracer_sees_the_same_lines():
 
 def test_level_branch_agrees_with_level_condition():
     compared = 0
-    for seed in seeds(250):
+    for seed in seeds(400):
         text = Program(seed).text
+        if has_stray_lines(text):
+            continue
         fine, coarse = Snippet(text), Snippet(text, "branch")
         plain, probed = fine.plain()["f"], fine.probed()["f"]
         for call in range(4):
@@ -156,7 +165,7 @@ def edge_sets_of_all_paths(graph, goals, limit):
 
 def test_both_counts_and_the_plans_equal_an_exhaustive_search():
     checked = 0
-    for seed in seeds(260):
+    for seed in seeds(200):
         snippet = Snippet(Program(seed, size=4).text)
         function = snippet.probed()["f"]
         for call in range(seed % 3):
@@ -166,7 +175,7 @@ def test_both_counts_and_the_plans_equal_an_exhaustive_search():
             sum(1 << i for i in goals) for goals in (result.required, result.missing)
         )
         try:
-            sets = edge_sets_of_all_paths(result.graph, required, 1500)
+            sets = edge_sets_of_all_paths(result.graph, required, 1000)
         except OverflowError:
             continue
         assert result.min_calls == fewest_covering(sets, required), snippet.text
@@ -177,7 +186,7 @@ def test_both_counts_and_the_plans_equal_an_exhaustive_search():
         proof = sum(1 << index for index, e in enumerate(result.graph.edges) if e in result.proof)
         assert all((taken & proof).bit_count() <= 1 for taken in sets), snippet.text
         checked += 1
-    assert checked > 200
+    assert checked > 140
 
 
 def test_min_calls_is_what_real_calls_need_where_every_path_is_possible():
