@@ -18,21 +18,31 @@ _DECLARED = re.compile(r"\b(?:global|nonlocal)\s+((?:\w+(?:\s|\\)*,(?:\s|\\)*)*\
 _ENDS_ON_ANY_LINE = (ast.If, ast.For, ast.AsyncFor, ast.While, ast.Match, ast.Try, ast.TryStar)
 
 Body = list[ast.stmt]
+Prepare = Callable[[ast.Module], None]
 
 
-def instrument(data: bytes, graphs: SourceGraphs, path: str) -> tuple[CodeType, list[int]]:
-    """Return the code, for `probes.attach`, and the probes that could not be placed."""
+def instrument(
+    data: bytes, graphs: SourceGraphs, path: str, prepare: Prepare | None = None
+) -> tuple[CodeType, list[int]]:
+    """Return the code, for `probes.attach`, and the probes that could not be placed.
+
+    `prepare` may change the tree first, if it keeps the position of every site.
+    """
     try:
-        return _instrument(data, graphs, path)
+        return _instrument(data, graphs, path, prepare)
     except RecursionError:
         # The limit is shared with the user's threads, so it is raised only when it must be.
         with room_for_deep_trees():
-            return _instrument(data, graphs, path)
+            return _instrument(data, graphs, path, prepare)
 
 
-def _instrument(data: bytes, graphs: SourceGraphs, path: str) -> tuple[CodeType, list[int]]:
+def _instrument(
+    data: bytes, graphs: SourceGraphs, path: str, prepare: Prepare | None
+) -> tuple[CodeType, list[int]]:
     source = Source(data)
     tree = source.parse()
+    if prepare is not None:
+        prepare(tree)
     wanted = [
         probe
         for function in graphs.functions
