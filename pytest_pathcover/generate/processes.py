@@ -1,0 +1,121 @@
+"""Start workers and hear from them."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import IO, Protocol
+
+from .job import Died, Job
+from .tasks import Finished, Task
+from .worker.limits import HANGS
+
+_FRAME = re.compile(r'File "(.+)", line (\d+) in ')
+#: They would switch on other tools, or this one, inside a worker.
+_NOT_INHERITED = (
+    "PYTEST_ADDOPTS",
+    "PYTEST_XDIST",
+    "PYTEST_CURRENT",
+    "COV_CORE",
+    "COVERAGE_PROCESS",
+)
+
+#: Gets each message of a worker, from another thread. The last is `Finished` or `Died`.
+Listener = Callable[[object], None]
+
+
+class Worker(Protocol):
+    def send(self, message: object) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+#: Starts a worker on a job and a task, under a hash seed.
+Launcher = Callable[[Job, Task, int, Listener], Worker]
+
+
+class LocalWorker:
+    def __init__(self, job: Job, task: Task, hash_seed: int, listener: Listener) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True)
+        scratch = os.path.realpath(self._scratch.name)
+        for name in ("work", "tmp"):
+            os.mkdir(os.path.join(scratch, name))
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
+        environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), os.path.join(scratch, "tmp"))
+        environment |= {"PYTHONHASHSEED": str(hash_seed), "PYTHONDONTWRITEBYTECODE": "1"}
+        if hash_seed % 2:  # so that no test depends on this machine's time zone
+            environment["TZ"] = "XXX-9:30"
+        self._log = os.path.join(scratch, "log")
+        with open(self._log, "wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.worker", scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                start_new_session=True,  # Ctrl-C is for the parent, which stops its workers
+            )
+        self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self.send((job, task))
+        self._threads = [
+            threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True),
+            threading.Thread(target=self._read, args=(self._process.stdout, listener), daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def send(self, message: object) -> None:
+        self._outbox.put(pickle.dumps(message))
+
+    def stop(self) -> None:
+        """Return once the listener has had its last message."""
+        self._process.kill()
+        self._outbox.put(b"")
+        for thread in self._threads:
+            thread.join()
+        self._scratch.cleanup()
+
+    def _write(self, stream: IO[bytes]) -> None:
+        with suppress(OSError), stream:
+            while data := self._outbox.get():
+                stream.write(data)
+                stream.flush()
+
+    def _read(self, stream: IO[bytes], listener: Listener) -> None:
+        message = None
+        with stream, suppress(Exception):  # the pipe may end in the middle of a message
+            while not isinstance(message, Finished):
+                message = pickle.load(stream)
+                listener(message)
+        self._process.kill()
+        self._process.wait()
+        if not isinstance(message, Finished):
+            with open(self._log, errors="replace") as log:
+                text = log.read()
+            stack = [(path, int(line)) for path, line in _FRAME.findall(text)]
+            listener(Died(HANGS if "Timeout (" in text else "crashes the interpreter", stack))
+
+
+def answers(job: Job, task: Task, hash_seed: int, seconds: float = 1e6) -> Iterator[object]:
+    """The messages of one local worker, which is stopped after `seconds`."""
+    inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
+    deadline = time.monotonic() + seconds
+    worker = LocalWorker(job, task, hash_seed, inbox.put)
+    try:
+        message = None
+        while not isinstance(message, Finished | Died):
+            message = inbox.get(timeout=max(0.0, deadline - time.monotonic()))
+            yield message
+    except queue.Empty:
+        return
+    finally:
+        worker.stop()

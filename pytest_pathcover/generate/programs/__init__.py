@@ -1,0 +1,1 @@
+"""Small call programs, as data that can be run, changed, sent and printed."""

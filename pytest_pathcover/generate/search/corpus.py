@@ -1,0 +1,163 @@
+"""The programs worth changing for one function, and how its search stands."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from random import Random
+from typing import Any
+
+from ...analysis.problem import Problem, bits
+from ..archive import Archive
+from ..job import Goal
+from ..programs.terms import Node
+from .ranking import ILL_TYPED, INDIRECT
+
+_PER_SITE = 10
+#: Runs without progress after which a covered function is left with the calls that it has.
+_PATIENCE_PER_CALL = 1500
+#: Stopped runs that took an edge, after which it is left as blocked.
+_BLOCKED_RUNS = 25
+
+
+class Seed:
+    __slots__ = ("hints", "program", "weight")
+
+    def __init__(self, program: Node, weight: int) -> None:
+        self.program, self.weight = program, weight
+        #: What it compared, once it has been traced: a point, an action and the operands.
+        self.hints: list[tuple[int, str, tuple[Any, ...]]] | None = None
+
+
+class Corpus:
+    """All masks here are the goal's own."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.goal = goal
+        self.archive = Archive()
+        #: Taken by any run, even one that cannot be a test.
+        self.reached = 0
+        self.proved = 0
+        self.given_up = 0
+        self._by_site: defaultdict[int, list[Seed]] = defaultdict(list)
+        self._paths: set[int] = set()
+        self._stopped: defaultdict[int, int] = defaultdict(int)
+        #: For each watched point, the seed that came closest to turning it, and how close.
+        self.closest: dict[int, tuple[float, Seed]] = {}
+        #: Runs aimed at this goal since it last made progress, and the seconds that they took.
+        self.stale_runs = 0
+        self.stale_seconds = 0.0
+        self.runs = 0
+
+    @property
+    def missing(self) -> int:
+        return self.goal.wanted & ~(self.archive.taken | self.proved | self.given_up)
+
+    @property
+    def poorly_taken(self) -> int:
+        return self.archive.taken & ~self.archive.taken_at(0)
+
+    def is_settled(self) -> bool:
+        """Nothing is missing, and fewer or better calls are impossible or no longer hoped for."""
+        if self.missing:
+            return False
+        spare = max(0, len(self.archive.cover()) - self.goal.bound)
+        dubious = self.archive.taken & ~self.archive.taken_at(ILL_TYPED - 1)
+        effort = min(2 * spare, 8) + bool(dubious) + bool(self.poorly_taken)
+        return self.stale_runs >= effort * _PATIENCE_PER_CALL
+
+    def progress(self) -> None:
+        self.stale_runs, self.stale_seconds = 0, 0.0
+
+    def note_stopped(self, takes: int) -> None:
+        for site in bits(takes & self.missing):
+            self._stopped[site] += 1
+            self.given_up |= (self._stopped[site] >= _BLOCKED_RUNS) << site
+
+    def is_new_path(self, own: int) -> bool:
+        return own not in self._paths
+
+    def add(self, seed: Seed, own: int, random: Random) -> None:
+        self._paths.add(own)
+        if own & ~self.reached:
+            self.progress()
+        self.reached |= own
+        sites = list(bits(own))
+        for site in sites:
+            if len(self._by_site[site]) < _PER_SITE:
+                self._by_site[site].append(seed)
+        seeds = self._by_site[random.choice(sites)]
+        rival = random.randrange(len(seeds))
+        if seed.weight <= 2 * seeds[rival].weight and rival:  # the first finder stays
+            seeds[rival] = seed
+
+    def pick(self, random: Random) -> Seed | None:
+        """A seed that got as near as any to some edge that is still wanted."""
+        if self.closest and random.random() < 0.3:
+            return random.choice(list(self.closest.values()))[1]
+        wanted = self.missing or self.poorly_taken
+        sites = self._near(random.choice(list(bits(wanted)))) if wanted else []
+        if not sites or random.random() < 0.2:
+            sites = list(self._by_site)
+        return random.choice(self._by_site[random.choice(sites)]) if sites else None
+
+    def _near(self, site: int) -> list[int]:
+        """The site if it was reached, else the other ways out of the nearest node that was."""
+        if self.reached >> site & 1:
+            return [site]
+        leaving, arriving, tails = self._shape
+        layer, seen = tails.get(site, []), set()
+        while layer:
+            seen.update(layer)
+            found = [s for node in layer for s in leaving[node] if self.reached >> s & 1]
+            if found:
+                return found
+            layer = sorted({tail for node in layer for tail in arriving[node]} - seen)
+        return []
+
+    @cached_property
+    def _shape(self) -> tuple[dict[int, list[int]], dict[int, list[int]], dict[int, list[int]]]:
+        """The sites that leave each node, the nodes before each node, and each site's tails."""
+        leaving, arriving, tails = defaultdict(list), defaultdict(list), defaultdict(list)
+        for edge in self.goal.graph.edges:
+            arriving[edge.head].append(edge.tail)
+            if edge.probe >= 0:
+                leaving[edge.tail].append(edge.probe - self.goal.graph.first_probe)
+                tails[edge.probe - self.goal.graph.first_probe].append(edge.tail)
+        return leaving, arriving, tails
+
+    def plan(self, wanted: int) -> list[int]:
+        """The fewest paths that take `wanted`, each as the part of it that the path takes."""
+        from ...analysis.counting import count_calls
+        from ...analysis.planning import plan_paths
+
+        problem = Problem.of(self.goal.graph, self.goal.edges_in(wanted))
+        paths = plan_paths(problem, count_calls(problem))
+        return [sum({self.goal.bit(edge) for edge in path}) & wanted for path in paths]
+
+    @cached_property
+    def planned(self) -> list[int]:
+        return self.plan(self.goal.wanted & ~self.proved)
+
+    @cached_property
+    def tours(self) -> list[int]:
+        """For each loop, the fewest iterations that take its missing edges."""
+        from ...analysis.counting import count_calls
+        from ...analysis.loops import iteration_problem
+
+        graph, wanted = self.goal.graph, set(self.goal.edges_in(self.goal.wanted))
+        return [
+            count_calls(iteration_problem(graph, loop, wanted)[0]).calls for loop in graph.loops
+        ]
+
+    def pair(self, random: Random) -> tuple[Node, Node]:
+        """Two programs which between them take much of one planned path."""
+        members = [m for m in self.archive.members if m.rank <= INDIRECT] or self.archive.members
+        if random.random() < 0.5 or not self.planned:
+            options = self.archive.cover()
+            return random.choice(options).program, random.choice(options).program
+        path = random.choice(self.planned)
+        options = random.sample(members, min(len(members), 6))
+        first = max(options, key=lambda member: (member.takes & path).bit_count())
+        second = max(members, key=lambda member: (member.takes & path & ~first.takes).bit_count())
+        return first.program, second.program

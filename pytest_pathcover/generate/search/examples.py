@@ -1,0 +1,171 @@
+"""Turn the calls that real code makes into programs. This watches doctests and the project's
+tests as they run again in a worker; the user's own test run is never touched."""
+
+from __future__ import annotations
+
+import ast
+import dis
+import doctest
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from types import CodeType, FrameType
+from typing import Any
+
+from ...cfg.source import Source
+from ..job import Examples
+from ..programs.expression import InexpressibleError, ref_of
+from ..programs.parts import parts_of
+from ..programs.terms import SCALARS, Node, Term, weight
+from ..worker.running import Runner
+from .catalog import Catalog, Entry
+
+_RESUME = dis.opmap["RESUME"]
+_MAX_WEIGHT = 1200
+_INNER_CALLS = 12
+_PER_PARAMETER = 25
+_MAX_PROGRAMS = 4000
+
+
+class Capture:
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog, self._loader = catalog, catalog.loader
+        self._classes = set(catalog.classes)
+        self._found = Examples([], {})
+        self._seen: set[str] = set()
+        self._inner_calls: Counter[CodeType] = Counter()
+        #: The call from outside the project that is under way, with its receiver or new object.
+        self._outer: tuple[FrameType, Node | None, Any] | None = None
+        #: Terms for the objects that such calls made, by `id`. `_alive` keeps the ids in use.
+        self._known: dict[int, Term] = {}
+        self._alive: list[Any] = []
+
+    def take(self) -> Examples:
+        found, self._found = self._found, Examples([], {})
+        return found
+
+    def forget_objects(self) -> None:
+        self._known.clear()
+        self._alive.clear()
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        self._outer = None
+        sys.setprofile(self._event)
+        try:
+            yield
+        finally:
+            sys.setprofile(None)
+
+    def _event(self, frame: FrameType, event: str, result: Any) -> None:
+        if event == "call":
+            code = frame.f_code
+            if self._outer is None or self._inner_calls[code] < _INNER_CALLS:
+                self._inner_calls[code] += 1
+                with suppress(Exception):
+                    self._enter(frame)
+        elif event == "return" and self._outer is not None and self._outer[0] is frame:
+            (_, node, subject), self._outer = self._outer, None
+            if node is not None:
+                with suppress(Exception):
+                    self._leave(node, subject, result)
+
+    def _enter(self, frame: FrameType) -> None:
+        code = frame.f_code
+        entries = self._catalog.of_goal.get(self._loader.goal_of(code))  # type: ignore[arg-type]
+        if not entries:
+            return
+        is_outer = self._outer is None
+        if is_outer:
+            self._outer = frame, None, None
+        if code.co_code[frame.f_lasti] == _RESUME and code.co_code[frame.f_lasti + 1] & 3:
+            return  # a generator goes on
+        given, entry = dict(frame.f_locals), entries[0]
+        subject = given.get(code.co_varnames[0]) if code.co_argcount else None
+        if code.co_name in ("__init__", "__new__"):
+            ref = ref_of(subject if code.co_name == "__new__" else type(subject))
+            entry = (self._catalog.entry("call", ref) if ref else None) or entry
+        values = self._arguments(entry, given)
+        if is_outer and values is not None:
+            receiver = [] if entry.kind == "call" else [self._express(subject)]
+            node = entry.node(receiver, values)
+            if weight(node) <= _MAX_WEIGHT:
+                is_its_own = entry.kind != "call" or code.co_name == "__init__"
+                self._outer = frame, node, subject if is_its_own else None
+                if self._is_new(node) and len(self._seen) < _MAX_PROGRAMS:
+                    self._found.programs.append(node)
+
+    def _arguments(self, entry: Entry, given: dict[str, Any]) -> dict[str, Any] | None:
+        values: dict[str, Any] = {}
+        is_whole = True
+        for parameter in entry.parameters:
+            name = parameter.name
+            if name not in given or given[name] is parameter.default:
+                is_whole = is_whole and parameter.optional
+                continue
+            try:
+                if parameter.kind is parameter.kind.VAR_KEYWORD:
+                    values[name] = {key: self._express(v) for key, v in given[name].items()}
+                    passed = list(values[name].items())
+                elif parameter.is_variadic:
+                    values[name] = [self._express(value) for value in given[name]]
+                    passed = [(name, term) for term in values[name]]
+                else:
+                    values[name] = self._express(given[name])
+                    passed = [(name, values[name])]
+            except InexpressibleError:
+                is_whole = is_whole and parameter.optional
+                continue
+            for key, term in passed:
+                known = self._found.arguments.setdefault((entry.ref, key), [])
+                if len(known) < _PER_PARAMETER and weight(term) < 300 and term not in known:
+                    known.append(term)
+        return values if is_whole else None
+
+    def _express(self, value: Any) -> Term:
+        return self._catalog.expresser.express(value, self._known)
+
+    def _is_new(self, node: Node) -> bool:
+        size = len(self._seen)
+        self._seen.add(repr(node))
+        return len(self._seen) > size
+
+    def _leave(self, node: Node, subject: Any, result: Any) -> None:
+        if node.kind == "call" and subject is not None:
+            result = subject
+        elif node.kind != "call" and (result is None or result is subject):
+            if node.kind != "attribute":
+                self._known[id(subject)] = Node("then", None, (node,))
+                self._alive.append(subject)
+            return
+        for term, value in parts_of(node, result, self._classes):
+            if type(value) in self._classes and type(value) not in SCALARS:
+                self._known.setdefault(id(value), term)
+                self._alive.append(value)
+
+
+def from_doctests(catalog: Catalog, runner: Runner) -> Examples:
+    """Examples often leave out their imports, so each runs among the module's own names."""
+    capture, loader = Capture(catalog), catalog.loader
+
+    def execute(source: str, names: dict[str, Any]) -> None:
+        with capture.watching():
+            exec(compile(source, "<doctest>", "single"), names)
+
+    for index, module in loader.imported.items():
+        file = loader.job.files[index]
+        if b">>>" not in file.source:
+            continue
+        top = file.module.partition(".")[0]
+        names = {**vars(sys.modules[top]), top: sys.modules[top], **vars(module)}
+        names.setdefault(file.module.rpartition(".")[2], module)
+        for node in ast.walk(Source(file.source).parse()):
+            if isinstance(node, ast.Constant) and ">>>" in str(node.value):
+                with suppress(ValueError):
+                    for example in doctest.DocTestParser().get_examples(str(node.value)):
+                        runner.limits.watch(5)
+                        runner.attempt(partial(execute, example.source, names))
+                runner.state.restore()
+    return capture.take()

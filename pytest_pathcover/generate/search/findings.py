@@ -1,0 +1,206 @@
+"""Run programs, and keep what is new about each run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+from ..job import Candidate, Crash, Obstacle
+from ..programs.parts import parts_of, public_fields
+from ..programs.terms import (
+    CALLS,
+    Node,
+    call,
+    kind_of,
+    main_call,
+    walk,
+    weight,
+)
+from ..worker.running import Run, Runner
+from .building import Builder
+from .corpus import Corpus, Seed
+from .ranking import ILL_TYPED, PRIVATE, Ranking
+from .shapes import shape_like
+from .shrinking import shrink
+
+MAX_WEIGHT = 1500
+_MAX_REMEMBERED = 300_000
+_NO_ACCIDENT_UNLESS_TYPED = (TypeError, AttributeError)
+
+
+class Findings:
+    def __init__(self, runner: Runner, builder: Builder, send: Callable[[object], None]) -> None:
+        self._runner, self._builder, self._send = runner, builder, send
+        self._catalog, self._loader = builder.catalog, runner.loader
+        self._ranking = Ranking(builder.catalog, builder.built)
+        self.corpora = [Corpus(goal) for goal in runner.loader.job.goals]
+        #: Calls that were seen to change global variables.
+        self.setters: list[Node] = []
+        #: Whether to undo such changes after every run, which is slow.
+        self.careful = False
+        self._classes = set(self._catalog.classes)
+        self._seen: set[int] = set()
+        self._obstructed: dict[int, int] = {}
+        self._crashes: set[tuple[str, int, type]] = set()
+        self._sites: set[tuple[str, int]] = set()
+        self._accepted: set[object] = set()
+
+    def attempt(self, program: Node, aim: Corpus | None = None) -> Run:
+        run = self._runner.run(program)
+        main = main_call(program)
+        outline = main.label, *map(_outline, main.children)
+        key = hash((run.hits, run.ending, run.site, outline))
+        if key not in self._seen:
+            if len(self._seen) > _MAX_REMEMBERED:
+                self._seen.clear()
+            self._seen.add(key)
+            self._learn(program, run, outline, aim)
+        elif self.careful:
+            self._runner.state.restore()
+        if run.ending == "stopped" and aim is not None:
+            aim.note_stopped(aim.goal.own(run.hits))
+        return run
+
+    def _learn(self, program: Node, run: Run, outline: object, aim: Corpus | None) -> None:
+        size = weight(program)
+        if size > MAX_WEIGHT:
+            self._runner.state.restore()
+            return
+        parts = list(self._loader.split(run.hits))
+        is_news = any(own & ~self.corpora[goal].reached for goal, own in parts)
+        offers = self._offers(program, run, parts, size)
+        if (is_news or offers or self.careful) and self._runner.state.restore():
+            # What it did may have been owed to an earlier call, so see it again from the start.
+            run = self._runner.run(program)
+            if self._runner.state.restore() and run.ending == "returned":
+                self._builder.remember(self.setters, main_call(program))
+            parts = list(self._loader.split(run.hits))
+            offers = self._offers(program, run, parts, size)
+        for candidate in offers:
+            self._keep(candidate)
+        if run.ending == "stopped":
+            self._note_obstacle(parts, run.obstacle)
+        elif run.ending == "crashed":
+            self._note_crash(program, run, parts, outline)
+        if run.ending == "stopped" and not is_news:
+            return
+        seed = Seed(program, size)
+        is_new_site = run.site not in self._sites  # progress in code that has no probes
+        self._sites.add(run.site)
+        for goal, own in parts:
+            corpus = self.corpora[goal]
+            if corpus.goal.wanted and (corpus.is_new_path(own) or corpus is aim or is_new_site):
+                corpus.add(seed, own, self._builder.random)
+            corpus.reached |= 0 if corpus.goal.wanted else own
+        if run.ending == "returned":
+            self._accepted.add(outline)
+            if is_news or offers or self._builder.random.random() < 0.2:
+                self._runner.attempt(lambda: self._harvest(program, run))
+
+    def _offers(
+        self, program: Node, run: Run, parts: list[tuple[int, int]], size: int
+    ) -> list[Candidate]:
+        offers, rank = [], None
+        for goal, own in parts if run.is_usable else ():
+            corpus = self.corpora[goal]
+            takes = own & corpus.goal.wanted
+            if takes and not own & corpus.proved and corpus.archive.wants(takes, 0, size):
+                rank = self._ranking.of_program(program, run) if rank is None else rank
+                direct = self._ranking.is_direct(program, goal)
+                full = rank if direct else rank + self._ranking.detour(goal)
+                if corpus.archive.wants(takes, full, size):
+                    offers.append(Candidate(goal, takes, full, size, program, direct))
+        return offers
+
+    def _keep(self, candidate: Candidate) -> None:
+        corpus = self.corpora[candidate.goal]
+        archive = corpus.archive
+        is_better = candidate.takes & ~archive.taken_at(candidate.rank)
+        calls = 0 if corpus.missing else len(archive.cover())
+        archive.add(candidate)
+        if is_better or (calls and len(archive.cover()) < calls):
+            corpus.progress()
+        self._send(candidate)
+
+    def _note_obstacle(self, parts: list[tuple[int, int]], reason: str) -> None:
+        for goal, own in parts:
+            takes = own & self.corpora[goal].missing & ~self._obstructed.get(goal, 0)
+            if takes:
+                self._obstructed[goal] = self._obstructed.get(goal, 0) | takes
+                self._send(Obstacle(goal, takes, reason))
+
+    def _note_crash(
+        self, program: Node, run: Run, parts: list[tuple[int, int]], outline: object
+    ) -> None:
+        """Without annotations, input is well typed if the same types have worked before."""
+        kind, rank = type(run.error), self._ranking.of_terms(program)
+        is_typed = self._ranking.is_declared(program) and rank < ILL_TYPED
+        is_familiar = outline in self._accepted and not rank
+        if not is_typed and not (is_familiar and not issubclass(kind, _NO_ACCIDENT_UNLESS_TYPED)):
+            return
+        if not run.site[0] or not parts:
+            return
+        self._note_obstacle(parts, f"crashes with {kind.__name__}, a suspected bug")
+        if (*run.site, kind) in self._crashes:
+            return
+        self._crashes.add((*run.site, kind))
+
+        def crashes(other: Node) -> bool:
+            self._runner.state.restore()
+            again = self._runner.run(other)
+            same = (again.ending, again.site, type(again.error)) == ("crashed", run.site, kind)
+            return same and self._ranking.of_terms(other) <= rank
+
+        if crashes(program):
+            program = shrink(program, self._catalog, crashes, 100, ())
+            self._send(Crash(parts[0][0], *run.site, kind.__name__, program))
+        self._runner.state.restore()
+
+    def _harvest(self, program: Node, run: Run) -> None:
+        """Keep the arguments of a call that went well, and the objects in its result."""
+        builder = self._builder
+        if program.kind == "after" or self._ranking.of_terms(program) % PRIVATE >= ILL_TYPED:
+            return
+        entry = self._catalog.entry(program.kind, program.label)
+        for index, child in enumerate(program.children if entry else ()):
+            if entry and (parameter := entry.parameter(program, index)):
+                is_keyword = kind_of(child) == "keyword"
+                value = child.children[0] if is_keyword else child
+                if all(kind_of(part) != "it" for _, part in walk(value)):
+                    builder.remember(parameter.successes, value)
+                    name = child.label if is_keyword else parameter.name
+                    builder.remember(builder.by_name[name], value)
+        if run.finish in ("", "list") and program.kind != "assign" and weight(program) < 400:
+            whole = call("builtins", "list", program) if run.finish else program
+            self._explore(whole, run.value)
+        if run.call and program.kind == "method" and type(run.call.arguments[0]) in self._classes:
+            if run.value is None and weight(program) < 200:
+                builder.note_object(Node("then", None, (program,)), type(run.call.arguments[0]))
+
+    def _explore(self, program: Node, result: Any) -> None:
+        builder = self._builder
+        for term, value in parts_of(program, result, self._classes):
+            kind = type(value)
+            if kind is str and 0 < len(value) < 100:
+                builder.remember(builder.scalars.seen, value)
+            elif kind is bytes and len(value) < 100:
+                builder.remember(builder.returned_bytes, value)
+            elif kind is FunctionType:
+                self._catalog.add_closure(value, term)
+            elif kind in self._classes:
+                builder.note_object(term, kind)
+                if kind not in self._catalog.fields:
+                    fields = public_fields(value).items()
+                    self._catalog.fields[kind] = {name: shape_like(v) for name, v in fields}
+
+
+def _outline(term: Any) -> object:
+    """The type of an argument, roughly."""
+    if type(term) is not Node:
+        return type(term).__name__
+    if term.kind == "keyword":
+        return term.label, _outline(term.children[0])
+    if term.kind in ("list", "tuple") and term.children:
+        return term.kind, frozenset(map(kind_of, term.children))
+    return term.label if term.kind in CALLS else term.kind

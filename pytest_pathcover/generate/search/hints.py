@@ -1,0 +1,239 @@
+"""Change a program so that a comparison which it reached goes the other way.
+
+Input often reaches a comparison unchanged, or nearly so. So where one operand is found in the
+program, the other is put in its place.
+"""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from ..programs.expression import InexpressibleError
+from ..programs.terms import (
+    DISPLAYS,
+    Node,
+    Place,
+    Term,
+    call,
+    keyword,
+    kind_of,
+    main_call,
+    pair,
+    replace,
+    walk,
+)
+from . import regexes
+from .building import Builder
+from .scalars import MAX_TEXT
+from .shapes import ANY, CALLABLE, class_of, shape_of
+from .usage import attributes_of
+
+_CONTAINERS = (list, tuple, set, frozenset, dict, range, type({}.keys()))
+_SAMPLES = {"isdigit": "12", "isdecimal": "12", "isspace": " ", "isupper": "AB", "int": "12"}
+_SAMPLES |= {"float": "1.5", "isalpha": "ab", "isalnum": "a1", "islower": "ab"}
+_MAX_LENGTH = 300
+
+
+class Hints:
+    def __init__(self, builder: Builder) -> None:
+        self._builder, self._random = builder, builder.random
+        self._program: Node
+        self._parts: list[tuple[Place, Term]] = []
+
+    def apply(self, program: Node, action: str, operands: tuple[Any, ...]) -> Node | None:
+        """The operands are the user's objects, so this may run user code and raise."""
+        self._program = program
+        self._parts = [
+            (place, term)
+            for place, term in walk(program)
+            if place and term is not main_call(program) and kind_of(term) not in ("keyword", "pair")
+        ]
+        if program.kind == "after":
+            self._parts = [(place, term) for place, term in self._parts if len(place) > 1]
+        with suppress(InexpressibleError):
+            return self._dispatch(action, *operands) if self._parts else None
+        return None
+
+    def _dispatch(self, action: str, first: Any, second: Any = None, *rest: Any) -> Node | None:
+        random = self._random
+        if action in ("In", "NotIn"):
+            return self._membership(first, second)
+        if action[0].isupper():
+            return self._equate(*random.sample([first, second], 2))
+        if action in ("isinstance", "issubclass"):
+            kind = random.choice(second) if isinstance(second, tuple) else second
+            if action == "issubclass":
+                return self._swap(first, self._builder.express(kind))
+            shape = ANY if isinstance(first, kind) else shape_of(kind, "builtins")
+            return self._swap(first, self._builder.value(shape, 1))
+        if action in ("hasattr", "getattr", "missing"):
+            return self._give_attribute(first, second)
+        if action in _SAMPLES:
+            return self._equate(first, random.choice((_SAMPLES[action], "x-")))
+        if isinstance(first, re.Pattern) or first is re:
+            pattern = first if first is not re else re.compile(second)
+            subject = [second, *rest][(first is re) + (action == "sub")]
+            text = regexes.sample(pattern.pattern, pattern.flags, random)
+            return (
+                self._equate(subject, text) if random.random() < 0.7 else self._add(subject, text)
+            )
+        if isinstance(first, str | bytes) and action != "item":
+            piece = random.choice(second) if isinstance(second, tuple) else second or " "
+            return self._add(first, piece, action)
+        if isinstance(first, dict) or action in ("index", "count"):
+            return self._membership(second, first)
+        if type(second) is int and action == "item":
+            return self._equate(len(first), abs(second) + 1)
+        return None
+
+    def _membership(self, member: Any, container: Any) -> Node | None:
+        random = self._random
+        if isinstance(container, str | bytes) and random.random() < 0.5:
+            return self._add(container, member)
+        if isinstance(container, (*_CONTAINERS, str)) and container and random.random() < 0.7:
+            options = list(islice(container, 400))
+            if isinstance(container, set | frozenset):
+                options.sort(key=repr)
+            return self._equate(member, random.choice(options))
+        term = self._builder.catalog.expresser.express(member)
+        wanted = "dict" if isinstance(container, dict) else type(container).__name__
+        places = [(p, t) for p, t in self._parts if kind_of(t) == wanted and wanted in DISPLAYS]
+        known = self._builder.by_name.get(term) if type(term) is str else None
+        value = random.choice(known) if known else self._builder.value(ANY, 2)
+        if places:
+            place, node = random.choice(places)
+            new = pair(term, value) if wanted == "dict" else term
+            return self._put(place, node.having(*node.children, new))
+        main = self._program
+        if wanted == "dict" and type(term) is str and term.isidentifier() and main.kind == "call":
+            entry = self._builder.catalog.entry(main.kind, main.label)
+            is_open = entry and any(p.kind is p.kind.VAR_KEYWORD for p in entry.parameters)
+            if is_open and all(getattr(child, "label", None) != term for child in main.children):
+                return main.having(*main.children, keyword(term, value))
+        return None
+
+    def _equate(self, old: Any, new: Any) -> Node | None:
+        random = self._random
+        if type(old) in (tuple, list) and type(new) is type(old) and old and new:
+            index = random.randrange(min(len(old), len(new)))
+            if random.random() < 0.7:
+                return self._equate(old[index], new[index])
+        if type(old) in (int, float) and type(new) in (int, float):
+            return self._number(old, new + random.choice((0, 0, 1, -1)))
+        if isinstance(old, str) and isinstance(new, str):
+            return self._text(str(old), str(new) if old != new else self._builder.scalars.token())
+        if type(old) is bytes is type(new):
+            return self._text(old.decode("latin-1"), new.decode("latin-1"))
+        if isinstance(old, type) and isinstance(new, type) and random.random() < 0.7:
+            places = [place for place, term in self._parts if class_of(term) is old]
+            value = self._builder.value(shape_of(new, "builtins"), 1)
+            return self._put(random.choice(places), value) if places else None
+        return self._swap(old, self._builder.catalog.expresser.express(new))
+
+    def _swap(self, old: Any, new: Term) -> Node:
+        """Replace the part that `old` most likely came from."""
+        built = self._builder.built
+        alike = [(p, t) for p, t in self._parts if (class_of(t) or built.get(t)) is type(old)]
+        same = [(p, t) for p, t in alike if type(t) is not Node and t == old]
+        return self._put(self._random.choice(same or alike or self._parts)[0], new)
+
+    def _number(self, old: Any, new: Any) -> Node | None:
+        random = self._random
+        exact: list[tuple[Place, Term]] = []
+        loose: list[tuple[Place, Term]] = []
+        grows = type(old) is int is type(new) and new >= 0 and abs(new - old) < _MAX_LENGTH
+        for place, term in self._parts:
+            if type(term) in (int, float):
+                if term == old or term == -old:
+                    exact.append((place, new if term == old else -new))
+                else:
+                    scaled = term * new / old if old else term
+                    options = term + new - old, term - new + old, scaled
+                    loose.append((place, type(term)(random.choice(options))))
+            elif type(term) is str and len(digits := str(old)) < 20 and digits in term:
+                exact.append((place, self._replace_one(term, digits, str(new))))
+            if type(term) is str and grows and 0 <= old < 0xD800 > new and chr(old) in term:
+                exact.append((place, self._replace_one(term, chr(old), chr(new))))
+            if grows and (type(term) in (str, bytes) or kind_of(term) in ("list", "tuple")):
+                size = len(term.children if type(term) is Node else term)
+                resized = self._resized(term, max(0, size + new - old))
+                (exact if size == old else loose).append((place, resized))
+        options = exact if exact and (not loose or random.random() < 0.8) else loose  # type: ignore[assignment]
+        return self._put(*random.choice(options)) if options else None
+
+    def _resized(self, term: Term, size: int) -> Term:
+        if type(term) is Node:
+            items = term.children or (self._builder.value(ANY, 3),)
+            return term.having(*(items * size)[: min(size, 40)])
+        filler = term or ("a" if type(term) is str else b"a")
+        return (term + self._random.choice((filler, filler[-1:])) * size)[:size]
+
+    def _replace_one(self, text: str, old: str, new: str) -> str:
+        found = [match.span() for match in re.finditer(re.escape(old), text, re.IGNORECASE)]
+        start, end = self._random.choice(found)
+        return text[:start] + new + text[end:]
+
+    def _strings(self) -> list[tuple[Place, str, bool]]:
+        return [
+            (place, term if type(term) is str else term.decode("latin-1"), type(term) is bytes)
+            for place, term in self._parts
+            if type(term) in (str, bytes)
+        ]
+
+    def _text(self, old: str, new: str) -> Node | None:
+        random, strings = self._random, self._strings()
+        if not strings:
+            return self._swap(old, new)
+        holders = [s for s in strings if old and re.search(re.escape(old), s[1], re.IGNORECASE)]
+        holders = holders or [s for s in strings if s[1] == old]
+        place, text, is_bytes = random.choice(holders or strings)
+        if holders:
+            text = self._replace_one(text, old, new)
+        else:
+            cut = random.choice((0, len(text), random.randint(0, len(text))))
+            text = random.choice((new, text[:cut] + new + text[cut:], text[:cut] + new))
+        text = text[:MAX_TEXT]
+        return self._put(place, text.encode("latin-1", errors="replace") if is_bytes else text)
+
+    def _add(self, whole: Any, piece: Any, action: str = "") -> Node | None:
+        """Make `piece` part of `whole`, or take it out."""
+        if type(piece) is not type(whole):
+            return None
+        if piece in whole and self._random.random() < 0.4:
+            return self._equate(whole, whole.replace(piece, piece[:0], 1))
+        ends = {"startswith": 0, "removeprefix": 0, "endswith": len(whole)}
+        cut = ends.get(action, self._random.randint(0, len(whole)))
+        rest = whole[cut + len(piece) :] if self._random.random() < 0.3 else whole[cut:]
+        return self._equate(whole, whole[:cut] + piece + rest)
+
+    def _give_attribute(self, owner: Any, name: Any) -> Node | None:
+        random, builder = self._random, self._builder
+        if not isinstance(name, str) or not name.isidentifier():
+            return None
+        if hasattr(owner, name):
+            return self._swap(owner, builder.value(ANY, 2))
+        classes = (str, list, dict, bytes, set, *builder.catalog.classes)
+        owners = [kind for kind in random.sample(classes, 5) if name in attributes_of(kind)]
+        if owners:
+            return self._swap(owner, builder.value(shape_of(owners[0], "builtins"), 1))
+        if name.startswith("_") or name in dir(str) or name in dir(list) or name in dir(dict):
+            return None
+        field = keyword(name, builder.value(random.choice((ANY, CALLABLE)), 2))
+        ducks = [(p, t) for p, t in self._parts if class_of(t) is type(owner) and type(t) is Node]
+        if ducks and type(owner).__name__ == "SimpleNamespace":
+            place, duck = random.choice(ducks)
+            return self._put(place, duck.having(*duck.children, field))
+        return self._swap(owner, call("types", "SimpleNamespace", field))
+
+    def _put(self, place: Place, term: Term) -> Node:
+        parent: Term = self._program
+        for index in place[:-1]:
+            parent = parent.children[index]
+        # The child of `then` must stay a step.
+        changed: Node = (
+            self._program if parent.kind == "then" else replace(self._program, place, term)
+        )
+        return changed

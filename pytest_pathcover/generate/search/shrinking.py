@@ -1,0 +1,104 @@
+"""Make a program lighter while it goes on doing its job.
+
+Each accepted step lowers the weight, so shrinking ends; a count of attempts bounds it sooner.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+
+from ..programs.terms import CALLS, DISPLAYS, Node, Term, kind_of, replace, walk, weight
+from .catalog import Catalog
+
+_TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
+_SHORT_EXAMPLE = 40
+
+
+def shrink(
+    program: Node,
+    catalog: Catalog,
+    holds: Callable[[Node], bool],
+    attempts: int,
+    real: Collection[str],
+) -> Node:
+    """Short strings in `real` came from real code, and read better than anything shorter."""
+    improved = True
+    while improved:
+        improved, position = False, 0
+        while position < len(parts := list(walk(program))):
+            place, term = parts[position]
+            position += 1
+            if type(term) is str and len(term) <= _SHORT_EXAMPLE and term in real:
+                continue
+            heavy = weight(term)
+            for lighter in _alternatives(term, catalog, is_root=not place):
+                if weight(lighter) >= heavy:
+                    continue
+                attempts -= 1
+                if attempts < 0:
+                    return program
+                if holds(changed := replace(program, place, lighter)):
+                    program, improved, position = changed, True, position - 1
+                    break
+    return program
+
+
+def _alternatives(term: Term, catalog: Catalog, is_root: bool) -> Iterator[Term]:
+    kind = kind_of(term)
+    if kind == "str":
+        yield from _texts(term)
+    elif kind == "bytes":
+        yield from (text.encode("latin-1") for text in _texts(term.decode("latin-1")))
+    elif kind == "int":
+        yield from (1, 2, 3, 5, 0, -1, 10, 100, 1000, -term)
+        yield from (round(term, -n) for n in range(len(str(term)) - 1, 0, -1))
+        yield from (term // 1000, term // 10, term // 2)
+    elif kind == "float":
+        yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{term:.{n}g}") for n in range(1, 8)))
+    elif kind in DISPLAYS:
+        yield from (term.having(*rest) for rest in _shorter(term.children))
+    elif kind == "then":
+        yield term.children[0].children[0]
+    elif kind == "after":
+        yield term.children[1]
+    elif kind in CALLS:
+        yield from _calls(term, catalog)
+    if kind in CALLS and not is_root and kind != "assign":
+        yield from (child for child in term.children if kind_of(child) == "call")
+
+
+def _calls(node: Node, catalog: Catalog) -> Iterator[Node]:
+    entry = catalog.entry(node.kind, node.label)
+    for index, child in reversed(list(enumerate(node.children))):
+        parameter = entry.parameter(node, index) if entry else None
+        is_keyword = kind_of(child) == "keyword"
+        if is_keyword or (parameter and (parameter.optional or parameter.is_variadic)):
+            yield node.with_child(index)
+        value = child.children[0] if is_keyword else child
+        if parameter is not None:
+            plain = ["abc", 1] if type(value) is Node else []
+            for other in [*sorted(parameter.examples, key=weight)[:3], *plain]:
+                if other not in (None, ""):
+                    yield node.with_child(index, child.having(other) if is_keyword else other)
+
+
+def _shorter(items: Sequence[Term]) -> Iterator[list[Term]]:
+    size = len(items)
+    while size:
+        for start in range(0, len(items), size):
+            yield [*items[:start], *items[start + size :]]
+        size //= 2
+
+
+def _texts(text: str) -> Iterator[str]:
+    yield "abc"
+    tokens = _TOKEN.findall(text)
+    yield from ("".join(rest) for rest in _shorter(tokens))
+    for index, token in enumerate(tokens):
+        for plain in ("1", "a", "abc", " ") if len(token) > 1 or not token.isalnum() else "a":
+            yield "".join([*tokens[:index], plain, *tokens[index + 1 :]])
+    if len(text) <= 80:
+        yield from ("".join(rest) for rest in _shorter(text))
+        odd = [i for i, c in enumerate(text) if not (c.isascii() and c.isalnum())]
+        yield from (text[:i] + plain + text[i + 1 :] for i in odd for plain in "a1-é")

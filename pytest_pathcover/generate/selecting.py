@@ -1,0 +1,129 @@
+"""From all candidates to few cases: chosen, shrunk, and seen to agree in several processes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+from .archive import choose, smallest_cover
+from .cases import common_ground
+from .job import Candidate, Case, Died, Examined, Job, Obstacle
+from .processes import answers
+from .programs.terms import Node, walk
+from .searching import Haul
+from .tasks import Examine, Finished
+
+_ROUNDS = 3
+#: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
+#: order of two items goes unnoticed once in a thousand times.
+_SET_SEEDS = range(10, 17)
+
+
+class Chosen(NamedTuple):
+    """A case, and the goal that it is written for."""
+
+    goal: int
+    direct: bool
+    case: Case
+
+
+class Selection:
+    """A function gets its own direct calls first. Calls through other functions are added only
+    for what all of those leave, so a helper that its callers' tests cover costs nothing."""
+
+    def __init__(self, job: Job, haul: Haul, shrink_seconds: float) -> None:
+        self._job, self._haul, self._seconds = job, haul, shrink_seconds
+        self._chosen: list[Chosen] = []
+        self._tried: set[Candidate] = set()
+        parts = (term for program in haul.examples.programs for _, term in walk(program))
+        self._real = frozenset(term for term in parts if type(term) is str)
+
+    def select(self) -> list[Chosen]:
+        self._polish([pair for pair in self._duties() if pair[0].direct], self._seconds / 2)
+        for round_ in range(_ROUNDS):
+            self._polish(list(self._duties()), self._seconds / 2 / (1 + 3 * round_))
+        self._prune()
+        self._confirm(self._chosen, 1, "the process that it runs in")
+        for seed in _SET_SEEDS:
+            at_risk = [c for c in self._chosen if c.case.orders_sets]
+            self._confirm(at_risk, seed, "the order of a set")
+        return self._chosen
+
+    def _duties(self) -> Iterator[tuple[Candidate, int]]:
+        """Candidates for what is still missing, each with the own mask that it alone must keep."""
+        hits = reduce(or_, (chosen.case.hits for chosen in self._chosen), 0)
+        for index, archive in sorted(self._haul.archives.items()):
+            left = archive.taken & ~self._job.goals[index].own(hits)
+            members = [member for member in archive.members if member not in self._tried]
+            cover = choose(members, left)
+            for candidate in sorted(cover, key=lambda c: (not c.direct, c.rank, c.weight)):
+                yield candidate, candidate.takes & left
+                left &= ~candidate.takes
+
+    def _polish(self, duties: list[tuple[Candidate, int]], seconds: float) -> None:
+        goals = self._job.goals
+        masks: dict[str, tuple[Node, int]] = {}
+        for candidate, duty in duties:
+            self._tried.add(candidate)
+            _, mask = masks.get(repr(candidate.program), (None, 0))
+            mask |= duty << goals[candidate.goal].offset
+            masks[repr(candidate.program)] = candidate.program, mask
+        found = dict(zip(masks, self._examine(list(masks.values()), 2, seconds), strict=True))
+        written: set[str] = set()
+        for candidate, duty in duties:
+            key = repr(candidate.program)
+            answer = found[key]
+            if isinstance(answer, str):
+                self._haul.obstacles.append(Obstacle(candidate.goal, duty, answer))
+                continue
+            if lost := duty & ~goals[candidate.goal].own(answer.hits):
+                reason = "is taken only now and then by the same call"
+                self._haul.obstacles.append(Obstacle(candidate.goal, lost, reason))
+            if key not in written:
+                written.add(key)
+                self._chosen.append(Chosen(candidate.goal, candidate.direct, answer))
+
+    def _examine(
+        self, items: Sequence[tuple[Node, int]], hash_seed: int, seconds: float
+    ) -> list[Case | str]:
+        """If a worker dies, that is the answer on the item at hand, and another goes on."""
+        found: list[Case | str] = []
+        while len(found) < len(items):
+            task = Examine(list(items[len(found) :]), seconds, self._real)
+            for message in answers(self._job, task, hash_seed):
+                if isinstance(message, Examined):
+                    found.append(message.answer)
+                elif isinstance(message, Died):
+                    found.append(message.reason)
+                elif isinstance(message, Finished) and message.fault:
+                    self._haul.add_fault(message.fault)
+                    found.append("could not be examined")
+        return found[: len(items)]
+
+    def _prune(self) -> None:
+        """Shrinking changes what a case takes, so some have become needless."""
+        goals, kept = self._job.goals, []
+        for index in sorted({chosen.goal for chosen in self._chosen}):
+            own = [chosen for chosen in self._chosen if chosen.goal == index and chosen.direct]
+            takes = [goals[index].own(chosen.case.hits) & goals[index].wanted for chosen in own]
+            kept += [own[position] for position in smallest_cover(takes)]
+        wanted = reduce(or_, (goal.wanted << goal.offset for goal in goals), 0)
+        left = wanted & ~reduce(or_, (chosen.case.hits for chosen in kept), 0)
+        others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
+        self._chosen = kept + [self._chosen[position] for position in others]
+
+    def _confirm(self, subset: list[Chosen], hash_seed: int, cause: str) -> None:
+        """Observe again in another process, in the opposite order."""
+        subset = subset[::-1]
+        again = self._examine([(chosen.case.program, 0) for chosen in subset], hash_seed, 0)
+        merged: dict[int, Case | str] = {}
+        for chosen, second in zip(subset, again, strict=True):
+            merged[id(chosen)] = common = common_ground(chosen.case, second, cause)
+            goal = self._job.goals[chosen.goal]
+            kept = 0 if isinstance(common, str) else common.hits
+            if lost := goal.own(chosen.case.hits & ~kept):
+                self._haul.obstacles.append(Obstacle(chosen.goal, lost, f"depends on {cause}"))
+        pairs = [(chosen, merged.get(id(chosen), chosen.case)) for chosen in self._chosen]
+        self._chosen = [c._replace(case=case) for c, case in pairs if isinstance(case, Case)]

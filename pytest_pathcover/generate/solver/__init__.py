@@ -1,0 +1,1 @@
+"""Inputs and proofs from z3. Import its modules only if z3 is installed."""

@@ -1,0 +1,233 @@
+"""Ask z3 for the inputs of planned paths, and for proofs that an edge cannot be taken."""
+
+from __future__ import annotations
+
+import ast
+import re
+import time
+from collections.abc import Iterator, Sequence
+from random import Random
+from typing import Any
+
+import z3
+
+from ...analysis.problem import bits
+from ...cfg.graph import ENTRY
+from ..job import Goal, Proof
+from ..programs.terms import Node, Place, Term, keyword, kind_of, replace
+from ..search.catalog import Catalog, Entry
+from ..search.corpus import Corpus
+from .execution import Execution, Shared, TooLargeError
+from .values import Value, constant, fresh
+
+_SCALARS = ("int", "float", "bool", "str")
+#: z3's own measure of work for one question. Unlike a timeout, it gives the same answer each run.
+_EFFORT = 1_500_000
+_TIMEOUT_MS = 2500
+_SMALL = 1000
+_FAILURES = (TooLargeError, RecursionError, MemoryError, z3.Z3Exception)
+
+
+def _solver(*constraints: Any) -> Any:
+    solver = z3.SimpleSolver()
+    solver.set(rlimit=_EFFORT, timeout=_TIMEOUT_MS)
+    solver.add(*constraints)
+    return solver
+
+
+def prove(catalog: Catalog, index: int, wanted: int, deadline: float) -> list[Proof]:
+    """Prove what can be proved with no assumption first, and then with the annotations."""
+    goal, proofs, proved = catalog.loader.job.goals[index], [], 0
+    declared = _declared(catalog, index)
+    parameters = [
+        a.arg for a in ast.walk(catalog.loader.definition(index).args) if isinstance(a, ast.arg)
+    ]
+    for types in [{}, declared] if declared else [{}]:
+        shared = Shared(catalog, exact=True, iterations=0)
+        arguments = {name: fresh(*types.get(name, ())) for name in parameters}
+        impossible = 0
+        try:
+            Execution(shared, index).run(arguments)
+            for site in bits(wanted & ~proved):
+                formula = shared.hits.get((index, site))
+                if formula is not None and time.monotonic() < deadline:
+                    impossible |= (_solver(formula).check() == z3.unsat) << site
+        except _FAILURES:
+            continue
+        if new := _cut_off(goal, impossible | proved) & wanted & ~proved:
+            proved |= new
+            words = [f"{n}: {kind}{' | None' * optional}" for n, (kind, optional) in types.items()]
+            proofs.append(
+                Proof(index, new, f"the types are exactly {', '.join(words)}" * bool(words))
+            )
+    return proofs
+
+
+def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
+    """Each parameter that is annotated as a scalar, with whether it may be None."""
+    arguments, found = catalog.loader.definition(index).args, {}
+    positional = [*arguments.posonlyargs, *arguments.args]
+    defaults = [None] * (len(positional) - len(arguments.defaults)) + arguments.defaults
+    pairs = zip(
+        [*positional, *arguments.kwonlyargs], [*defaults, *arguments.kw_defaults], strict=True
+    )
+    for argument, default in pairs:
+        text = ast.unparse(argument.annotation).strip("'") if argument.annotation else ""
+        options = set(re.sub(r"(?:\w+\.)?Optional\[(\w+)\]", r"\1 | None", text).split(" | "))
+        if isinstance(default, ast.Constant) and default.value is None:
+            options.add("None")
+        elif default is not None and options - {"None"} != {_literal_kind(default)}:
+            if (_literal_kind(default), *options) != ("int", "float"):
+                continue  # the default itself may be of another type
+        kinds = options - {"None"}
+        if len(kinds) == 1 and kinds <= set(_SCALARS) - catalog.names(index).keys():
+            found[argument.arg] = kinds.pop(), "None" in options
+    return found
+
+
+def _literal_kind(node: ast.expr) -> str:
+    try:
+        return type(ast.literal_eval(node)).__name__
+    except (ValueError, TypeError):
+        return ""
+
+
+def _cut_off(goal: Goal, impossible: int) -> int:
+    """The sites that no path shows once the impossible ones are removed."""
+    edges, reached, shown = goal.graph.edges, {ENTRY}, 0
+    usable = [number for number in range(len(edges)) if not goal.bit(number) & impossible]
+    while fresh_edges := [number for number in usable if edges[number].tail in reached]:
+        usable = [number for number in usable if edges[number].tail not in reached]
+        reached.update(edges[number].head for number in fresh_edges)
+        shown |= sum({goal.bit(number) for number in fresh_edges})
+    return goal.wanted & ~shown
+
+
+def solve(
+    catalog: Catalog,
+    index: int,
+    corpus: Corpus,
+    bases: Sequence[Node],
+    random: Random,
+    deadline: float,
+) -> Iterator[Node]:
+    """Programs like some of `bases`, with their scalars chosen to follow the planned paths."""
+    outlines = {repr([base.label, *map(kind_of, base.children)]): base for base in reversed(bases)}
+    for base in random.sample(list(outlines.values()), min(3, len(outlines))):
+        entry = catalog.entry(base.kind, base.label)
+        if entry is not None and entry.goals and time.monotonic() < deadline:
+            try:
+                yield from _Template(catalog, entry, base, max([1, *corpus.tours])).follow(
+                    index, corpus, deadline
+                )
+            except _FAILURES:
+                continue
+
+
+class _Template:
+    """A program whose scalars are variables, and whose lists are as long as a tour needs."""
+
+    def __init__(self, catalog: Catalog, entry: Entry, base: Node, iterations: int) -> None:
+        self._catalog, self._iterations = catalog, min(iterations, 8)
+        self._variables: dict[Place, Value] = {}
+        self._program = self._widened(base)
+        self._shared = Shared(catalog, exact=False, iterations=self._iterations)
+        arguments = self._fields(self._program, entry, ())
+        names = [
+            a.arg
+            for a in ast.walk(catalog.loader.definition(entry.goals[0]).args)
+            if isinstance(a, ast.arg)
+        ]
+        if base.kind != "call" and names:
+            arguments[names[0]] = self._symbolic(self._program.children[0], (0,))
+        elif names[:1] == ["self"]:
+            arguments["self"] = Value("record", dict(arguments))
+        Execution(self._shared, entry.goals[0]).run(arguments)
+
+    def _widened(self, term: Term) -> Term:
+        if type(term) is not Node:
+            return term
+        children = [self._widened(child) for child in term.children]
+        if term.kind == "list" and 0 < len(children) < self._iterations:
+            children = (children * self._iterations)[: self._iterations]
+        entry = (
+            self._catalog.entry(term.kind, term.label) if term.kind in ("call", "method") else None
+        )
+        given = [entry.parameter(term, i) for i in range(len(children))] if entry else []
+        for parameter in entry.parameters if entry else ():
+            is_scalar = type(parameter.default).__name__ in _SCALARS
+            if (
+                is_scalar
+                and parameter not in given
+                and parameter.kind != parameter.kind.POSITIONAL_ONLY
+            ):
+                children.append(keyword(parameter.name, parameter.default))
+        return term.having(*children)
+
+    def _fields(self, node: Node, entry: Entry, place: Place) -> dict[str, Value]:
+        fields = {p.name: constant(p.default) for p in entry.parameters if p.optional}
+        for index, child in enumerate(node.children):
+            parameter = entry.parameter(node, index)
+            if parameter is not None and not parameter.is_variadic:
+                is_keyword = kind_of(child) == "keyword"
+                inner = child.children[0] if is_keyword else child
+                fields[parameter.name] = self._symbolic(inner, (*place, index, *[0] * is_keyword))
+        return fields
+
+    def _symbolic(self, term: Term, place: Place) -> Value:
+        kind = kind_of(term)
+        if kind in _SCALARS:
+            self._variables[place] = Value(kind, fresh(kind).term)
+            return self._variables[place]
+        if kind in ("list", "tuple"):
+            return Value(
+                "items", tuple(self._symbolic(c, (*place, i)) for i, c in enumerate(term.children))
+            )
+        if kind == "dict":
+            pairs = enumerate(pair.children for pair in term.children)
+            return Value("record", {k: self._symbolic(v, (*place, i, 1)) for i, (k, v) in pairs})
+        if kind == "call" and (entry := self._catalog.entry(kind, term.label)) and entry.owner:
+            return Value("record", self._fields(term, entry, place))
+        return constant(None) if term is None else fresh()
+
+    def follow(self, index: int, corpus: Corpus, deadline: float) -> Iterator[Node]:
+        """Solve as much of each planned path as is possible, and plan again for the rest."""
+        formulas = {site: hit for (goal, site), hit in self._shared.hits.items() if goal == index}
+        missing = corpus.missing
+        left = (missing or corpus.archive.taken) & sum(1 << site for site in formulas)
+        while left and self._variables and time.monotonic() < deadline:
+            path = max(corpus.plan(left), key=int.bit_count)
+            solver, model = _solver(*self._shared.safe), None
+            # Later sites first: they are harder to reach, and imply many earlier ones.
+            for site in [*reversed(list(bits(path))), *bits(left & ~path)]:
+                if time.monotonic() > deadline or (model is None and not path >> site & 1):
+                    break
+                solver.push()
+                solver.add(formulas[site])
+                holds = model is not None and z3.is_true(model.eval(formulas[site]))
+                if holds or solver.check() == z3.sat:
+                    model, left = model if holds else solver.model(), left & ~(1 << site)
+                else:
+                    solver.pop()
+                    left &= ~((model is None) << site)  # not even alone
+            if model is not None:
+                numbers = [v.term for v in self._variables.values() if v.kind in ("int", "float")]
+                solver.add(*(z3.And(n >= -_SMALL, n <= _SMALL) for n in numbers))
+                yield self._filled(solver.model() if solver.check() == z3.sat else model)
+
+    def _filled(self, model: Any) -> Node:
+        program = self._program
+        for place, variable in self._variables.items():
+            if (found := model[variable.term]) is not None:
+                program = replace(program, place, _concrete(variable.kind, found))
+        return program
+
+
+def _concrete(kind: str, found: Any) -> Term:
+    if kind == "int":
+        return found.as_long()
+    if kind == "float":
+        return float((found.approx(20) if z3.is_algebraic_value(found) else found).as_fraction())
+    if kind == "str":
+        return re.sub(r"\\u\{(\w+)\}", lambda match: chr(int(match[1], 16)), found.as_string())
+    return bool(z3.is_true(found))

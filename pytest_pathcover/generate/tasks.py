@@ -1,0 +1,61 @@
+"""What a worker can be asked to do. It gets one task, streams its answers, and ends."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .job import Candidate, Examples, Proof
+from .programs.terms import Node
+
+
+class Search(NamedTuple):
+    """Answers with candidates, obstacles, proofs and crashes, and takes in those of others."""
+
+    seed: int
+    seconds: float
+    #: The goals that this worker puts first.
+    share: frozenset[int]
+    examples: Examples
+    known: list[Candidate | Proof]
+    run_doctests: bool
+
+
+class Harvest(NamedTuple):
+    """Run test files again, the named tests first, and answer with `Examples`."""
+
+    paths: list[str]
+    tests: list[str]
+    seconds: float
+
+
+class Examine(NamedTuple):
+    """Answer each program with `Examined`, after shrinking it while it hits its mask."""
+
+    items: list[tuple[Node, int]]
+    #: For all shrinking together.
+    seconds: float
+    real_strings: frozenset[str]
+
+
+class Replay(NamedTuple):
+    """Run test files, and answer each test with `Replayed`."""
+
+    paths: list[str]
+    options: list[str]
+    backwards: bool
+
+
+Task = Search | Harvest | Examine | Replay
+
+
+class Importing(NamedTuple):
+    """The worker has begun to import this file; with None, it has imported all."""
+
+    file: int | None
+
+
+class Finished(NamedTuple):
+    """A worker's last message."""
+
+    #: A traceback, if the fault was ours.
+    fault: str = ""

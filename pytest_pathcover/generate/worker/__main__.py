@@ -1,0 +1,68 @@
+"""A worker's life: take the pipes, read one task, raise the guard, do the task, and exit."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+import warnings
+from typing import Any, BinaryIO, NoReturn
+
+from ..tasks import Finished
+from .guard import Guard
+from .limits import Limits
+from .performing import Performer
+
+#: Far from the small numbers that the search passes to code which may take them for descriptors.
+_FIRST_DESCRIPTOR = 211
+_EXIT = os._exit
+
+
+def _moved(descriptor: int) -> int:
+    if sys.platform == "win32":
+        return os.dup(descriptor)
+    import fcntl
+
+    return fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, _FIRST_DESCRIPTOR)
+
+
+def _listen(stream: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
+    """The pipe closes when the parent is done with us, or dead."""
+    try:
+        while True:
+            inbox.put(pickle.load(stream))
+    finally:
+        _EXIT(0)
+
+
+def main(scratch: str) -> NoReturn:
+    incoming, outgoing = os.fdopen(_moved(0), "rb"), os.fdopen(_moved(1), "wb")
+    log = os.fdopen(_moved(2), "w")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for descriptor in range(3):
+        os.dup2(nothing, descriptor)
+    os.close(nothing)
+
+    def send(message: object) -> None:
+        outgoing.write(pickle.dumps(message))
+        outgoing.flush()
+
+    try:
+        job, task = pickle.load(incoming)
+        inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=_listen, args=(incoming, inbox), daemon=True).start()
+        warnings.simplefilter("ignore")
+        sys.argv[:] = ["program"]
+        guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
+        Performer(job, scratch, guard, Limits(guard, log), send, inbox).perform(task)
+        send(Finished())
+    except BaseException:
+        send(Finished(traceback.format_exc()))
+    _EXIT(0)  # user code may have left threads and exit handlers
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

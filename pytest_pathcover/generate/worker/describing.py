@@ -1,0 +1,147 @@
+"""Assertions that hold of a value. All of this runs user code."""
+
+from __future__ import annotations
+
+import enum
+import functools
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence, Sized
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from ..job import Fact
+from ..programs.evaluation import evaluate
+from ..programs.expression import Expresser, InexpressibleError, ref_of
+from ..programs.parts import public_fields
+from ..programs.terms import SCALARS, Node, Ref, Term, attribute, call, item, walk, weight
+
+_ADDRESS = re.compile(r"0x[0-9a-fA-F]{6,}")
+_MAX_WEIGHT = 450
+_ITEMS = 3
+_FIELDS = 12
+
+#: Weakness, subject, relation and expected value.
+Claim = tuple[int, Term, Any, Term]
+
+
+class Describer:
+    def __init__(self, expresser: Expresser, local_paths: Sequence[str]) -> None:
+        self._expresser, self._local_paths = expresser, local_paths
+
+    def facts(self, about: str | int | Ref, value: Any) -> list[Fact]:
+        subject = Node("name", about) if isinstance(about, tuple) else Node("variable", about)
+        return [Fact(about, *claim) for claim in self._claims(subject, value, 0)]
+
+    def stable_part(self, text: str) -> str:
+        """The text up to the first address or path of this machine."""
+        found = _ADDRESS.search(text)
+        cuts = [text.find(path) for path in self._local_paths if path in text]
+        return text[: min([found.start() if found else len(text), *cuts])]
+
+    def literal(self, value: Any) -> Term:
+        """A term that is short and equal to the value. Raises InexpressibleError."""
+        term = self._expresser.express(value)
+        texts = [part for _, part in walk(term) if type(part) is str]
+        if weight(term) > _MAX_WEIGHT or any(self.stable_part(text) != text for text in texts):
+            raise InexpressibleError
+        with suppress(Exception):
+            twin = evaluate(term)
+            if (twin is value and value == value) or (twin == value) is True:
+                return term
+        raise InexpressibleError
+
+    def _claims(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
+        kind = type(value)
+        named = next(filter(None, map(ref_of, kind.__mro__)))
+        is_a: Claim = 2, subject, "isinstance", Node("name", named)
+        if value is None or kind is bool:
+            yield 0, subject, "is", value
+        elif kind is float and math.isnan(value):
+            yield 0, subject, "nan", None
+        elif kind is float and len(repr(value)) > 12:
+            yield 0, subject, "approx", float(f"{value:.9g}")
+        else:
+            try:
+                term = self.literal(value)
+            except InexpressibleError:
+                if named[1] != "object" and kind.__module__ != "builtins" and not depth:
+                    yield 0, *is_a[1:]
+                yield from self._piecewise(subject, value, depth)
+            else:
+                is_single = isinstance(value, enum.Enum | type) or kind is object
+                yield 0, subject, "is" if is_single else "==", term
+                if kind in (list, tuple) and not depth:
+                    yield from self._unordered(subject, value)
+        if not depth and value is not None:
+            yield (
+                (2, subject, "callable", None) if named[1] == "object" and callable(value) else is_a
+            )
+
+    def _unordered(self, subject: Term, items: Any) -> Iterator[Claim]:
+        yield 1, call("builtins", "len", subject), "==", len(items)
+        with suppress(TypeError, InexpressibleError):
+            yield 1, call("builtins", "sorted", subject), "==", self.literal(sorted(items))
+
+    def _piecewise(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
+        kind = type(value)
+        if kind is str or kind is bytes:
+            head = self.stable_part(value)[:60] if kind is str else value[:40]
+            if head:
+                yield 0, subject, "startswith", head
+            if kind is bytes or self.stable_part(value) == value:
+                yield 0, call("builtins", "len", subject), "==", len(value)
+        elif kind in (list, tuple, dict, set, frozenset):
+            yield 0, call("builtins", "len", subject), "==", len(value)
+            keys = value if kind is dict else range(len(value)) if kind in (list, tuple) else ()
+            for key in islice(keys, _ITEMS if depth < 2 else 0):
+                if type(key) in SCALARS:
+                    yield from self._claims(item(subject, key), value[key], depth + 1)
+        elif kind not in SCALARS and not (callable(value) and kind.__module__ == "builtins"):
+            yield from self._object(subject, value, depth)
+
+    def _object(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
+        """By its text if it has one of its own, else by its public state, else by the rest."""
+        kind, shown = type(value), False
+        if kind.__module__ == "unittest.mock":
+            yield 0, attribute(subject, "call_count"), "==", value.call_count
+            return
+        views: list[tuple[Term, Any]] = [
+            (call("builtins", show.__name__, subject), show)
+            for show in (str, repr)
+            if getattr(kind, f"__{show.__name__}__") is not getattr(object, f"__{show.__name__}__")
+        ]
+        if kind.__name__ in ("StringIO", "BytesIO"):
+            views = [(Node("method", ("", "getvalue"), (subject,)), kind.getvalue)]
+        for term, show in views:
+            with suppress(Exception):
+                yield 0, term, "==", self.literal(show(value))
+                shown = True
+                break
+        if depth > 1 or (shown and depth):
+            return
+        for name, part in islice(_state(value).items(), _FIELDS):
+            claims = list(self._claims(attribute(subject, name), part, depth + 1))
+            yield from ((int(shown), *claim[1:]) for claim in claims)
+        if isinstance(value, Sized) and not depth:
+            with suppress(Exception):
+                yield int(shown), call("builtins", "len", subject), "==", len(value)
+                view = dict if isinstance(value, Mapping) else list
+                if not isinstance(value, Iterator):
+                    contents = self.literal(view(value))
+                    yield int(shown), call("builtins", view.__name__, subject), "==", contents
+        for name, part in list(getattr(value, "__dict__", {}).items()) if not depth else ():
+            if name.startswith("_") and name.isidentifier() and "__" not in name:
+                claims = list(self._claims(attribute(subject, name), part, 2))
+                yield from ((3, *claim[1:]) for claim in claims)
+
+
+def _state(value: Any) -> dict[str, Any]:
+    state = public_fields(value)
+    for base in type(value).__mro__:
+        for name, member in vars(base).items():
+            if isinstance(member, property | functools.cached_property) and name[0] != "_":
+                with suppress(Exception):
+                    state.setdefault(name, getattr(value, name))
+    return {name: part for name, part in state.items() if not callable(part)}

@@ -1,0 +1,146 @@
+"""Keep user code from doing harm by accident. This is no sandbox: C code goes unseen."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import socket
+import sys
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+_WRITING = os.O_WRONLY | os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC
+_PROCESS, _NETWORK = "starts a process", "opens a socket"
+_REFUSED = {
+    **dict.fromkeys(("subprocess.Popen", "os.system", "os.exec", "os.spawn"), _PROCESS),
+    **dict.fromkeys(("os.posix_spawn", "os.fork", "os.forkpty", "os.startfile"), _PROCESS),
+    **dict.fromkeys(("pty.spawn", "webbrowser.open", "_winapi.CreateProcess"), _PROCESS),
+    **dict.fromkeys(("socket.connect", "socket.bind", "socket.sendto", "socket.sendmsg"), _NETWORK),
+    **dict.fromkeys(("socket.getaddrinfo", "socket.gethostbyname"), _NETWORK),
+    **dict.fromkeys(("socket.gethostbyaddr", "socket.getnameinfo"), _NETWORK),
+    **dict.fromkeys(("os.kill", "os.killpg", "signal.pthread_kill"), "signals a process"),
+    **dict.fromkeys(("winreg.SetValue", "winreg.DeleteKey"), "changes the registry"),
+    **dict.fromkeys(("winreg.CreateKey", "winreg.DeleteValue"), "changes the registry"),
+    "syslog.syslog": "writes to the system log",
+    "builtins.input": "reads standard input",
+    "builtins.breakpoint": "starts a debugger",
+}
+#: The positions of each path that an event changes, and of the folder that it is relative to.
+_CHANGES: dict[str, tuple[tuple[int, int | None], ...]] = {
+    **dict.fromkeys(("os.remove", "os.rmdir", "shutil.rmtree"), ((0, 1),)),
+    **dict.fromkeys(("os.mkdir", "os.chmod"), ((0, 2),)),
+    **dict.fromkeys(("os.chown", "os.utime"), ((0, 3),)),
+    **dict.fromkeys(("os.rename", "os.link"), ((0, 2), (1, 3))),
+    **dict.fromkeys(("os.truncate", "os.chflags", "os.setxattr", "os.removexattr"), ((0, None),)),
+    "os.symlink": ((1, 2),),
+}
+#: Functions that raise no audit event.
+_UNAUDITED = {
+    ("os", "_exit"): "ends the process",
+    ("os", "abort"): "ends the process",
+    ("os", "mkfifo"): "makes a special file",
+    ("os", "mknod"): "makes a special file",
+    ("signal", "raise_signal"): "signals a process",
+    ("_posixsubprocess", "fork_exec"): _PROCESS,
+}
+
+
+class Stopped(BaseException):
+    """Ends a call. `Guard.obstacle` remembers why, even if the code swallows this."""
+
+
+class Guard:
+    def __init__(self, scratch: str, own_descriptors: Collection[int]) -> None:
+        #: The working directory. Code may also write to the temporary folder beside it.
+        self.folder = os.path.join(scratch, "work")
+        self._scratch = os.path.realpath(scratch) + os.sep
+        self._descriptors = own_descriptors
+        #: What was first refused since `reset`, or "".
+        self.obstacle = ""
+        self.used_files = False
+        #: It changed its directory or environment, which `reset` puts back.
+        self.unsettled = False
+        self._environment = dict(os.environ)
+
+    def install(self) -> None:
+        """There is no way back: the guard holds until the process ends."""
+        os.chdir(self.folder)
+        for (module, name), what in _UNAUDITED.items():
+            with suppress(ImportError):
+                if hasattr(import_module(module), name):
+                    setattr(import_module(module), name, self._refuser(what))
+        sys.addaudithook(self._audit)
+
+    def settle(self) -> None:
+        """Take the present environment as the one that calls start from."""
+        self._environment = dict(os.environ)
+        self.reset()
+
+    def reset(self) -> None:
+        if self.unsettled or self.used_files:
+            os.makedirs(self.folder, exist_ok=True)
+            os.chdir(self.folder)
+            for entry in list(os.scandir(self.folder)):
+                with suppress(OSError):
+                    is_folder = entry.is_dir(follow_symlinks=False)
+                    shutil.rmtree(entry.path) if is_folder else os.remove(entry.path)
+        if self.unsettled:
+            os.environ.clear()
+            os.environ.update(self._environment)
+        self.obstacle, self.used_files, self.unsettled = "", False, False
+
+    def refuse(self, what: str) -> NoReturn:
+        self.obstacle = self.obstacle or what
+        raise Stopped(what)
+
+    def _refuser(self, what: str) -> Callable[..., NoReturn]:
+        return lambda *args, **kwargs: self.refuse(what)
+
+    def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open":
+            self._open(arguments[0], arguments[2])
+        elif event in _REFUSED:
+            self.refuse(_REFUSED[event])
+        elif event in _CHANGES:
+            verb = "deletes" if event.endswith(("remove", "rmdir", "rmtree")) else "changes"
+            for path, folder in _CHANGES[event]:
+                self._change(arguments[path], folder and arguments[folder], verb)
+        elif event == "socket.__new__":  # an event loop needs a local pair
+            if arguments[1] != getattr(socket, "AF_UNIX", None):
+                self.refuse(_NETWORK)
+        elif event == "sqlite3.connect":
+            if arguments[0] not in (":memory:", ""):
+                path = os.fsdecode(arguments[0]).removeprefix("file:")
+                self._change(path, None, "opens the database")
+        elif event in ("os.putenv", "os.unsetenv", "os.chdir"):
+            self.unsettled = True
+        elif event in ("os.listdir", "os.scandir"):
+            self._read(arguments[0] or ".")
+
+    def _open(self, path: Any, flags: int) -> None:
+        if isinstance(path, int):
+            if path in self._descriptors:
+                self.refuse("opens a file descriptor that it was not given")
+        elif flags & _WRITING:
+            self._change(path, None, "writes")
+        else:
+            self._read(path)
+
+    def _read(self, path: Any) -> None:
+        if not isinstance(path, int) and not os.path.isabs(path):
+            self.used_files = True
+
+    def _change(self, path: Any, folder: int | None, verb: str) -> None:
+        if isinstance(path, int):
+            path = f"/proc/self/fd/{path}"
+        name = os.fsdecode(path)
+        if name == os.devnull:
+            return
+        full = name if folder in (None, -1) else os.path.join(f"/proc/self/fd/{folder}", name)
+        # A link and what it points to must both be ours.
+        places = os.path.realpath(full), os.path.realpath(os.path.dirname(full) or ".") + os.sep
+        if not all(place.startswith(self._scratch) for place in places):
+            self.refuse(f"{verb} {name[:80]!r}, outside its scratch folder")
+        self.used_files = self.used_files or not os.path.isabs(name)

@@ -1,0 +1,1 @@
+"""Observed programs as pytest files. Runs no user code."""

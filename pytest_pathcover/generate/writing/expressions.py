@@ -1,0 +1,204 @@
+"""Terms as source. `programs/evaluation.py` gives them the same meaning."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+from ..programs import operators
+from ..programs.terms import Node, Ref, Term, is_private, kind_of, last_name, walk
+from .imports import RESERVED, Imports
+from .layout import Group, Text, flat, string
+
+_BRACKETS = {"list": "[]", "tuple": "()", "set": "{}", "dict": "{}"}
+_OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
+_NOUNS = {"list": "items", "tuple": "items", "set": "items", "dict": "mapping"}
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).strip("_").lower()
+
+
+class Body:
+    """The statements of one test. Writing an expression may add those that must come first."""
+
+    def __init__(
+        self, imports: Imports, avoided: Collection[str] = (), live: Collection[Ref] = ()
+    ) -> None:
+        self.imports, self._live = imports, live
+        self.statements: list[Text] = []
+        #: The name of each `variable` node, by its label.
+        self.variables: dict[object, str] = {"result": "result", "output": "output"}
+        self._used = {"output", *RESERVED, *avoided}
+        self._receiver: Text = ["None"]
+
+    def bind(self, term: Term, hint: str = "") -> Text:
+        """A variable that holds the term's value."""
+        text = self.expression(term)
+        if flat(text) in self._used:
+            return text
+        stem = snake_case(hint or _noun(term)) or "value"
+        if keyword.iskeyword(stem) or hasattr(builtins, stem) or len(stem) < 2:
+            stem = f"the_{stem}"
+        options = [stem, f"{stem}_obj", *(f"{stem}_{number}" for number in range(2, 999))]
+        if stem in self._used and f"{stem}_obj" not in self._used and not self.imports.binds(stem):
+            options[1] = f"other_{stem}"
+        name = next(n for n in options if n not in self._used and not self.imports.binds(n))
+        self._used.add(name)
+        self.statements.append([name, " = ", *text])
+        return [name]
+
+    def expression(self, term: Term) -> Text:
+        if type(term) is not Node:
+            return _scalar(term)
+        kind, label, children = term
+        if kind in _BRACKETS:
+            if kind == "set" and not children:
+                return ["set()"]
+            closing = "," * (kind == "tuple" and len(children) == 1) + _BRACKETS[kind][1]
+            return [Group(_BRACKETS[kind][0], self._each(_distinct(term)), closing)]
+        if kind == "pair":
+            return [*self.expression(children[0]), ": ", *self.expression(children[1])]
+        if kind == "keyword":
+            if not label.isidentifier() or keyword.iskeyword(label):
+                return ["**{", *string(label), ": ", *self.expression(children[0]), "}"]
+            return [label, "=", *self.expression(children[0])]
+        if kind == "name":
+            return [self.imports.name(label, label in self._live)]
+        if kind == "variable":
+            return [self.variables[label]]
+        if kind == "it":
+            return self._receiver
+        if kind == "lambda":
+            body = self.expression(children[0]) if children else ["x"]
+            return [f"lambda {label}".strip(), ": ", *body]
+        if kind == "file":
+            path, text = self.imports.name(("pathlib", "Path")), self.expression(children[0])
+            arguments = Group("(", [text, ['encoding="utf-8"']], ")")
+            self.statements.append([f'{path}("{label}").write_text', arguments])
+            return string(label)
+        if kind == "then":
+            step = children[0]
+            receiver = self.bind(step.children[0], _owner(step))
+            self.statements.append(self.as_statement(self.call(step, receiver), step))
+            return receiver
+        return self.call(term)
+
+    def _each(self, terms: Sequence[Term]) -> list[Text]:
+        return [self.expression(term) for term in terms]
+
+    def receiver(self, node: Node, named: bool) -> Text:
+        subject = node.children[0]
+        is_needed = any(kind_of(t) == "it" for child in node.children[1:] for _, t in walk(child))
+        if named or is_needed or is_statement(node):
+            return self.bind(subject, _owner(node))
+        return self._operand(subject)
+
+    def _operand(self, term: Term) -> Text:
+        text = self.expression(term)
+        is_operation = kind_of(term) == "method" and last_name(term.label) in _OPERATORS
+        is_loose = is_operation or kind_of(term) == "lambda" or flat(text).startswith("-")
+        return ["(", *text, ")"] if is_loose else text
+
+    def call(self, node: Node, receiver: Text | None = None) -> Text:
+        """If `is_statement`, the text is one, and has no value."""
+        if node.kind == "call":
+            return [self.imports.name(node.label), Group("(", self._each(node.children), ")")]
+        receiver = receiver or self.receiver(node, named=False)
+        with self.receiving(receiver):
+            return self._on_receiver(node, receiver)
+
+    @contextmanager
+    def receiving(self, receiver: Text | None) -> Iterator[None]:
+        """Within this, `it` stands for the receiver."""
+        outer, self._receiver = self._receiver, receiver or self._receiver
+        yield
+        self._receiver = outer
+
+    def _on_receiver(self, node: Node, receiver: Text) -> Text:
+        name, rest = last_name(node.label), node.children[1:]
+        if node.kind == "attribute":
+            return [*receiver, f".{name}"]
+        if node.kind == "assign":
+            return [*receiver, f".{name} = ", *self.expression(rest[0])]
+        if name in operators.INFIX:
+            return [*receiver, f" {operators.INFIX[name]} ", *self._operand(rest[0])]
+        if name in operators.REFLECTED:
+            return [*self._operand(rest[0]), f" {operators.REFLECTED[name]} ", *receiver]
+        if name in operators.PREFIX:
+            return [operators.PREFIX[name], *receiver]
+        arguments = self._each(rest)
+        if name in operators.IN_PLACE:
+            return [*receiver, f" {operators.IN_PLACE[name]} ", *arguments[0]]
+        if name in ("__getitem__", "__setitem__", "__delitem__"):
+            place: Text = [*receiver, "[", *arguments[0], "]"]
+            if name == "__setitem__":
+                return [*place, " = ", *arguments[1]]
+            return ["del ", *place] if name == "__delitem__" else place
+        if name == "__getattr__" and len(rest) == 1 and _is_plain_name(rest[0]):
+            return [*receiver, f".{rest[0]}"]
+        if name in operators.BUILT_IN:
+            return [name.strip("_"), Group("(", [receiver, *arguments], ")")]
+        return [*receiver, "" if name == "__call__" else f".{name}", Group("(", arguments, ")")]
+
+    @staticmethod
+    def as_statement(text: Text, node: Node) -> Text:
+        """Linters take a bare operation or attribute for a mistake."""
+        is_call = isinstance(text[-1], Group) and text[-1].opening == "("
+        is_call = is_call and last_name(node.label) not in _OPERATORS
+        return text if is_call or is_statement(node) else ["_ = ", *text]
+
+
+def is_statement(node: Node) -> bool:
+    name = last_name(node.label)
+    is_special = name in operators.IN_PLACE or name in ("__setitem__", "__delitem__")
+    return node.kind == "assign" or (node.kind == "method" and is_special)
+
+
+def _is_plain_name(term: Term) -> bool:
+    return (
+        type(term) is str and term.isascii() and term.isidentifier() and not keyword.iskeyword(term)
+    )
+
+
+def _distinct(display: Node) -> list[Term]:
+    """Without the repeated keys that linters object to. As in Python, the last value wins."""
+    if display.kind == "set":
+        return list(dict.fromkeys(display.children))
+    if display.kind == "dict":
+        return list({pair.children[0]: pair for pair in display.children}.values())
+    return list(display.children)
+
+
+def _scalar(value: Term) -> Text:
+    if isinstance(value, str | bytes):
+        return string(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return [f'float("{value}")']
+    if type(value) is int and abs(value) >= 10**6:
+        exponent = len(str(value)) - 1
+        return [f"10**{exponent}" if value == 10**exponent else f"{value:_}"]
+    return [repr(value).replace("e+", "e")]
+
+
+def _owner(node: Node) -> str:
+    """A name for the receiver of a method."""
+    subject = node.children[0]
+    if kind_of(subject) == "call" and last_name(subject.label).lstrip("_")[:1].isupper():
+        return last_name(subject.label)
+    owner = node.label[1].rpartition(".")[0].rpartition(".")[2]
+    return "function" if last_name(node.label) == "__call__" and not node.label[0] else owner
+
+
+def _noun(term: Term) -> str:
+    kind = kind_of(term)
+    if kind == "call":
+        classes = [part for part in term.label[1].split(".") if part.lstrip("_")[:1].isupper()]
+        return str(classes[-1]) if classes else "value"
+    if kind == "attribute" and not is_private(last_name(term.label)):
+        return last_name(term.label)
+    return _NOUNS.get(kind, "value")

@@ -1,0 +1,68 @@
+"""Source text that breaks at brackets when it is too long, in the manner of ruff and black."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+WIDTH = 88
+
+
+class Group(NamedTuple):
+    """Items between brackets. `separator` is "" for the pieces of one long string."""
+
+    opening: str
+    items: list[Text]
+    closing: str
+    separator: str = ","
+
+
+Text = list[str | Group]
+
+
+def flat(text: Text) -> str:
+    return "".join(part if isinstance(part, str) else _flat_group(part) for part in text)
+
+
+def _flat_group(group: Group) -> str:
+    inside = f"{group.separator} ".join(map(flat, group.items))
+    return f"{group.opening}{inside}{group.closing}"
+
+
+def lay_out(text: Text, indent: int = 0) -> list[str]:
+    """Open the longest group, one item a line, until all lines fit or no group is left."""
+    line = " " * indent + flat(text)
+    groups = [i for i, part in enumerate(text) if isinstance(part, Group) and part.items]
+    if len(line) <= WIDTH or not groups:
+        return [line]
+    index = max(groups, key=lambda i: len(flat([text[i]])))
+    group = text[index]
+    assert isinstance(group, Group)
+    lines = lay_out([*text[:index], group.opening], indent)
+    for item in group.items:
+        lines += lay_out([*item, group.separator], indent + 4)
+    return lines + lay_out([group.closing.lstrip(","), *text[index + 1 :]], indent)
+
+
+def string(value: str | bytes) -> Text:
+    """A literal in double quotes, in pieces if it is long."""
+    if len(whole := _quoted(value)) <= WIDTH - 16:
+        return [whole]
+    pieces, start = [], 0
+    for end in range(1, len(value) + 1):
+        if end == len(value) or len(_quoted(value[start : end + 1])) > WIDTH - 20:
+            pieces.append(_quoted(value[start:end]))
+            start = end
+    return [Group("(", [[piece] for piece in pieces], ")", separator="")]
+
+
+def _quoted(value: str | bytes) -> str:
+    """Accented Latin letters stay. Other characters could be mistaken, so they are escaped."""
+    text = value if isinstance(value, str) else value.decode("latin-1")
+    quote = "'" if text.count('"') > text.count("'") else '"'
+
+    def escaped(character: str) -> str:
+        if isinstance(value, str) and "À" <= character <= "ÿ" and character.isalpha():
+            return character
+        return f"\\{quote}" if character == quote else ascii(character)[1:-1]
+
+    return "b" * isinstance(value, bytes) + quote + "".join(map(escaped, text)) + quote

@@ -1,0 +1,200 @@
+"""One case as the body of a test: arrange, act, assert."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from ..job import Case, Fact
+from ..programs.terms import CALLS, Node, Ref, Term, kind_of, last_name, main_call, walk
+from ..worker.running import HEAD
+from .expressions import Body, is_statement
+from .imports import Imports
+from .layout import Group, Text, flat, lay_out, string
+
+_FACTS_PER_VARIABLE = 6
+_RESULT = Node("variable", "result")
+
+
+class TestBody(NamedTuple):
+    fixtures: list[str]
+    lines: list[str]
+
+
+def strongest(facts: Collection[Fact]) -> list[Fact]:
+    """For each variable its strongest facts. A class alone says too little to stop there."""
+    by_variable = defaultdict(list)
+    for fact in facts:
+        by_variable[fact.about].append(fact)
+    kept = []
+    for group in by_variable.values():
+        kinds = [fact for fact in group if fact.relation in ("isinstance", "callable")]
+        values = [fact for fact in group if fact not in kinds]
+        best = min((fact.weakness for fact in values), default=0)
+        values = [fact for fact in values if fact.weakness == best][:_FACTS_PER_VARIABLE]
+        kept += [fact for fact in kinds[:1] if not fact.weakness or not values] + values
+    return kept
+
+
+def one_line(program: Node) -> str:
+    body = Body(Imports())
+    main = _lead_up(program, body)
+    last = body.call(main)
+    return "; ".join(map(flat, [*body.statements, last]))
+
+
+def _lead_up(program: Node, body: Body) -> Node:
+    while program.kind == "after":
+        first, program = program.children
+        body.statements.append(body.as_statement(body.call(first), first))
+    return program
+
+
+def patch_lines(patches: Collection[tuple[Ref, Term]], body: Body) -> list[Text]:
+    lines: list[Text] = []
+    for (module, dotted), value in patches:
+        owner, _, name = dotted.rpartition(".")
+        arguments = [[body.imports.name((module, owner))], string(name), body.expression(value)]
+        lines.append(["monkeypatch.setattr", Group("(", arguments, ")")])
+    return lines
+
+
+def raises_block(case: Case, imports: Imports) -> Text:
+    assert case.raises is not None
+    arguments: list[Text] = [[imports.name(case.raises)]]
+    if case.message.strip():
+        arguments.append(["match=", *_pattern(case.message)])
+    return [imports.name(("pytest", "raises")), Group("(", arguments, ")")]
+
+
+def _pattern(message: str) -> Text:
+    escaped = re.sub(r"([\\.^$*+?{}\[\]|()])", r"\\\1", message)
+    if escaped != message and escaped.isascii() and escaped.isprintable() and '"' not in escaped:
+        return [f'r"{escaped}"']
+    escaped = escaped if escaped == message else re.match(r"[^\\]*", escaped)[0] or escaped  # type: ignore[index]
+    return string(escaped)
+
+
+def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBody:
+    body = Body(
+        imports,
+        avoided,
+        live=[fact.about for fact in case.facts if isinstance(fact.about, tuple)]
+        + [ref for ref, _ in case.patches],
+    )
+    facts, fixtures = strongest(case.facts), []
+    if case.uses_files:
+        fixtures += ["monkeypatch", "tmp_path"]
+        body.statements.append(["monkeypatch.chdir(tmp_path)"])
+    if case.patches:
+        fixtures.append("monkeypatch")
+        body.statements += patch_lines(case.patches, body)
+    main = main_call(case.program)
+    act = _act(case, _lead_up(case.program, body), facts, body)
+    arranged = [line for statement in body.statements for line in lay_out(statement, 4)]
+    body.statements = []
+    prelude, act = _finished(case, act, imports)
+    if is_statement(main):
+        facts = [fact for fact in facts if fact.about != "result"]
+    on_result = [fact for fact in facts if fact.about == "result"]
+    managers = [raises_block(case, imports)] if case.raises else []
+    if case.warns:
+        warns = imports.name(("pytest", "warns"))
+        managers.insert(0, [warns, Group("(", [[imports.name(case.warns)]], ")")])
+    if case.finish == "with":
+        managers.append([*act, " as result" * bool(on_result)])
+        act = ["pass"]
+    elif len(facts) == 1 and on_result and not managers and _reads_inline(facts[0], act, main):
+        body.variables["result"], act = flat(act), []
+    elif len(facts) > 1 and on_result and on_result[0][2:] == (_RESULT, "is", None):
+        facts, act = facts[1:], body.as_statement(act, main)
+    else:
+        act = ["result = ", *act] if on_result else body.as_statement(act, main)
+    lines = arranged + prelude
+    if managers:
+        joined = [part for manager in managers for part in (", ", *manager)][1:]
+        lines += lay_out(["with ", *joined, ":"], 4)
+    lines += lay_out(act, 8 if managers else 4) if act else []
+    if any(fact.about == "output" for fact in facts):
+        fixtures.append("capsys")
+        lines.append("    output = capsys.readouterr().out")
+    lines += [line for fact in facts for line in _assertion(fact, body)]
+    return TestBody(list(dict.fromkeys(fixtures)), lines)
+
+
+def _reads_inline(fact: Fact, act: Text, main: Node) -> bool:
+    is_operation = main.kind == "method" and not flat(act).endswith((")", "]"))
+    is_operation = is_operation or (
+        main.kind == "method" and last_name(main.label)[:2] == "__" and " " in flat(act)
+    )
+    return not is_operation and len(flat(act)) + len(repr(fact.expected)) < 68
+
+
+def _act(case: Case, main: Node, facts: list[Fact], body: Body) -> Text:
+    """Give names to the receiver and to the arguments that are looked at or could raise."""
+    looked_at = {
+        t.label
+        for f in facts
+        for _, t in walk(Node("pair", None, (f.subject, f.expected)))
+        if kind_of(t) == "variable"
+    }
+    receiver = None
+    if main.kind != "call":
+        receiver = body.receiver(main, named=True)
+        body.variables[0] = flat(receiver)
+    for index, child in list(enumerate(main.children))[main.kind != "call" :]:
+        is_keyword = kind_of(child) == "keyword"
+        value = child.children[0] if is_keyword else child
+        may_raise = case.raises and kind_of(value) in CALLS
+        if index in looked_at or may_raise:
+            with body.receiving(receiver):
+                body.variables[index] = flat(body.bind(value, case.parameters[index]))
+            variable = Node("variable", index)
+            main = main.with_child(index, child.having(variable) if is_keyword else variable)
+    return body.call(main, receiver)
+
+
+def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]:
+    """Any lines to put first, and the expression that runs the code behind a lazy result."""
+
+    def wrapped(name: str, *arguments: Text) -> Text:
+        return [name, Group("(", list(arguments), ")")]
+
+    if case.finish == "list":
+        is_iter = act[0] == "iter" and isinstance(act[1], Group)
+        return [], ["list", *act[1:]] if is_iter else wrapped("list", act)
+    if case.finish == "head":
+        return [], wrapped("list", wrapped(imports.name(("itertools", "islice")), act, [str(HEAD)]))
+    if case.finish in ("", "with"):
+        return [], act
+    run = imports.name(("asyncio", "run"))
+    if case.finish == "await" and last_name(main_call(case.program).label)[:2] != "__":
+        return [], wrapped(run, act)
+    inside: list[Text] = [["return await ", *act]]
+    if case.finish == "alist":
+        inside = [["return [item async for item in ", *act, "]"]]
+    elif case.finish == "awith":
+        inside = [["async with ", *act, " as value:"], ["    return value"]]
+    lines = ["    async def main():", *(line for text in inside for line in lay_out(text, 8)), ""]
+    return lines, wrapped(run, ["main", Group("(", [], ")")])
+
+
+def _assertion(fact: Fact, body: Body) -> Iterator[str]:
+    subject, expected = body.expression(fact.subject), body.expression(fact.expected)
+    name = body.imports.name
+    if fact.relation in ("==", "is"):
+        claim = [*subject, f" {fact.relation} ", *expected]
+    elif fact.relation == "approx":
+        claim = [*subject, " == ", name(("pytest", "approx")), Group("(", [expected], ")")]
+    elif fact.relation == "startswith":
+        claim = [*subject, ".startswith", Group("(", [expected], ")")]
+    elif fact.relation == "isinstance":
+        claim = ["isinstance", Group("(", [subject, expected], ")")]
+    else:
+        function = "callable" if fact.relation == "callable" else name(("math", "isnan"))
+        claim = [function, Group("(", [subject], ")")]
+    statements, body.statements = body.statements, []
+    for text in [*statements, ["assert ", *claim]]:
+        yield from lay_out(text, 4)

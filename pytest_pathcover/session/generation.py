@@ -1,0 +1,72 @@
+"""Generate tests for the missing edges once the run has been analysed."""
+
+from __future__ import annotations
+
+import sys
+import traceback
+from collections.abc import Generator
+from contextlib import closing
+
+import pytest
+
+from ..errors import UsageError
+from ..generate.run import generate, output_folder
+from ..project.project import Project
+from ..project.settings import Settings
+from ..report.generation import ProgressLine, render
+from .controller import RESULTS
+from .generation_xdist import launchers
+from .measurement import Measurement
+
+_COMPLETE_RUNS = (
+    pytest.ExitCode.OK,
+    pytest.ExitCode.TESTS_FAILED,
+    pytest.ExitCode.NO_TESTS_COLLECTED,
+)
+
+
+class Generation:
+    """Does nothing while tests run, and nothing at all in pytest-xdist's workers."""
+
+    def __init__(
+        self, config: pytest.Config, project: Project, settings: Settings, measurement: Measurement
+    ) -> None:
+        output_folder(project.root, settings)  # refuse a bad one before the tests run
+        self._config, self._settings = config, settings
+        self._report = ""
+
+    @pytest.hookimpl(wrapper=True, trylast=True)  # after the analysis, and before the summary
+    def pytest_sessionfinish(self, session: pytest.Session) -> Generator[None, None, None]:
+        status = session.exitstatus  # as the tests left it
+        yield
+        if hasattr(self._config, "workerinput") or RESULTS not in self._config.stash:
+            return
+        if status not in _COMPLETE_RUNS or session.shouldfail or session.shouldstop:
+            self._report = "nothing was generated, because the test run was cut short\n"
+            return
+        try:
+            self._generate(session)
+        except UsageError as error:
+            self._report = f"error: {error}\n"
+            session.exitstatus = pytest.ExitCode.USAGE_ERROR
+        except Exception:
+            self._report = f"an internal error stopped the generation\n{traceback.format_exc()}"
+
+    def _generate(self, session: pytest.Session) -> None:
+        config, settings = self._config, self._settings
+        if sys.stderr.isatty() or config.get_verbosity() < 0:
+            sys.stderr.write("\n")  # pytest has not ended its last line
+        with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
+            workers = launchers(config, settings.jobs)
+            outcome = generate(config.stash[RESULTS], settings, progress.show, sys.path, workers)
+        if workers and outcome.missing:
+            outcome.notes.append(f"the search ran on {len(workers)} pytest-xdist gateways")
+        if outcome.interrupted:
+            session.exitstatus = pytest.ExitCode.INTERRUPTED
+        self._report = render(outcome, settings.show)
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        if self._report:
+            terminalreporter.write_sep("=", "pathcover generate")
+            terminalreporter.write(self._report)
