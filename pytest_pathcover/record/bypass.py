@@ -7,6 +7,7 @@ hook, but none can make code runnable without an audit event. Tools that read by
 
 from __future__ import annotations
 
+import marshal
 import sys
 from types import CodeType, FrameType, FunctionType
 from typing import Any, Protocol
@@ -68,4 +69,6 @@ def _bytecode_reader(caller: FrameType) -> str:
     module = caller.f_globals.get("__name__")
     if type(module) is str and module.startswith(_BYTECODE_READERS):
         return module.partition(".")[0]
-    return "marshal" if "marshal" in caller.f_code.co_names else ""
+    names = caller.f_code.co_names
+    imported = "dumps" in names and caller.f_globals.get("dumps") is marshal.dumps
+    return "marshal" if imported or "marshal" in names else ""

@@ -98,6 +98,10 @@ OBSERVER = """
             return [type(error).__name__, *((f.name, f.lineno, f.line) for f in found)]
 
 
+    def marshalled(function):
+        return types.FunctionType(marshal.loads(marshal.dumps(function.__code__)), vars(subject))
+
+
     def test_observe():
         seen, log = {}, []
         function = subject.documented
@@ -131,8 +135,7 @@ OBSERVER = """
         )
         output = subprocess.check_output([sys.executable, "-c", child], input=pickled)
         seen["elsewhere"] = output.decode()
-        copy = marshal.loads(marshal.dumps(subject.depth.__code__))
-        seen["marshal"] = types.FunctionType(copy, vars(subject))(0, 3)
+        seen["marshal"] = marshalled(subject.depth)(0, 3)
         with open(os.environ["SEEN"], "w") as file:
             json.dump(seen, file)
 """
@@ -175,8 +178,8 @@ def test_pytest_cov_reports_the_same_figures(observed, level):
     plain = read(observed, "seen.json"), read(observed, "cov.json")["files"]
     report = observed.measure(*COV, f"--pathcover-level={level}")
     assert (read(observed, "seen.json"), read(observed, "cov.json")["files"]) == plain
-    assert report.missing("fails")[0].endswith("false")
-    assert report.function("fails")["covered"] > 0
+    assert report.missing("warns") == []
+    assert "return None: reached" in report.missing("make.add")
 
 
 def test_no_probe_goes_into_an_ordinary_pyc(observed):
