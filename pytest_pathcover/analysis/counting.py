@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import NamedTuple
 
-from ..core.cover import fewest_paths
+from ..core.reduction import fewest_paths
 from .problem import Problem
 from .unfolding import SINK, SOURCE, unfold
 

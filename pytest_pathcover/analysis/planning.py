@@ -8,7 +8,7 @@ from functools import reduce
 from operator import or_
 from typing import Literal
 
-from ..core.cover import cheapest_paths
+from ..core.reduction import cheapest_paths
 from .counting import Count
 from .problem import Problem, contradictions, keeps_its_ways, mask_of
 from .sharing import Budget, OutOfBudgetError, Sharing
@@ -33,9 +33,7 @@ def plan_paths(problem: Problem, count: Count, objective: Objective = "count-cos
     if objective == "count":  # any fewest paths will do, but needless exceptions help nobody
         costs, objective = [edge.oddness for edge in problem.edges], "count-cost"
     ends = problem.source, problem.sink
-    paths = cheapest_paths(
-        problem.size, problem.arcs(), costs, problem.goals, *ends, objective
-    ).paths
+    paths = cheapest_paths(problem.size, problem.arcs(), costs, problem.goals, *ends, objective)
     if not all(keeps_its_ways(problem.edges, path) for path in paths):
         with suppress(OutOfBudgetError):
             calls = max(count.calls, len(paths))

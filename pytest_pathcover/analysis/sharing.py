@@ -14,7 +14,7 @@ from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from ..core.components import strong_components
-from ..core.cover import cheapest_paths
+from ..core.reduction import cheapest_paths
 from .problem import Problem, bits, mask_of
 from .unfolding import SINK, SOURCE, Unfolding
 
@@ -195,7 +195,7 @@ class Sharing:
         walks = cheapest_paths(
             size, [arcs[a] for a in usable], costs, required, SOURCE, SINK, "count-cost"
         )
-        return [origins[usable[index]] for index in walks.paths[0]]
+        return [origins[usable[index]] for index in walks[0]]
 
 
 def _divide(calls: list[Call], goals: int) -> list[int]:

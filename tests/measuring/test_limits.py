@@ -7,6 +7,7 @@ CAPPED = """
     resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
     resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 """
+TEST = "import deep\ndef test(): assert deep.f(7)"
 
 
 @pytest.fixture
@@ -27,28 +28,25 @@ def nested_finally(depth, inside):
     body = ["x += 1"]
     for level in range(depth):
         branch = [f"if x == {level + 100}:", "    return x"]
-        first, second = (branch, body) if inside == "finally" else (branch + body, ["x += 1"])
+        # CPython itself compiles a `finally` block once for each way into it.
+        first, second = (["x += 1"], body) if inside == "finally" else (branch + body, ["x += 1"])
         body = ["try:", *("    " + s for s in first), "finally:", *("    " + s for s in second)]
     return "\n".join(["def f(x):", *("    " + line for line in body), "    return x\n"])
 
 
 def measure(workspace, source):
-    workspace.write(
-        {"deep.py": source, "test_deep.py": "import deep\ndef test(): assert deep.f(7)"}
-    )
+    workspace.write({"deep.py": source, "test_deep.py": TEST})
     return workspace.measure()
 
 
 def test_900_elifs(capped):
-    function = measure(capped, elif_chain(900)).function("f")
-    assert (function["min_calls"], function["more_calls"], len(function["paths"])) == (
-        901,
-        900,
-        900,
-    )
+    capped.write({"deep.py": elif_chain(900), "test_deep.py": TEST})
+    lines = capped.pytest("--pathcover").stdout.splitlines()
+    assert ["deep.py:1", "f", "3601", "1%", "901", "900"] in map(str.split, lines)
+    assert "deep.py:1 f: 900 more calls cover it" in lines
 
 
-@pytest.mark.parametrize(("inside", "min_calls"), [("try", 16), ("finally", 2)])
+@pytest.mark.parametrize(("inside", "min_calls"), [("try", 16), ("finally", 1)])
 def test_finally_nested_15_deep(capped, inside, min_calls):
     function = measure(capped, nested_finally(15, inside)).function("f")
     assert function["measured"], function["reason"]
