@@ -99,7 +99,8 @@ def balance(
     problem: Circulation, objective: Objective, method: Method = "primal-dual"
 ) -> Balanced | None:
     """Return an optimal flow, or None if there is no flow."""
-    if objective == "cost":
+    fixed_count = problem.lower[RETURN] == problem.upper[RETURN]
+    if objective == "cost" or (objective == "count-cost" and fixed_count):
         return _least_cost(problem, method)
     fewest = _least_count(problem)
     if fewest is None or objective == "count":
@@ -120,15 +121,19 @@ def _least_count(problem: Circulation) -> Balanced | None:
     The paper's second and third stages, from the source and to the sink, are the two halves of
     those paths.
     """
+    residual, cut = balance_without_return(problem)
+    if not route_excess(residual):
+        return None
+    return Balanced(_total_flow(problem, residual.flow()), cut, None)
+
+
+def balance_without_return(problem: Circulation) -> tuple[Residual, list[bool] | None]:
+    """The first stage of Algorithm 1. Also returns what the excess left over can reach."""
     residual = Residual(problem.tails, problem.heads, problem.spare(), problem.imbalance())
     spare, residual.room[2 * RETURN] = residual.room[2 * RETURN], 0
-    cut = None
-    if not route_excess(residual):
-        cut = residual.reached_by_excess()
-        residual.room[2 * RETURN] = spare
-        if not route_excess(residual):
-            return None
-    return Balanced(_total_flow(problem, residual.flow()), cut, None)
+    cut = None if route_excess(residual) else residual.reached_by_excess()
+    residual.room[2 * RETURN] = spare
+    return residual, cut
 
 
 def _least_cost(problem: Circulation, method: Method) -> Balanced | None:

@@ -49,21 +49,17 @@ def strong_components(size: int, arcs: Iterable[tuple[int, int]]) -> list[int]:
 
 def weak_components(size: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     """Return for each node the lowest node that it is joined to, ignoring directions."""
-    neighbours: list[list[int]] = [[] for _ in range(size)]
+    lower = list(range(size))  # a union-find forest in which every node points to a lower one
     for one, other in edges:
-        neighbours[one].append(other)
-        neighbours[other].append(one)
-    component = [-1] * size
-    for root in range(size):
-        if component[root] < 0:
-            component[root] = root
-            members = [root]
-            for member in members:
-                for node in neighbours[member]:
-                    if component[node] < 0:
-                        component[node] = root
-                        members.append(node)
-    return component
+        while lower[one] != lower[other]:
+            if lower[one] < lower[other]:
+                one, other = other, one
+            above = lower[one]
+            lower[one] = lower[other]
+            one = above
+    for node in range(size):
+        lower[node] = lower[lower[node]]
+    return lower
 
 
 def reachable(size: int, arcs: Iterable[tuple[int, int]], start: int) -> list[bool]:

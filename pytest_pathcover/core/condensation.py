@@ -10,8 +10,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .balancing import RETURN, Circulation, balance
-from .components import strong_components
+from .balancing import RETURN, Circulation, balance, balance_without_return
+from .components import reachable, strong_components
 
 
 class Condensed(NamedTuple):
@@ -20,8 +20,19 @@ class Condensed(NamedTuple):
     """Required arcs no two of which lie on one walk. Each needs walks of its own: one if it lies
     on a cycle, else as many as its lower bound. Empty if the return arc's bound sets the count."""
     component: list[int]
-    entrances: list[int]
-    """For each component with a required arc, an arc into it. That many walks can use them all."""
+    acyclic: Circulation
+    original: list[int]
+    """For each arc of ``acyclic``, the arc of the problem that it stands for."""
+
+    def entrances(self) -> list[int]:
+        """An arc into each component with a required arc. The fewest walks can use them all."""
+        fewest = balance(self.acyclic, "count")
+        assert fewest is not None
+        arcs = list(self.acyclic.open_arcs())
+        last = max(self.component)
+        loops = {tail for _, tail, head in arcs if head > last}
+        into = {head: arc for arc, _, head in arcs if fewest.flow[arc] and head in loops}
+        return [self.original[arc] for arc in into.values()]
 
 
 def condense(problem: Circulation) -> Condensed | None:
@@ -52,15 +63,23 @@ def condense(problem: Circulation) -> Condensed | None:
             acyclic.add_arc(exits[component[tail]], component[head], lower[arc])
             original.append(arc)
 
-    fewest = balance(acyclic, "count")
-    if fewest is None:
+    if not _feasible(acyclic):
         return None
-    flow, cut, _ = fewest
-    antichain = []
-    entrances = {}
-    for arc, tail, head in acyclic.open_arcs():
-        if cut and acyclic.lower[arc] and cut[head] and not cut[tail]:
-            antichain.append(original[arc])
-        if flow[arc] and head in inner_arc:
-            entrances[head] = original[arc]
-    return Condensed(flow[RETURN], sorted(antichain), component, list(entrances.values()))
+    # The count is known before the rest is routed, which would take as long as the walks are.
+    residual, cut = balance_without_return(acyclic)
+    walks = lower[RETURN] + sum([amount for amount in residual.excess if amount > 0])
+    antichain = [
+        original[arc]
+        for arc, tail, head in acyclic.open_arcs()
+        if cut and acyclic.lower[arc] and cut[head] and not cut[tail]
+    ]
+    return Condensed(walks, sorted(antichain), component, acyclic, original)
+
+
+def _feasible(problem: Circulation) -> bool:
+    """Without upper bounds it is enough that every required arc lies on a walk (Lemma 5.1)."""
+    tails, heads = problem.tails[1:], problem.heads[1:]
+    after = reachable(problem.size, zip(tails, heads, strict=True), problem.source)
+    before = reachable(problem.size, zip(heads, tails, strict=True), problem.sink)
+    arcs = zip(problem.tails, problem.heads, problem.lower, strict=True)
+    return all(after[tail] and before[head] for tail, head, lower in arcs if lower)

@@ -9,64 +9,70 @@ def route_excess(residual: Residual) -> bool:
     """Route as much excess as possible and say whether none is left.
 
     A phase labels every node with its distance to the nearest deficit, then augments along arcs
-    that go one level down until no excess has such a path. Labels never fall, and the label of
-    every node that keeps some excess rises, so there are fewer than n phases: O(n^2 m) in all.
+    that go one level down until no excess has such a path. The least distance from an excess to a
+    deficit rises in each phase, so there are fewer than n of them: O(n^2 m) in all.
+
+    Every other phase works in a mirror, from the deficits toward the nearest excess. So one phase
+    serves any number of deficits that hang off one source at different distances.
     """
     excess = residual.excess
-    sources = [node for node, amount in enumerate(excess) if amount > 0]
-    while sources:
-        level = _levels(residual, len(sources))
-        sources = [node for node in sources if level[node] > 0]
-        sources.sort(key=level.__getitem__)
-        _block(residual, level, sources)
-        sources = [node for node in sources if excess[node]]
+    starts = [node for node, amount in enumerate(excess) if amount > 0]
+    goals = [node for node, amount in enumerate(excess) if amount < 0]
+    flip = 0
+    while starts and goals:
+        level = _levels(residual, starts, goals, flip)
+        starts = sorted([node for node in starts if level[node] > 0], key=level.__getitem__)
+        _block(residual, level, starts, flip)
+        starts, goals = [n for n in goals if excess[n]], [n for n in starts if excess[n]]
+        flip ^= 1
     return max(excess, default=0) <= 0
 
 
-def _levels(residual: Residual, wanted: int) -> list[int]:
-    """Search backward from the deficits until ``wanted`` nodes with an excess are labelled."""
-    head, room, out, excess = residual.head, residual.room, residual.out, residual.excess
-    level = [-1] * len(excess)
-    found = [node for node, amount in enumerate(excess) if amount < 0]
-    for node in found:
+def _levels(residual: Residual, starts: list[int], goals: list[int], flip: int) -> list[int]:
+    """Search back from the goals until all starts are labelled, or no more can be."""
+    head, room, out = residual.head, residual.room, residual.out
+    level = [-1] * len(out)
+    for node in goals:
         level[node] = 0
+    found, waiting, back = goals[:], set(starts), flip ^ 1
     for node in found:
         above = level[node] + 1
         for arc in out[node]:
             other = head[arc]
-            if level[other] < 0 and room[arc ^ 1]:
+            if level[other] < 0 and room[arc ^ back]:
                 level[other] = above
                 found.append(other)
-                if excess[other] > 0:
-                    wanted -= 1
-        if wanted <= 0:
+                waiting.discard(other)
+        if not waiting:
             break
     return level
 
 
-def _block(residual: Residual, level: list[int], sources: list[int]) -> None:
+def _block(residual: Residual, level: list[int], starts: list[int], flip: int) -> None:
     """Find a blocking flow. A node from which no way leads down loses its level."""
     head, room, out, excess = residual.head, residual.room, residual.out, residual.excess
-    tried = [0] * len(excess)
-    for source in sources:
+    tried = [0] * len(out)
+    for start in starts:
+        node = start
         path: list[int] = []
-        node = source
-        while excess[source] and level[source] > 0:
-            if excess[node] < 0:
-                residual.augment(source, path, node)
-                path = []
-                node = source
-                continue
+        while excess[start] and level[start] > 0:
             below = level[node] - 1
+            if below < 0 and excess[node]:
+                if flip:
+                    residual.augment(node, path[::-1], start)
+                else:
+                    residual.augment(start, path, node)
+                node, path = start, []
+                continue
             arcs = out[node]
             for position in range(tried[node], len(arcs) if below >= 0 else 0):
                 arc = arcs[position]
-                if room[arc] and level[head[arc]] == below:
+                if level[head[arc]] == below and room[arc ^ flip]:
                     tried[node] = position
-                    path.append(arc)
+                    path.append(arc ^ flip)
                     node = head[arc]
                     break
             else:
                 level[node] = -1
                 if path:
-                    node = head[path.pop() ^ 1]
+                    node = head[path.pop() ^ flip ^ 1]

@@ -2,8 +2,8 @@
 
 Finding the cheapest is NP-hard (the rural postman problem), so this works in two stages. The first
 adds only constraints that every set of walks obeys: if it ends with a connected flow, that flow
-is optimal, and otherwise its cost is a lower bound. The second picks the connections greedily and
-lets a minimum-cost flow pay for the way back.
+is optimal, and otherwise its cost is a lower bound. The second picks the connections greedily,
+lets a minimum-cost flow pay for the way back, and then drops the connections that it can.
 """
 
 from __future__ import annotations
@@ -15,9 +15,10 @@ from .balancing import RETURN, Balanced, Circulation, Objective, balance
 from .components import weak_components
 from .condensation import Condensed
 
-# Each round solves one flow problem. More rounds rarely change the result.
+# Each round solves one flow problem. More rounds gain little.
 _EXACT_ROUNDS = 4
 _GREEDY_ROUNDS = 2
+_LOOSENING_ROUNDS = 3
 
 
 class Joined(NamedTuple):
@@ -54,29 +55,26 @@ def join(
     """
     arcs = len(problem.tails)
     work = problem.copy()
-    flow = start.flow
-    parts = stranded_parts(work, flow)
+    solved = start
+    parts = stranded_parts(work, solved.flow)
     for _ in range(_EXACT_ROUNDS):
         if not parts or not _add_gates(work, parts):
             break
         gated = balance(work, objective)
         if gated is None:
             return Joined(None, None)
-        flow = gated.flow
-        parts = stranded_parts(work, flow)
-    bound = flow[:arcs]
+        solved = gated
+        parts = stranded_parts(work, solved.flow)
+    bound = solved.flow[:arcs]
     if not parts:
         return Joined(bound, bound)
 
+    start = Balanced(bound, None, solved.potential)
     connected = None
     if objective != "cost":
-        # A path inside a strong component that a walk already visits needs no further walk.
-        connected = _join_greedily(
-            problem.copy(), objective, bound, condensed.component, condensed.entrances
-        )
-    if connected is None:
-        connected = _join_greedily(problem.copy(), objective, bound, [0] * problem.size, [])
-    return Joined(connected, bound)
+        connected = _join_greedily(problem, objective, start, condensed)
+    connected = connected or _join_greedily(problem, objective, start, None)
+    return Joined(_loosen(problem, objective, connected) if connected else None, bound)
 
 
 def _add_gates(problem: Circulation, parts: list[list[int]]) -> bool:
@@ -110,48 +108,55 @@ def _add_gates(problem: Circulation, parts: list[list[int]]) -> bool:
 
 
 def _join_greedily(
-    problem: Circulation,
-    objective: Objective,
-    flow: list[int],
-    region: list[int],
-    entrances: list[int],
-) -> list[int] | None:
+    problem: Circulation, objective: Objective, start: Balanced, condensed: Condensed | None
+) -> Balanced | None:
     """Require a path to every stranded part and solve again, until none is stranded.
 
-    Each path stays within one region. If some region has no walk in it, ``entrances`` are
-    required first. In the last round the arcs in use are required too, so nothing new can come
-    loose.
+    In the last round the arcs in use are required too, so nothing new can come loose. Given
+    ``condensed``, each path stays inside a strong component that a walk visits, so it needs no
+    further walk; if some component has no visitor, the entrances are required first.
     """
+    work = problem.copy()
+    region = condensed.component if condensed else [0] * problem.size
+    solved: Balanced | None = start
     rounds = 0
-    while parts := stranded_parts(problem, flow):
-        links = _links(problem, flow, parts, region)
+    while solved and (parts := stranded_parts(work, solved.flow)):
+        links = _links(work, solved, parts, region)
         if links is not None:
             rounds += 1
             if rounds >= _GREEDY_ROUNDS:
-                links += [arc for arc, amount in enumerate(flow) if amount]
-        elif entrances:
-            links, entrances = entrances, []
+                links += [arc for arc, amount in enumerate(solved.flow) if amount]
+        elif condensed:
+            links, condensed = condensed.entrances(), None
         else:
             return None
-        for arc in links:
-            problem.lower[arc] = max(problem.lower[arc], 1)
-        solved = balance(problem, objective)
-        if solved is None:
-            return None
-        flow = solved.flow
-    return flow
+        _require(work, links)
+        solved = balance(work, objective)
+    return solved
+
+
+def _require(problem: Circulation, arcs: list[int]) -> None:
+    for arc in arcs:
+        problem.lower[arc] = max(problem.lower[arc], 1)
+
+
+def _weights(problem: Circulation, solved: Balanced) -> list[int]:
+    """What it may cost to require each arc: its own cost, and its reduced cost for the way back."""
+    price = solved.potential or [0] * problem.size
+    arcs = zip(problem.tails, problem.heads, problem.costs, strict=True)
+    return [cost + max(0, cost + price[tail] - price[head]) for tail, head, cost in arcs]
 
 
 def _links(
-    problem: Circulation, flow: list[int], parts: list[list[int]], region: list[int]
+    problem: Circulation, solved: Balanced, parts: list[list[int]], region: list[int]
 ) -> list[int] | None:
     """Grow a tree from the walks to all parts, nearest part first, never changing region."""
     out: list[list[int]] = [[] for _ in range(problem.size)]
     for arc, tail, head in problem.open_arcs():
         if region[tail] == region[head]:
             out[tail].append(arc)
-    tails, heads, costs = problem.tails, problem.heads, problem.costs
-    used = [(tails[arc], heads[arc]) for arc, amount in enumerate(flow) if amount]
+    tails, heads, weights = problem.tails, problem.heads, _weights(problem, solved)
+    used = [(tails[arc], heads[arc]) for arc, amount in enumerate(solved.flow) if amount]
     piece = weak_components(problem.size, used)
     waiting = {piece[nodes[0]]: nodes for nodes in parts}
 
@@ -176,9 +181,53 @@ def _links(
                 heappush(heap, (0, node))
             continue
         for arc in out[node]:
-            head, length = heads[arc], reach + costs[arc]
+            head, length = heads[arc], reach + weights[arc]
             if head not in distance or length < distance[head]:
                 distance[head] = length
                 through[head] = arc
                 heappush(heap, (length, head))
     return None if waiting else links
+
+
+def _loosen(problem: Circulation, objective: Objective, solved: Balanced) -> list[int]:
+    """Require only enough of a connected flow to hold it together, and solve again.
+
+    The old flow remains possible, so the new one is no worse.
+    """
+    for _ in range(_LOOSENING_ROUNDS if objective != "count" else 0):
+        work = problem.copy()
+        _require(work, _connecting_tree(problem, solved))
+        before = problem.cost_of(solved.flow)
+        solved = balance(work, objective) or solved
+        if problem.cost_of(solved.flow) == before:
+            break
+    return solved.flow
+
+
+def _connecting_tree(problem: Circulation, solved: Balanced) -> list[int]:
+    """Light arcs of the flow that join the required arcs: Prim's tree, less its idle branches."""
+    tails, heads = problem.tails, problem.heads
+    weights = _weights(problem, solved)
+    around: list[list[tuple[int, int, int]]] = [[] for _ in range(problem.size)]
+    needed = [False] * problem.size
+    for arc, amount in enumerate(solved.flow):
+        if amount:
+            weight = -1 if problem.lower[arc] else weights[arc]
+            for here, there in (tails[arc], heads[arc]), (heads[arc], tails[arc]):
+                around[here].append((weight, arc, there))
+                needed[here] |= weight < 0
+
+    through: dict[int, int] = {}
+    heap = [(0, RETURN, problem.source)]
+    while heap:
+        _, arc, node = heappop(heap)
+        if node not in through:
+            through[node] = arc
+            for step in around[node]:
+                heappush(heap, step)
+    tree = []
+    for node, arc in reversed(through.items()):
+        if needed[node]:
+            needed[tails[arc]] = needed[heads[arc]] = True
+            tree.append(arc)
+    return tree

@@ -89,18 +89,18 @@ class Network:
 
         if not isinstance(graph, nx.Graph):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-        rows: list[tuple[Any, ...]]
-        if isinstance(graph, nx.MultiGraph):
-            rows = list(iter(graph.edges(keys=True, data=True)))
-        else:
-            rows = list(iter(graph.edges(data=True)))
         self.nodes: list[Node] = list(graph)
         self.size = len(self.nodes)
-        self.edges: list[Edge] = [row[:-1] for row in rows]
         self._index = index = {node: number for number, node in enumerate(self.nodes)}
-        self.tails = [index[row[0]] for row in rows]
-        self.heads = [index[row[1]] for row in rows]
-        self.edge_data = Attributes([row[-1] for row in rows], self.describe_edge)
+        self.edges: list[Edge] = []
+        rows = []
+        view: Any = graph.edges
+        for row in view(keys=True, data=True) if graph.is_multigraph() else view(data=True):
+            self.edges.append(row[:-1])
+            rows.append(row[-1])
+        self.tails = [index[edge[0]] for edge in self.edges]
+        self.heads = [index[edge[1]] for edge in self.edges]
+        self.edge_data = Attributes(rows, self.describe_edge)
         self.node_data = Attributes(
             [data for _, data in graph.nodes(data=True)], self.describe_node
         )

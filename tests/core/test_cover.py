@@ -86,6 +86,23 @@ def test_a_loop_needs_a_walk_to_reach_it():
     assert walks == ([[0, 1, 2, 3]], 4, True)
 
 
+def test_nested_loops_with_many_entrances_still_take_the_fewest_walks():
+    rng = random.Random(0)
+    unproved = 0
+    for _ in range(150):
+        size = rng.randint(10, 60)
+        arcs = [(node, node + 1) for node in range(size - 1)]
+        for tail in rng.choices(range(size), k=size):
+            arcs.append((tail, min(size - 1, max(0, tail + rng.randint(-3, 6)))))
+        required = rng.sample(range(len(arcs)), size // 5)
+        costs = [rng.randint(0, 9) for _ in arcs]
+        walks = cheapest_paths(size, arcs, costs, required, 0, size - 1, "count-cost")
+        assert len(walks.paths) == len(fewest_paths(size, arcs, required, 0, size - 1))
+        assert set(required) <= {arc for path in walks.paths for arc in path}
+        unproved += not walks.optimal
+    assert unproved > 10
+
+
 def test_strong_components_are_in_topological_order():
     rng = random.Random(0)
     for _ in range(300):
