@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from typing import Any, get_args
 
-from .balancing import Objective
+from .balancing import RETURN, Objective
 from .directed import solve_directed
 from .errors import InputError, UndecidedError, require_choice
 from .euler import split_into_walks
@@ -192,7 +192,7 @@ def _as_flow(best: Incumbent, flow: list[int]) -> Flow:
 def _walks(model: Model, flow: list[int]) -> list[list[int]]:
     if sum(flow) > MAX_STEPS:
         named = [arc for arc, edge in enumerate(model.edge_of_arc) if edge >= 0]
-        busiest = max([*named, *model.node_of_arc], key=flow.__getitem__)
+        busiest = max([*named, *model.node_of_arc.keys() - {RETURN}], key=flow.__getitem__)
         raise InputError(
             f"the answer is too long to list, with over {MAX_STEPS:,} steps: "
             f"{model.describe_arc(busiest)} is used {flow[busiest]:,} times. "

@@ -341,3 +341,10 @@ def test_a_bad_attribute_names_its_edge(attributes, message):
 def test_bad_arguments(arguments, message):
     with pytest.raises(core.InputError, match=message):
         core.covering_paths(**{"graph": nx.DiGraph([(0, 1)]), "source": 0, "sink": 1} | arguments)
+
+
+def test_undirected_edges_between_the_ends_of_two_trails_are_oriented():
+    graph = nx.MultiDiGraph([(2, 0), (3, 1)])
+    graph.add_edges_from([(0, 1), (0, 1), (0, 2), (1, 3)], directed=False)
+    tour = core.postman_tour(graph, 0, "cost", time_limit=0)
+    assert (tour.cost, tour.optimal) == (6, True)

@@ -136,10 +136,19 @@ class Skeleton:
             if self.pairs[edge] and uses[edge] % 2:
                 for node in ends:
                     around[node].append(edge)
-        for node in sorted(range(self.size), key=lambda node: len(around[node]) % 2 == 0):
+
+        def follow_trail(node: int) -> int:
             while around[node]:
                 edge = around[node].pop()
                 if not net[edge]:
                     tail, head = self.ends[edge]
                     net[edge], node = (1, head) if node == tail else (-1, tail)
+            return node
+
+        # A trail from an odd node ends at another. After those, every trail ends where it began.
+        odd = {node for node, edges in enumerate(around) if len(edges) % 2}
+        while odd:
+            odd.remove(follow_trail(odd.pop()))
+        for node in range(self.size):
+            follow_trail(node)
         return net
