@@ -13,11 +13,12 @@ closes a blossom. In the end the matching costs as much as all moats are wide, w
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 _OUTER, _IDLE, _INNER = 1, 0, -1  # how fast a moat widens
+_MOAT = -3  # before edges, whose priority is minus the speed at which their gap closes
 
 
 class Join(NamedTuple):
@@ -67,7 +68,7 @@ class _Region:
         self.up: _Link | None = None  # from an inner region toward the root
 
 
-def cheapest_join(
+def match(
     size: int, ends: Sequence[tuple[int, int]], costs: Sequence[int], odd: Sequence[bool]
 ) -> Join:
     """Return a cheapest set of edges at which exactly the ``odd`` nodes have odd degree.
@@ -93,27 +94,42 @@ class _Matcher:
         self.lift = [0] * len(self.region)  # all moats around a node, less its region's level
         self.around: list[list[tuple[int, int]]] = [[] for _ in self.region]
         for edge, (one, other) in enumerate(self.ends):
-            self.around[one].append((other, edge))
-            self.around[other].append((one, edge))
+            if one != other:
+                self.around[one].append((other, edge))
+                self.around[other].append((one, edge))
             if edge >= len(ends):
                 self._match(_Link(edge, one, other))
 
         self.now = 0
-        self.events: list[tuple[int, int, int]] = []  # time, minus closing speed, edge or node
+        self.events: list[tuple[int, int, int]] = []  # time, priority, edge or node
+        self.due: list[int | None] = [None] * len(self.ends)  # each edge's earliest event
+        self.faster: set[int] = set()  # nodes whose moats sped up since their edges were scheduled
         roots = [node for node in range(size) if odd[node]]
         self.trees: dict[int, list[_Region]] = {root: [] for root in roots}
-        for root in roots:
+        # Each moat starts as wide as it can be. Nodes of high degree go last, so that the many
+        # edges at a hub are tight from the start and not one after the other.
+        for root in sorted(roots, key=lambda node: len(self.around[node])):
+            self.region[root].base = min(
+                self.lengths[edge] - self.region[other].base for other, edge in self.around[root]
+            )
             self._enlist(self.region[root], _OUTER, root)
-        self._watch(roots)
+        self.faster.update(roots)
 
     def run(self) -> None:
-        """Handle events in order of time. They may be stale, so each is checked when it is due."""
+        """Handle events in order of time. They may be early, so each is checked when it is due.
+
+        Edges are rescheduled only when time is about to move on, since a node of high degree can
+        change its role many times in one instant.
+        """
         while self.trees:
-            self.now, speed, item = heappop(self.events)
-            if speed:
-                self._edge_due(item)
-            else:
+            if self.faster and (not self.events or self.events[0][0] > self.now):
+                self._reschedule()
+            self.now, priority, item = heappop(self.events)
+            if priority == _MOAT:
                 self._moat_due(self.region[item])
+            elif self.due[item] == self.now:
+                self.due[item] = None
+                self._edge_due(item)
 
     def _level(self, region: _Region) -> int:
         return region.base + region.rate * self.now
@@ -127,16 +143,22 @@ class _Matcher:
         self.trees[tree].append(region)
         if rate == _INNER:
             width = self._level(region) - region.blossom.floor
-            heappush(self.events, (self.now + width, 0, region.members[0]))
+            heappush(self.events, (self.now + width, _MOAT, region.members[0]))
 
     def _match(self, link: _Link) -> None:
         self.region[link.near].mate = link
         self.region[link.far].mate = link.reversed()
 
-    def _watch(self, nodes: Iterable[int]) -> None:
-        """Schedule the edges at ``nodes``, whose moats have just sped up."""
+    def _schedule(self, edge: int, gap: int, speed: int) -> None:
+        time, due = self.now + gap // speed, self.due[edge]
+        if due is None or time < due:
+            self.due[edge] = time
+            heappush(self.events, (time, -speed, edge))
+
+    def _reschedule(self) -> None:
         region, lift, lengths, now = self.region, self.lift, self.lengths, self.now
-        for node in nodes:
+        while self.faster:
+            node = self.faster.pop()
             here = region[node]
             radius = lift[node] + here.base + here.rate * now
             for other, edge in self.around[node]:
@@ -144,7 +166,7 @@ class _Matcher:
                 speed = here.rate + there.rate
                 if speed > 0 and there is not here:
                     gap = lengths[edge] - radius - lift[other] - there.base - there.rate * now
-                    heappush(self.events, (now + gap // speed, -speed, edge))
+                    self._schedule(edge, gap, speed)
 
     def _edge_due(self, edge: int) -> None:
         one, other = self.ends[edge]
@@ -155,7 +177,7 @@ class _Matcher:
         radii = self.lift[one] + self._level(here) + self.lift[other] + self._level(there)
         link = _Link(edge, one, other)
         if radii < self.lengths[edge]:
-            heappush(self.events, (self.now + (self.lengths[edge] - radii) // speed, -speed, edge))
+            self._schedule(edge, self.lengths[edge] - radii, speed)
         elif speed == 1:
             self._grow(link if here.rate == _IDLE else link.reversed())
         elif here.tree == there.tree:
@@ -182,7 +204,7 @@ class _Matcher:
         inner.up = up
         self._enlist(inner, _INNER, tree)
         self._enlist(outer, _OUTER, tree)
-        self._watch(outer.members)
+        self.faster.update(outer.members)
 
     def _toward_root(self, region: _Region) -> _Link | None:
         return region.up if region.rate == _INNER else region.mate
@@ -198,14 +220,12 @@ class _Matcher:
                 node = up.far
         for link in links:
             self._match(link)
-        woken: list[int] = []
         for tree in self.region[bridge.near].tree, self.region[bridge.far].tree:
             for region in self.trees.pop(tree):
                 if region.tree == tree:
                     if region.rate == _INNER:
-                        woken += region.members
+                        self.faster.update(region.members)
                     self._set_rate(region, _IDLE, -1)
-        self._watch(woken)
 
     def _cycle(self, bridge: _Link) -> list[_Link]:
         """The odd cycle that ``bridge`` closes, starting at the region nearest to the root."""
@@ -229,7 +249,9 @@ class _Matcher:
         links = self._cycle(bridge)
         regions = [self.region[link.near] for link in links]
         mate, tree = regions[0].mate, regions[0].tree
-        woken = [node for region in regions if region.rate == _INNER for node in region.members]
+        for region in regions:
+            if region.rate == _INNER:
+                self.faster.update(region.members)
         host = max(regions, key=lambda region: len(region.members))
         blossom = _Blossom(host, self._level(host))
         blossom.links, blossom.children = links, [region.blossom for region in regions]
@@ -242,7 +264,6 @@ class _Matcher:
                 host.members += region.members
         host.blossom, host.mate = blossom, mate
         self._set_rate(host, _OUTER, tree)
-        self._watch(woken)
 
     def _move(self, nodes: list[int], region: _Region, lift: int) -> None:
         for node in nodes:
@@ -275,7 +296,9 @@ class _Matcher:
             self._enlist(self.region[link.near], _INNER, tree)
         for link in links[1:steps:2]:
             self._enlist(self.region[link.near], _OUTER, tree)
-        self._watch([n for region in regions if region.rate != _INNER for n in region.members])
+        for region in regions:
+            if region.rate != _INNER:
+                self.faster.update(region.members)
 
     def _outermost(self) -> list[_Region]:
         return list(dict.fromkeys(self.region))

@@ -14,7 +14,8 @@ from ..balancing import RETURN
 from ..components import weak_components
 from ..mincost import Method, route_cheaply
 from ..model import Model
-from .blossom import Join, cheapest_join
+from .blossom import Join
+from .parity import cheapest_join
 
 
 class Oriented(NamedTuple):
