@@ -1,9 +1,9 @@
 """Close the gap in the NP-hard cases with HiGHS, within a time limit.
 
-There is one integer variable per arc. For walks, a second commodity flows from the source to every
-required part over arcs in use, which forces the answer to be connected. Rounds of cuts tighten the
-linear relaxation first. HiGHS works in floating point, so it gets only numbers that it can hold,
-and each of its answers is checked exactly before it is accepted.
+The flow on each arc is a continuous variable. The integer variables are the choices that make the
+problem hard: how an undirected edge divides its bounds between its directions, and which optional
+arcs connect the required parts to the source. Once they are made, what is left is a minimum-cost
+flow, which is solved again exactly. So floating point can affect the bound, but never the answer.
 """
 
 from __future__ import annotations
@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from .balancing import RETURN
+from .balancing import RETURN, balance
 from .components import weak_components
 from .errors import InfeasibleError
 from .incumbent import Incumbent
@@ -21,6 +21,7 @@ from .model import Model
 
 _LARGEST = 10**6  # of a cost or a bound that HiGHS is given
 _TOLERANCE = 1e-5
+_GAP = 0.9  # weights are whole, so a gap below 1 is none
 _CUT_ROUNDS = 100
 
 
@@ -51,11 +52,23 @@ def close_gap(best: Incumbent, time_limit: float) -> str:
         grain *= -(-max(costs) // (grain * _LARGEST)) or 1
         coarse = [cost // grain for cost in costs]
         best.prove_cost(grain * program.minimise(best, coarse, fewest, most), None)
-    return f"the search reached its time limit of {time_limit:g} s"
+    return f"HiGHS did not settle it within the time limit of {time_limit:g} s"
+
+
+class _Choice(NamedTuple):
+    """An integer column that is a lower, or else an upper, bound on the flow on ``arc``.
+
+    What it leaves of ``total`` is the same kind of bound on ``partner``, if there is one.
+    """
+
+    arc: int
+    partner: int | None
+    total: int
+    is_lower: bool
 
 
 class _Program:
-    """Column ``a`` is the flow on arc ``a``; the commodity's columns, if any, come after."""
+    """Column ``a`` is the flow on arc ``a``. The choices come next, and then the commodity."""
 
     def __init__(self, highspy: Any, model: Model, deadline: float) -> None:
         self.highspy, self.model, self.deadline = highspy, model, deadline
@@ -80,12 +93,10 @@ class _Program:
         if best.flow is not None and bound >= _weigh(weights, best.flow):
             return bound
 
-        arcs = len(weights)
-        highs.changeColsIntegrality(arcs, list(range(arcs)), [1] * arcs)
-        if self.model.walks:
-            self._add_commodity(highs)
-        if best.flow is not None and max(best.flow) <= _LARGEST:
-            highs.setSolution(arcs, list(range(arcs)), best.flow)
+        choices, columns = self._add_choices(highs)
+        if best.flow is not None:
+            start = [min(choice.total, best.flow[choice.arc]) for choice in choices]
+            highs.setSolution(len(columns), columns, start)
         status = self._run(highs)
         statuses = self.highspy.HighsModelStatus
         if status == statuses.kInfeasible and best.flow is None:
@@ -94,13 +105,29 @@ class _Program:
             return bound
         solution = highs.getSolution()
         if solution.value_valid:
-            flow = self.model.admitted([round(value) for value in solution.col_value[:arcs]])
-            if flow is not None:
-                best.offer(flow)
-        dual = highs.getInfo().mip_dual_bound
+            values = solution.col_value
+            self._offer(best, choices, [round(values[column]) for column in columns])
+        info = highs.getInfo()
         if status == statuses.kOptimal:
-            return max(bound, round(dual))
-        return max(bound, _round_up(dual))
+            dual = info.mip_dual_bound if choices else info.objective_function_value
+            return max(bound, math.ceil(dual - (1 - _GAP) / 2))
+        return max(bound, _round_up(info.mip_dual_bound)) if choices else bound
+
+    def _offer(self, best: Incumbent, choices: list[_Choice], values: list[int]) -> None:
+        problem = self.model.problem.copy()
+        problem.lower[RETURN] = self.lower[RETURN]
+        for (arc, partner, total, is_lower), value in zip(choices, values, strict=True):
+            shares = [(arc, value)] if partner is None else [(arc, value), (partner, total - value)]
+            for bounded, share in shares:
+                if is_lower:
+                    problem.lower[bounded] = max(problem.lower[bounded], share)
+                else:
+                    problem.upper[bounded] = share
+        if any(spare is not None and spare < 0 for spare in problem.spare()):
+            return
+        solved = balance(problem, best.objective)
+        if solved and (flow := self.model.admitted(solved.flow)):
+            best.offer(flow)
 
     def _run(self, highs: Any) -> Any:
         left = self.deadline - time.monotonic()
@@ -115,6 +142,7 @@ class _Program:
         highs = self.highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_abs_gap", _GAP)
         lower = [self.lower[RETURN], *problem.lower[1:]]
         upper = [_as_float(limit) for limit in [most, *problem.upper[1:]]]
         highs.addVars(len(weights), lower, upper)
@@ -184,23 +212,43 @@ class _Program:
             for label, arcs in leaving.items()
         ]
 
-    def _add_commodity(self, highs: Any) -> None:
-        size, arcs = self.model.problem.size, len(self.ends)
+    def _add_choices(self, highs: Any) -> tuple[list[_Choice], list[int]]:
+        """Turn the relaxation into the integer program; return the choices and their columns."""
+        choices = []
+        for forward, backward, lower, upper in self.model.pairs:
+            if lower:
+                choices.append(_Choice(forward, backward, lower, True))
+            if upper and upper <= _LARGEST:
+                choices.append(_Choice(forward, backward, upper, False))
         required = [ends for ends, lower in zip(self.ends, self.lower, strict=True) if lower]
-        part = weak_components(size, required)
+        part = weak_components(self.model.problem.size, required)
         targets = {part[tail] for tail, _ in required} - {part[self.root]}
-        if not targets:
-            return
-        highs.addVars(arcs, [0] * arcs, [len(targets)] * arcs)
+        links = []
+        if self.model.walks and targets:
+            links = [arc for arc, (tail, head) in enumerate(self.ends) if part[tail] != part[head]]
+        choices += [_Choice(arc, None, 1, True) for arc in links]
+
+        columns = list(range(len(self.ends), len(self.ends) + len(choices)))
+        highs.addVars(len(choices), [0] * len(choices), [choice.total for choice in choices])
+        highs.changeColsIntegrality(len(choices), columns, [1] * len(choices))
         rows = _Rows()
-        between = [(part[tail], part[head]) for tail, head in self.ends]
-        for label, row in enumerate(_incidence(size, between, arcs)):
-            if label != part[self.root]:
-                rows.add(row, int(label in targets), int(label in targets))
-        for arc, (here, there) in enumerate(between):
-            if here != there:
-                rows.add({arc: len(targets), arcs + arc: -1}, 0, math.inf)
+        for column, (arc, partner, total, is_lower) in zip(columns, choices, strict=True):
+            sign = 1 if is_lower else -1
+            rows.add({arc: sign, column: -sign}, 0, math.inf)
+            if partner is not None:
+                rows.add({partner: sign, column: sign}, sign * total, math.inf)
+        if links:
+            # One unit of a second commodity goes from the source to each part, over chosen links.
+            first = columns[-1] + 1
+            highs.addVars(len(links), [0] * len(links), [len(targets)] * len(links))
+            between = [(part[self.ends[arc][0]], part[self.ends[arc][1]]) for arc in links]
+            for label, row in enumerate(_incidence(len(part), between, first)):
+                if label != part[self.root]:
+                    rows.add(row, int(label in targets), int(label in targets))
+            for column in range(first, first + len(links)):
+                rows.add({column - len(links): len(targets), column: -1}, 0, math.inf)
         rows.pass_to(highs)
+        return choices, columns
 
 
 class _Rows:
