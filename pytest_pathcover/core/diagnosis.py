@@ -46,11 +46,15 @@ def _overloaded(model: Model) -> InfeasibleError:
     tails, heads = [merged[s] for s in problem.tails], [merged[s] for s in problem.heads]
     shipment = Shipment(tails, heads, problem.spare(), supply)
 
-    kind: WitnessKind = "outflow"
-    found = overloaded_nodes(shipment)
-    starved = overloaded_nodes(shipment.mirrored())
-    if sum(starved) < sum(found):
-        kind, found, shipment = "inflow", starved, shipment.mirrored()
+    sides: list[tuple[WitnessKind, Shipment]] = [
+        ("outflow", shipment),
+        ("inflow", shipment.mirrored()),
+    ]
+    for search in _overloaded_node, overloaded_nodes:
+        options = [(marks, *side) for side in sides if any(marks := search(side[1]))]
+        if options:
+            break
+    found, kind, shipment = min(options, key=lambda option: sum(option[0]))
     limiting = shipment.leaving(found)
     needed = sum(problem.lower[arc] for arc in shipment.mirrored().leaving(found))
     available = sum(problem.upper[arc] or 0 for arc in limiting)
@@ -64,6 +68,16 @@ def _overloaded(model: Model) -> InfeasibleError:
     else:
         message += "no edge does"
     return InfeasibleError(message, _witness(model, inside, kind, needed, available))
+
+
+def _overloaded_node(shipment: Shipment) -> list[bool]:
+    """Mark one node that is a witness by itself, if there is one: no search can do better."""
+    stuck = list(shipment.supply)
+    for tail, head, limit in zip(shipment.tails, shipment.heads, shipment.capacities, strict=True):
+        if tail != head:
+            stuck[tail] = 0 if limit is None else stuck[tail] - limit
+    first = next((node for node, amount in enumerate(stuck) if amount > 0), None)
+    return [node == first for node in range(len(stuck))]
 
 
 def _stranded(model: Model) -> InfeasibleError | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -138,4 +139,4 @@ class Network:
 def _is_infinity(value: object) -> bool:
     if isinstance(value, Decimal):
         return value.is_infinite() and not value.is_signed()
-    return isinstance(value, float) and value == math.inf
+    return isinstance(value, numbers.Real) and value == math.inf

@@ -31,7 +31,7 @@ class Cut:
 
 @dataclass(frozen=True, kw_only=True)
 class Witness(Cut):
-    """A set of nodes that shows why a problem has no answer. No smaller part of it would do.
+    """A set of nodes that shows why a problem has no answer.
 
     ``"outflow"``: at least ``needed`` must leave the set, and at most ``available`` can.
     ``"inflow"``: at least ``needed`` must enter it, and at most ``available`` can.
