@@ -95,8 +95,11 @@ class _Program:
 
         choices, columns = self._add_choices(highs)
         if best.flow is not None:
-            start = [min(choice.total, best.flow[choice.arc]) for choice in choices]
-            highs.setSolution(len(columns), columns, start)
+            # HiGHS works out the commodity of this first solution by itself.
+            known = best.flow + [min(choice.total, best.flow[choice.arc]) for choice in choices]
+            start = self.highspy.HighsSolution()
+            start.col_value = known + [0] * (highs.getNumCol() - len(known))
+            highs.setSolution(start)
         status = self._run(highs)
         statuses = self.highspy.HighsModelStatus
         if status == statuses.kInfeasible and best.flow is None:
