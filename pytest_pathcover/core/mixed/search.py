@@ -86,6 +86,11 @@ def solve_mixed(best: Incumbent, method: Method) -> None:
         _count_by_relaxing(best, skeleton, method)
     if model.origin is None:
         skeleton.lower[RETURN] = best.count_bound
+    elif (limit := model.problem.upper[RETURN]) is not None and limit < best.count_bound:
+        raise InfeasibleError(
+            f"{model.describe_arc(RETURN)} must be left at least {best.count_bound} times, "
+            f"but its upper bound is {limit}"
+        )
 
     # At this price, one walk fewer is worth more than using every edge once more.
     price = 0 if objective == "cost" else sum(skeleton.weights(1, 0)) + 1
