@@ -1,0 +1,159 @@
+"""GraphML: plain, as networkx writes it, or drawn in yEd with GraphWalker's labels."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Hashable
+from itertools import product
+
+from ...errors import UsageError
+from ..machine import listed
+from .draft import Draft
+from .fields import Fields, field_name
+from .xml_tree import Element, parse_xml
+
+_BLOCKED = re.compile(r"\bBLOCKED\b")
+_SHARED = re.compile(r"\bSHARED\s*:\s*(\S+)")
+_KEYWORD = re.compile(r"\b(?:BLOCKED\b|(?:SHARED|INIT|REQTAG)\s*[:=]|(?:weight|dependency)\s*=)")
+#: A subscript or a list in an action. Any other bracket is taken for a guard.
+_IN_ACTION = re.compile(r"(?:[\w\])]|[=(,] ?)(?:\[[^][]{0,200}\])+(?! ?/)")
+
+
+def _label(element: Element, values: dict[str, str]) -> str:
+    """The text that yEd shows on a node or an edge, or else its name, on one line."""
+    drawn = " ".join(
+        part.text or part.attributes.get("Text", "")
+        for data in element.find("data")
+        for part in data.descendants()
+        if part.tag in ("NodeLabel", "EdgeLabel", "Label", "Label.Text")
+    )
+    return " ".join(drawn.split() or values.get("name", "").split())
+
+
+def _name(label: str) -> str:
+    return _KEYWORD.split(label, maxsplit=1)[0].strip()
+
+
+def _name_and_guard(label: str) -> tuple[str, str]:
+    """GraphWalker writes `name [guard] / action;`, and each part may be missing."""
+    head, _, actions = label.partition("/")
+    if "[" not in head and ";" in actions:
+        actions = _IN_ACTION.sub("", actions)
+        label = head + actions[actions.find("[") :] if "[" in actions else head
+    name, _, rest = label.partition("[")
+    depth = 1
+    for mark in re.finditer(r"[][]", rest):
+        depth += 1 if mark[0] == "[" else -1
+        if not depth:
+            return _name(name), rest[: mark.start()]
+    return _name(name), rest
+
+
+def read_graphml(data: bytes, draft: Draft) -> None:
+    root = parse_xml(data, draft.name)
+    graphs = root.find("graph")
+    if root.tag != "graphml" or len(graphs) != 1:
+        raise UsageError(f"{draft.name}: expected <graphml> with exactly one <graph> in it")
+    _Reader(draft, root).read(graphs[0])
+
+
+class _Reader:
+    def __init__(self, draft: Draft, root: Element) -> None:
+        self._draft = draft
+        self._fields: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        #: The state of each node, by its id. A blocked node has none.
+        self._states: dict[str, Hashable | None] = {}
+        self._marked: list[str] = []
+        self._called_start: list[str] = []
+        self._blocked: list[str] = []
+        self._has_ids = True
+        for key in root.find("key"):
+            id = key.attributes.get("id", "")
+            if name := field_name(key.attributes.get("attr.name", id)):
+                self._fields[id] = name
+                for tag, default in product(self._defaults, key.find("default")):
+                    if key.attributes.get("for", "all") in (tag, "all"):
+                        self._defaults[tag][name] = default.text
+
+    def read(self, top: Element) -> None:
+        """yEd nests a graph in each group; their nodes and edges all belong to the model."""
+        graphs = [top, *(element for element in top.descendants() if element.tag == "graph")]
+        for graph in graphs:
+            if hyperedges := graph.find("hyperedge"):
+                raise UsageError(f"{self._place(hyperedges[0])}: a hyperedge is no transition")
+            for node in graph.find("node"):
+                self._read_node(node)
+        # networkx gives the edges of a multigraph their keys as ids, which repeat.
+        ids = Counter(e.attributes.get("id", "") for graph in graphs for e in graph.find("edge"))
+        self._has_ids = all(uses == 1 for id, uses in ids.items() if id)
+        sources = [
+            self._read_edge(edge, graph.attributes.get("edgedefault") != "undirected")
+            for graph in graphs
+            for edge in graph.find("edge")
+        ]
+        self._draft.leave_out("as blocked", self._blocked)
+        self._settle_start(top, set(sources))
+
+    def _read_node(self, node: Element) -> None:
+        id, fields = node.attributes.get("id", ""), Fields(self._values(node), self._place(node))
+        if not id or id in self._states:
+            raise UsageError(f"{fields.place}: every node needs an id of its own")
+        label = _label(node, fields.values)
+        if _BLOCKED.search(label):
+            self._states[id] = None
+            return
+        shared = _SHARED.search(label)
+        self._states[id] = shared[1] if shared else (id,)
+        self._draft.add_state(self._states[id], _name(label), id)
+        if fields.flag("start", False):
+            self._marked.append(id)
+        elif (_name(label) or id).lower() == "start":
+            self._called_start.append(id)
+
+    def _read_edge(self, edge: Element, directed: bool) -> Hashable | None:
+        """Return its source, unless it is blocked."""
+        ends = [edge.attributes.get(end, "") for end in ("source", "target")]
+        for end in ends:
+            if end not in self._states:
+                raise UsageError(f"{self._place(edge)}: there is no node {end!r}")
+        values = {"directed": edge.attributes.get("directed", str(directed))} | self._values(edge)
+        label = _label(edge, values)
+        name, guard = _name_and_guard(label)
+        values |= {"name": name, "guard": values.get("guard") or guard}
+        values.setdefault("id", edge.attributes.get("id", "") if self._has_ids else "")
+        source, target = (self._states[end] for end in ends)
+        if _BLOCKED.search(label) or source is None or target is None:
+            self._blocked.append(values["id"] or "->".join(ends))
+            return None
+        self._draft.add_transition(source, target, Fields(values, self._place(edge)))
+        return source
+
+    def _settle_start(self, top: Element, sources: set[Hashable | None]) -> None:
+        named = self._values(top).get("start")
+        if named and not self._states.get(named):
+            raise UsageError(f"{self._place(top)}: there is no node {named!r} to start from")
+        starts = [named] if named else self._marked or self._called_start
+        if len(starts) > 1:
+            self._draft.notes.append(
+                f"of several starts, the default is the first: {listed(starts)}"
+            )
+        if starts:
+            self._draft.start = self._states[starts[0]]
+            if starts is self._called_start:
+                self._draft.open_with_only_exit()
+        else:
+            leavable = (state for state in self._states.values() if state and state in sources)
+            self._draft.start = next(leavable, None)
+
+    def _values(self, element: Element) -> dict[str, str]:
+        given = {
+            self._fields[key]: data.text
+            for data in element.find("data")
+            if (key := data.attributes.get("key", "")) in self._fields
+        }
+        return self._defaults[element.tag] | given
+
+    def _place(self, element: Element) -> str:
+        return f"{self._draft.name}:{element.line}"

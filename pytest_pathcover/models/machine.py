@@ -1,0 +1,120 @@
+"""A state model as plain data, wherever it was declared."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+from ..errors import UsageError
+
+Number: TypeAlias = int | Fraction
+Objective = Literal["count", "count-cost", "cost"]
+End = Literal["anywhere", "start"]
+
+MAX_TRANSITIONS = 20_000
+#: For any one limit, and for all `at_least` together.
+MAX_RUNS = 100_000
+MAX_COST = 10**12
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transition:
+    #: Unique in its model, unlike `name`.
+    id: str
+    name: str
+    source: str
+    target: str
+    cost: Number = 1
+    #: These two count runs in all tours together, and in both directions.
+    at_least: int = 1
+    at_most: int | None = None
+    two_way: bool = False
+    #: None if no undo can be written.
+    undo_cost: Number | None = 1
+    guard: str = ""
+
+    @property
+    def label(self) -> str:
+        plain = not self.name or self.id == self.name or self.id.startswith(f"{self.name}[")
+        return self.id if plain else f"{self.name} ({self.id})"
+
+    @property
+    def directions(self) -> list[tuple[str, str]]:
+        """The ways in which a tour can take it."""
+        ways = [(self.source, self.target), (self.target, self.source)]
+        return [] if self.at_most == 0 else ways[: 1 + self.two_way]
+
+    def check_limits(self, place: str) -> None:
+        if self.at_most is not None and self.at_most < self.at_least:
+            raise UsageError(
+                f"{place}: at_most is {self.at_most}, but it must run at least {self.at_least}"
+            )
+
+
+class Step(NamedTuple):
+    """A two-way transition may be taken from its target to its source."""
+
+    transition: Transition
+    source: str
+    target: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Machine:
+    name: str
+    start: str
+    transitions: tuple[Transition, ...]
+    #: One of `transitions`, which opens every tour and leads to `start`.
+    first: Transition | None = None
+    objective: Objective = "count-cost"
+    end: End = "anywhere"
+    #: What the reader left out or assumed.
+    notes: tuple[str, ...] = ()
+    #: It is a `Model` class, whose states and transitions are methods.
+    is_class: bool = False
+
+    def __post_init__(self) -> None:
+        if (runs := sum(transition.at_least for transition in self.transitions)) > MAX_RUNS:
+            raise UsageError(
+                f"{self.name}: the transitions must run {runs:,} times; the limit is {MAX_RUNS:,}"
+            )
+
+    @cached_property
+    def moves(self) -> tuple[Transition, ...]:
+        """The transitions as a tour has them once it is at `start`, with `first` done."""
+        return tuple(replace(t, at_least=0) if t is self.first else t for t in self.transitions)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        ends = (end for t in self.transitions for end in (t.source, t.target))
+        return tuple(dict.fromkeys([self.start, *ends]))
+
+    def reached_from(self, states: Iterable[str], backwards: bool = False) -> set[str]:
+        following = defaultdict(list)
+        for transition in self.transitions:
+            for source, target in transition.directions:
+                following[target if backwards else source].append(source if backwards else target)
+        seen = set(states)
+        stack = list(seen)
+        while stack:
+            for state in following[stack.pop()]:
+                if state not in seen:
+                    seen.add(state)
+                    stack.append(state)
+        return seen
+
+
+def check_size(transitions: int, place: str) -> None:
+    if transitions > MAX_TRANSITIONS:
+        raise UsageError(f"{place}: a model may have at most {MAX_TRANSITIONS:,} transitions")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, which stays short however many there are."""
+    hidden = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {hidden:,} more" if hidden > 0 else "")

@@ -1,0 +1,142 @@
+"""The best tours of a model. Each begins at the start; each but the first is a restart."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from importlib.util import find_spec
+
+import networkx as nx
+
+from .. import core
+from ..errors import UsageError
+from .causes import MAX_LIFTED, NoTourError, explain, require_routes
+from .machine import Machine, Number, Step, Transition
+
+TIME_LIMIT = 10.0
+MAX_STEPS = 1_000_000
+#: The node before the start. Its one edge is taken once by each tour.
+_RESTART = ("restart",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    machine: Machine
+    tours: tuple[tuple[Step, ...], ...]
+    #: Why the plan is not proved best for the model's objective, or "".
+    unproved: str
+    #: No plan has fewer restarts. None if that was not asked.
+    restarts_bound: int | None
+    #: No plan costs less, unless the objective forbids its restarts. None if that was not asked.
+    cost_bound: Number | None
+
+    @property
+    def restarts(self) -> int:
+        return len(self.tours) - 1
+
+    @property
+    def steps(self) -> int:
+        return sum(map(len, self.tours))
+
+    @cached_property
+    def runs(self) -> Counter[Transition]:
+        return Counter(step.transition for tour in self.tours for step in tour)
+
+    @property
+    def cost(self) -> Number:
+        return sum(transition.cost * runs for transition, runs in self.runs.items())
+
+
+def plan_tours(machine: Machine, time_limit: float = TIME_LIMIT) -> Plan:
+    """Raises `NoTourError`. Only the NP-hard cases use `time_limit`; at 0 they use no clock."""
+    require_routes(machine)
+    try:
+        return _solve(machine, time_limit)
+    except core.InfeasibleError as error:
+        is_possible = partial(_is_possible, time_limit=time_limit / MAX_LIFTED)
+        raise explain(machine, error, is_possible) from None
+    except core.UndecidedError:
+        reason = f"found no tours, and no proof that there are none: {_why_unproved(time_limit)}"
+        raise NoTourError("undecided", reason) from None
+    except core.InputError:
+        raise _too_long(machine) from None
+
+
+def _solve(machine: Machine, time_limit: float) -> Plan:
+    return (_closed if machine.end == "start" else _open)(machine, time_limit)
+
+
+def _is_possible(machine: Machine, time_limit: float) -> bool | None:
+    try:
+        _solve(replace(machine, objective="count"), time_limit)
+    except core.InfeasibleError:
+        return False
+    except (core.UndecidedError, core.InputError, UsageError):
+        return None
+    return True
+
+
+def _open(machine: Machine, time_limit: float) -> Plan:
+    graph = _graph(machine)
+    graph.add_edge(_RESTART, machine.start, cost=machine.first.cost if machine.first else 0)
+    found = core.covering_paths(graph, _RESTART, None, machine.objective, time_limit=time_limit)
+    return Plan(
+        machine=machine,
+        tours=_tours(machine, found.paths, skip=1),
+        unproved="" if found.optimal else _why_unproved(time_limit),
+        restarts_bound=None if found.value_bound is None else max(found.value_bound - 1, 0),
+        cost_bound=found.cost_bound,
+    )
+
+
+def _closed(machine: Machine, time_limit: float) -> Plan:
+    """Tours that end at the start can be joined into one, so only the cost is left to lower."""
+    found = core.postman_tour(_graph(machine), machine.start, "cost", time_limit=time_limit)
+    return Plan(
+        machine=machine,
+        tours=_tours(machine, [found], skip=0),
+        unproved="" if found.optimal else _why_unproved(time_limit),
+        restarts_bound=0,
+        cost_bound=(found.cost_bound or 0) + (machine.first.cost if machine.first else 0),
+    )
+
+
+def _graph(machine: Machine) -> nx.MultiDiGraph[object]:
+    graph: nx.MultiDiGraph[object] = nx.MultiDiGraph()
+    graph.add_nodes_from(machine.states)
+    for index, move in enumerate(machine.moves):
+        bounds = {"lower": move.at_least, "upper": move.at_most}
+        graph.add_edge(
+            move.source, move.target, index, cost=move.cost, directed=not move.two_way, **bounds
+        )
+    return graph
+
+
+def _tours(machine: Machine, walks: Sequence[core.Walk], skip: int) -> tuple[tuple[Step, ...], ...]:
+    """`skip` is the number of edges with which a walk gets to the start."""
+    if sum(len(walk.edges) - skip for walk in walks) > MAX_STEPS:
+        raise _too_long(machine)
+    return tuple(_steps(machine, walk, skip) for walk in walks)
+
+
+def _too_long(machine: Machine) -> UsageError:
+    return UsageError(
+        f"{machine.name}: its tours have over {MAX_STEPS:,} steps, which is the limit"
+    )
+
+
+def _steps(machine: Machine, walk: core.Walk, skip: int) -> tuple[Step, ...]:
+    first, states = machine.first, list(map(str, walk.nodes[skip:]))
+    transitions = [machine.transitions[edge[2]] for edge in walk.edges[skip:]]
+    opening = [Step(first, first.source, first.target)] if first else []
+    return (*opening, *map(Step, transitions, states, states[1:]))
+
+
+def _why_unproved(time_limit: float) -> str:
+    if not time_limit:
+        return "the exact search was turned off"
+    if find_spec("highspy") is None:
+        return "an exact search needs HiGHS: pip install 'pytest-pathcover[solvers]'"
+    return f"the exact search, limited to {time_limit:g} s, did not settle it"

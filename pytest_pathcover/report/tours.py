@@ -1,0 +1,127 @@
+"""The tours of a state model as text, as JSON and as a diagram."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ..core.solve import dumps
+from ..models.causes import NoTourError
+from ..models.machine import Transition
+from ..models.planning import Plan
+from .diagrams import FORMATS, Arrow, Diagram, Node, Style
+from .words import plural, printable
+
+_PROVED = {
+    "count": "Proved: no tours have fewer restarts.",
+    "count-cost": "Proved: no tours have fewer restarts, and none with as few cost less.",
+    "cost": "Proved: no tours cost less.",
+}
+_STEPS_ON_AN_ARROW = 6
+_GREY, _BLUE = "#999999", "#0072b2"
+
+
+def render_plan(plan: Plan, kind: str) -> str:
+    if kind == "json":
+        return json_text(plan_fields(plan))
+    if kind == "term":
+        heading = f"{plan.machine.name}: {summary(plan)}"
+        return text([heading, proof_words(plan), *tour_lines(plan)])
+    return FORMATS[kind](diagram(plan))
+
+
+def render_refusal(name: str, error: NoTourError, kind: str) -> str:
+    if kind != "json":
+        return text([f"{name}: {error}"])
+    return json_text(
+        {
+            "feasible": None if error.kind == "undecided" else False,
+            "cause": error.kind,
+            "reason": str(error),
+            "states": list(error.states),
+            "transitions": [transition.id for transition in error.transitions],
+        }
+    )
+
+
+def text(lines: Iterable[str]) -> str:
+    return "".join(f"{printable(line)}\n" for line in lines)
+
+
+def json_text(fields: dict[str, Any]) -> str:
+    return dumps(fields) + "\n"
+
+
+def summary(plan: Plan) -> str:
+    restarts = f" ({plural(plan.restarts, 'restart')})" if plan.restarts else ""
+    tours = plural(len(plan.tours), "tour")
+    return f"{tours}{restarts}, {plural(plan.steps, 'step')}, cost {dumps(plan.cost)}"
+
+
+def proof_words(plan: Plan) -> str:
+    if not plan.unproved:
+        closed = plan.machine.end == "start"
+        return (
+            f"Proved: no tour that returns to {plan.machine.start} costs less."
+            if closed
+            else _PROVED[plan.machine.objective]
+        )
+    bounds = []
+    if plan.restarts_bound is not None:
+        bounds.append(f"at least {plural(plan.restarts_bound, 'restart')}")
+    if plan.cost_bound is not None:
+        bounds.append(f"a cost of at least {dumps(plan.cost_bound)}")
+    return f"Not proved best, which has {' and '.join(bounds)}; {plan.unproved}"
+
+
+def tour_lines(plan: Plan) -> Iterator[str]:
+    width = min(max((len(transition.label) for transition in plan.runs), default=0), 40)
+    for number, tour in enumerate(plan.tours, 1):
+        yield ""
+        yield f"tour {number}" + ("" if tour else f": stay in {plan.machine.start}")
+        digits = len(str(len(tour)))
+        for index, (transition, source, target) in enumerate(tour, 1):
+            yield f"  {index:>{digits}}. {transition.label:<{width}}  {source} -> {target}"
+
+
+def plan_fields(plan: Plan) -> dict[str, Any]:
+    machine = plan.machine
+    fields = {
+        "steps": plan.steps,
+        "tours": [[step.transition.id for step in tour] for tour in plan.tours],
+        "states": [
+            [tour[0].source if tour else machine.start, *(step.target for step in tour)]
+            for tour in plan.tours
+        ],
+        "restarts": plan.restarts,
+        "cost": plan.cost,
+        "objective": machine.objective,
+        "end": machine.end,
+        "feasible": True,
+        "optimal": not plan.unproved,
+        "notes": list(machine.notes),
+    }
+    bounds = {"restarts_bound": plan.restarts_bound, "cost_bound": plan.cost_bound}
+    return fields | bounds if plan.unproved else fields
+
+
+def diagram(plan: Plan, stressed: Sequence[Transition] = ()) -> Diagram:
+    """Each arrow lists the steps that take it: `2.5` is the fifth step of the second tour."""
+    machine = plan.machine
+    taken: dict[Transition, dict[tuple[str, str], list[str]]] = defaultdict(dict)
+    for number, tour in enumerate(plan.tours, 1):
+        prefix = f"{number}." if plan.restarts else ""
+        for index, (transition, source, target) in enumerate(tour, 1):
+            taken[transition].setdefault((source, target), []).append(f"{prefix}{index}")
+    arrows = []
+    for transition in machine.transitions:
+        style = Style(_BLUE, bold=True) if transition in stressed else Style()
+        for ends, steps in taken[transition].items():
+            shown = steps[:_STEPS_ON_AN_ARROW] + ["..."] * (len(steps) > _STEPS_ON_AN_ARROW)
+            arrows.append(Arrow(*ends, f"{transition.label}\n{', '.join(shown)}", style))
+        if not taken[transition]:
+            unused = Style(style.colour or _GREY, "dashed")
+            arrows.append(Arrow(transition.source, transition.target, transition.label, unused))
+    nodes = [Node(s, s, "round", Style(bold=s == machine.start)) for s in machine.states]
+    return Diagram(f"{machine.name}: {summary(plan)}", nodes, arrows)
