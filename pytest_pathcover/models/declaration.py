@@ -145,6 +145,11 @@ def machine_of(candidate: object) -> Machine | None:
 def _machine(cls: type[Model]) -> Machine:
     """A method that is overridden without a decorator keeps the role it had."""
     __tracebackhide__ = True
+    if cls.__init__ is not object.__init__ or cls.__new__ is not object.__new__:
+        raise UsageError(
+            f"{cls.__name__}: pytest does not collect a class that has a constructor; "
+            "set up in a method with @pytest.fixture(autouse=True)"
+        )
     roles: dict[str, Any] = {}
     for base in reversed(cls.__mro__):
         for name, member in vars(base).items():
@@ -175,7 +180,7 @@ def _machine(cls: type[Model]) -> Machine:
         )
     if unused := [name for name in states if name not in used and name not in starts]:
         raise UsageError(f"{cls.__name__}: no transition leads to or from the state {unused[0]}")
-    check_size(len(transitions), cls.__name__)
+    check_size(len(transitions), cls.__name__, any(t.two_way for t in transitions))
     return Machine(
         name=cls.__name__,
         start=starts[0],

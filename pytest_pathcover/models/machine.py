@@ -16,6 +16,8 @@ Objective = Literal["count", "count-cost", "cost"]
 End = Literal["anywhere", "start"]
 
 MAX_TRANSITIONS = 20_000
+#: Two-way transitions call for a matching, which is much slower than a flow.
+MAX_WITH_TWO_WAY = 5_000
 #: For any one limit, and for all `at_least` together.
 MAX_RUNS = 100_000
 MAX_COST = 10**12
@@ -109,9 +111,12 @@ class Machine:
         return seen
 
 
-def check_size(transitions: int, place: str) -> None:
-    if transitions > MAX_TRANSITIONS:
-        raise UsageError(f"{place}: a model may have at most {MAX_TRANSITIONS:,} transitions")
+def check_size(transitions: int, place: str, two_way: bool = False) -> None:
+    most, kind = (
+        (MAX_WITH_TWO_WAY, " with two-way transitions") if two_way else (MAX_TRANSITIONS, "")
+    )
+    if transitions > most:
+        raise UsageError(f"{place}: a model{kind} may have at most {most:,} transitions")
 
 
 def listed(names: Sequence[str]) -> str:

@@ -69,10 +69,10 @@ def proof_words(plan: Plan) -> str:
         )
     bounds = []
     if plan.restarts_bound is not None:
-        bounds.append(f"at least {plural(plan.restarts_bound, 'restart')}")
+        bounds.append(f"{plan.restarts_bound:,} for the restarts")
     if plan.cost_bound is not None:
-        bounds.append(f"a cost of at least {dumps(plan.cost_bound)}")
-    return f"Not proved best, which has {' and '.join(bounds)}; {plan.unproved}"
+        bounds.append(f"{dumps(plan.cost_bound)} for the cost")
+    return f"Not proved best (lower bounds: {', '.join(bounds)}); {plan.unproved}"
 
 
 def tour_lines(plan: Plan) -> Iterator[str]:

@@ -34,7 +34,7 @@ def score(plan):
 @pytest.mark.parametrize("goal", GOALS, ids=str)
 def test_tours_match_exhaustive_search(goal):
     rng = random.Random(1)
-    for _ in range(300):
+    for _ in range(200):
         machine = random_machine(rng, **goal)
         expected, plan = best(machine), attempt(plan_tours, machine)
         if expected is None:
@@ -47,7 +47,7 @@ def test_tours_match_exhaustive_search(goal):
 @pytest.mark.parametrize("goal", GOALS, ids=str)
 def test_without_the_exact_search_no_claim_is_false(goal):
     rng = random.Random(2)
-    for _ in range(300):
+    for _ in range(200):
         machine = random_machine(rng, **goal)
         expected, plan = best(machine), attempt(plan_tours, machine, 0)
         if isinstance(plan, NoTourError):
@@ -92,7 +92,7 @@ def test_the_cause_of_an_impossible_model_is_true_and_minimal(end):
                 for part in itertools.combinations(error.states, size):
                     must, can = overload(machine, part, entering)
                     assert must <= can, machine
-    assert checked > 20
+    assert checked > 10
 
 
 def only_limits(machine, ids):

@@ -72,6 +72,7 @@ class Draft:
     def finish(self, start: str | None, ignore_guards: bool) -> Machine:
         if not self._edges:
             raise UsageError(f"{self.name}: the model has no transitions")
+        check_size(len(self._edges), self.name, any(e.transition.two_way for e in self._edges))
         names = self._state_names()
         transitions = _with_ids(
             [replace(t, source=names[tail], target=names[head]) for tail, head, t in self._edges]

@@ -5,11 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
 from ...errors import UsageError
+from ..machine import listed
 from .draft import Draft
 from .fields import Fields, field_name
 from .text import decode
@@ -29,6 +31,7 @@ def read_edge_list(data: bytes, draft: Draft) -> None:
     line, header = next(rows)
     columns = _columns(header, f"{draft.name}:{line}", draft)
     marked = None
+    states: dict[str, None] = {}
     for line, row in rows:
         place = f"{draft.name}:{line}"
         if any(row[len(header) :]):
@@ -40,6 +43,7 @@ def read_edge_list(data: bytes, draft: Draft) -> None:
             if not values[end]:
                 raise UsageError(f"{place}: the cell under {header[columns[end]]!r} is empty")
             draft.add_state(values[end], values[end])
+            states[values[end]] = None
         fields = Fields(values, place, decimal_comma=delimiter == ";" or "," in _numbers(values))
         draft.add_transition(values["from"], values["to"], fields)
         if fields.flag("start", False):
@@ -47,6 +51,9 @@ def read_edge_list(data: bytes, draft: Draft) -> None:
                 raise UsageError(f"{place}: {marked} is already marked as the start")
             marked = values["from"]
         draft.start = marked or draft.start or values["from"]
+    spellings = Counter(map(str.casefold, states))
+    if alike := [state for state in states if spellings[state.casefold()] > 1]:
+        draft.notes.append(f"these differ only in case, but are separate states: {listed(alike)}")
 
 
 def _numbers(values: dict[str, str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -37,7 +38,8 @@ class Element:
 
 def parse_xml(data: bytes, name: str) -> Element:
     """Return the root element."""
-    parser = expat.ParserCreate()
+    # An editor that saves as UTF-16 leaves the declared encoding as it was.
+    parser = expat.ParserCreate("UTF-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else None)
     stack = [Element("", {}, 0)]
     count = 0
 
