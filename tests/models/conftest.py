@@ -24,5 +24,5 @@ def pathcover(workspace, capsys, monkeypatch):
     )
     yield run
     for name, module in list(sys.modules.items()):
-        if str(vars(module).get("__file__")).startswith(str(workspace.root)):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(workspace.root)):
             del sys.modules[name]

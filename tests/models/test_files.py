@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import networkx as nx
 import pytest
 
 FILES = Path(__file__).parent / "files"
@@ -68,11 +67,13 @@ def test_plain_graphml_with_undirected_edges(workspace, pathcover, encoding):
     assert (answer["tours"], answer["cost"]) == ([["stairs", "slide", "door"]], 4.5)
 
 
-def test_a_multigraph_as_networkx_writes_it(workspace, pathcover):
-    graph = nx.MultiDiGraph([("a", "b"), ("a", "b"), ("b", "a", {"cost": 3})])
-    nx.write_graphml(graph, workspace.root / "m.graphml")
+def test_edge_ids_repeat_when_networkx_writes_a_multigraph(workspace, pathcover):
+    edges = """<node id="b"/>
+        <edge source="a" target="b" id="0"/><edge source="a" target="b" id="1"/>
+        <edge source="b" target="a" id="0"/>"""
+    workspace.write({"m.graphml": graphml(edges)})
     answer = pathcover.json("tour", "m.graphml")
-    assert (sorted(answer["tours"][0]), answer["cost"]) == (["a->b", "a->b#2", "b->a"], 5)
+    assert (sorted(answer["tours"][0]), answer["cost"]) == (["a->b", "a->b#2", "b->a"], 3)
 
 
 SAVED = {
