@@ -1,0 +1,210 @@
+"""One function beside the source: its counts, paths, loops, proof and graph."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...analysis.functions import FunctionResult, LoopResult
+from ...analysis.paths import Path
+from ..flowchart import ANSWERS, Flowchart, flowchart
+from ..words import (
+    contradiction_words,
+    edge_words,
+    ending_words,
+    loop_words,
+    path_words,
+    plural,
+)
+from .drawing import drawing
+from .frame import anchor, figures, notices, share
+from .layout import NotDrawnError
+from .listing import Listing
+from .markup import Content, Markup, tag
+
+#: The text of a function's paths grows with the square of its size, so it is bounded.
+MAX_PATHS = 200
+_MAX_STEPS = 120
+#: A path with more steps shows only those near a new one, until it is picked.
+_SHORT_PATH = 5
+
+_RUN_LEGEND = (("taken", "taken"), ("missing", "missing"), ("optional", "not counted"))
+_PLAN_LEGEND = (("required", "required"), ("optional", "not counted"))
+_STEP_WORDS = {**ANSWERS, "interrupted": "raises", "suppressed": "suppresses"}
+
+
+class FunctionPanel:
+    def __init__(self, function: FunctionResult, from_run: bool, listing: Listing) -> None:
+        self.function, self.from_run, self.listing = function, from_run, listing
+        self.has_data = from_run and function.measured
+        self._has_backtick = any("`" in edge.code for edge in function.graph.edges)
+
+    def render(self) -> Markup:
+        function = self.function
+        chart: Flowchart | None
+        try:
+            chart = flowchart(function, self.from_run, one_exit=False)
+            graph = self._graph(chart)
+        except NotDrawnError as error:
+            chart = None
+            command = tag("code", f"pathcover graph {function.file}::{function.line}")
+            graph = tag("div.graph", tag("p.undrawn", f"{error} ", command, " prints it as DOT."))
+        facts = tag(
+            "div.facts",
+            tag("h2", function.name, " ", _line_link(function.line)),
+            self._counts(),
+            self._paths(chart),
+            self._loops(),
+            self._proof(),
+        )
+        return tag(
+            "section.function",
+            facts,
+            graph,
+            id=anchor(function),
+            aria_label=function.name,
+            data_first=function.graph.first_line,
+            data_last=function.graph.end_line,
+            data_gap=self.has_data and bool(function.missing),
+        )
+
+    def _prose(self, text: str) -> Content:
+        """Set what stands in backticks as code, unless the source has backticks of its own."""
+        if self._has_backtick:
+            return text
+        return [tag("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))]
+
+    def _counts(self) -> Markup:
+        function = self.function
+        calls = ("Min calls", f"{function.min_calls:,}")
+        if not self.has_data:
+            return figures([("Edges", f"{function.edges:,}"), calls])
+        return figures(
+            [
+                ("Covered", share(function.covered, function.edges)),
+                ("Edges", [f"{function.covered:,}", tag("small", f" of {function.edges:,}")]),
+                calls,
+                ("More calls", f"{function.more_calls:,}"),
+            ]
+        )
+
+    def _paths(self, chart: Flowchart | None) -> Iterator[Content]:
+        function = self.function
+        if not function.measured:
+            yield notices([f"Not measured: {function.reason}"])
+            return
+        paths = function.paths
+        if not paths:
+            yield tag("p.done", "\N{CHECK MARK} Fully covered")
+            return
+        calls = plural(len(paths), "more call" if self.from_run else "call")
+        hint = tag("small.scripted", "Pick one to trace it")
+        yield tag("h3", f"{calls} cover{'s' * (len(paths) == 1)} it ", hint)
+        yield tag("ol.paths", [self._path(path, chart) for path in paths[:MAX_PATHS]])
+        if len(paths) > MAX_PATHS:
+            yield tag("p", f"The first {MAX_PATHS} are shown. The JSON report lists them all.")
+
+    def _path(self, path: Path, chart: Flowchart | None) -> Markup:
+        test = self.function.closest_test(path)
+        return tag(
+            "li",
+            tag(
+                "button.path",
+                self._steps(path),
+                type="button",
+                aria_pressed="false",
+                data_trace=self._trace(path, chart),
+            ),
+            bool(path.contradicts) and tag("p.caution", self._prose(contradiction_words(path))),
+            test and tag("p.closest", "closest test: ", tag("code", test)),
+        )
+
+    def _steps(self, path: Path) -> Iterator[Content]:
+        steps = path.steps
+        if not steps or len(steps) > _MAX_STEPS:
+            yield self._prose(path_words(path, brief=True).rpartition(" -> ")[0] + " ")
+            steps = ()
+        was_far = False
+        for number, step in enumerate(steps):
+            far = len(steps) > _SHORT_PATH and not any(s.new for s in steps[number : number + 2])
+            if far and not was_far:
+                yield tag("span.elided", "\N{HORIZONTAL ELLIPSIS} ")
+            was_far = far
+            words = tag("strong" if step.new else "span", self._prose(edge_words(step.edge)))
+            yield tag(f"span.step.{'far' * far}", words, ", " if number + 1 < len(steps) else " ")
+        yield tag("span.ending", f"\N{RIGHTWARDS ARROW} {ending_words(path.ending)}")
+
+    def _trace(self, path: Path, chart: Flowchart | None) -> str:
+        """What picking the path lights up, for `file.js`."""
+        edges = [self.function.graph.edges[index] for index in path.edges]
+        spots: defaultdict[int, list[str]] = defaultdict(list)
+        for step in path.steps:
+            words = spots[self.listing.spot(step.edge)]
+            if (word := _STEP_WORDS.get(step.edge.outcome)) and word not in words:
+                words.append(word)
+        # Other edges bear the place of a statement that the path has left, or has never run.
+        lines = [
+            e.line for e in edges if e.outcome in ANSWERS or e.outcome in ("reached", "caught")
+        ]
+        trace = {
+            "lines": sorted(set(lines)),
+            "goal": next((step.edge.line for step in path.steps if step.new), lines[0]),
+            "spots": spots,
+            "edges": sorted(set(path.edges)) if chart else [],
+            "links": chart.followed(set(path.edges)) if chart else [],
+        }
+        return json.dumps(trace, separators=(",", ":"))
+
+    def _loops(self) -> Content:
+        loops = [tag("li", self._loop(loop)) for loop in self.function.loops]
+        return loops and [tag("h3", "Loops"), tag("ul.loops", loops)]
+
+    def _loop(self, loop: LoopResult) -> Iterator[Content]:
+        yield [tag("code", loop.code), " ", _line_link(loop.line)]
+        yield f" needs at least {plural(loop.min_iterations, 'iteration')}."
+        if self.function.measured and loop.more_iterations:
+            yield tag("p", self._prose(loop_words(loop, self.from_run)))
+
+    def _proof(self) -> Markup:
+        function, proof = self.function, self.function.proof
+        summary = tag("summary", f"Why no fewer than {plural(function.min_calls, 'call')} in all")
+        if function.min_calls == 1:
+            return tag("details", summary, tag("p", "Without a call, nothing runs."))
+        fewer = plural(function.min_calls - 1, "path")
+        search = f"The ways through `finally` force more: a full search found no cover by {fewer}."
+        edges = [tag("li", tag("a", self._prose(edge_words(e)), href=f"#L{e.line}")) for e in proof]
+        return tag(
+            "details",
+            summary,
+            tag("p", f"No path takes two of these {len(proof):,} edges."),
+            tag("ul", edges),
+            len(proof) < function.min_calls and tag("p", self._prose(search)),
+        )
+
+    def _graph(self, chart: Flowchart) -> Markup:
+        keys = list(_RUN_LEGEND if self.has_data else _PLAN_LEGEND)
+        if any(link.exceptional for link in chart.links):
+            keys.append(("exceptional", "exception"))
+        zoom = [
+            tag("button", text, type="button", data_zoom=way, aria_label=name)
+            for text, way, name in (
+                ("\N{MINUS SIGN}", "out", "Zoom out"),
+                ("Fit", "fit", "Fit the whole graph"),
+                ("+", "in", "Zoom in"),
+            )
+        ]
+        svg = drawing(chart, self.function.name)
+        return tag(
+            "div.graph",
+            tag(
+                "div.tools",
+                tag("ul.legend", [tag(f"li.{state}", text) for state, text in keys]),
+                tag("div.segments.scripted", zoom),
+            ),
+            tag("div.canvas", svg, tabindex=0, role="group", aria_label="Graph"),
+        )
+
+
+def _line_link(line: int) -> Markup:
+    return tag("a.at", f"l.{line}", href=f"#L{line}")
