@@ -197,10 +197,12 @@ class _Builder:
             self._add(Link(tail, box, (index,)))
             self._add(Link(box, head, (index,)))
         else:
-            if edge.outcome in ANSWERS:
+            # After a comprehension's "entered" comes a plain jump, which is its other answer.
+            done = tail.kind == "test" and edge.outcome == "jump"
+            if edge.outcome in ANSWERS or done:
                 others = tail.rows[0].edges if tail.rows else ()
                 tail.kind, tail.rows = "test", [Row(edge.line, edge.code, (*others, index))]
-            label = _LABELS.get(edge.outcome, "returns" if edge.required else "")
+            label = _LABELS.get(edge.outcome, "returns" if edge.required else "done" * done)
             self._add(Link(tail, head, (index,), (), label, state, edge.outcome == "suppressed"))
 
     def _bypass(self, box: Box) -> None:

@@ -22,7 +22,7 @@ _MARGIN = 14
 _JUNCTION = 10
 _CORNER = 7
 _ARROW = 7
-_TEXT_LENGTH = 36
+_TEXT_LENGTH = 32
 _CROSS = SIGNS["missing"][0]
 
 

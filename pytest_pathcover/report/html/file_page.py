@@ -84,8 +84,11 @@ def _chooser(file: FileResult, from_run: bool) -> Content:
     has_gaps = from_run and any(f.measured and f.missing for f in file.functions)
     target = "function with a gap" if has_gaps else "function"
     steps = [
-        tag("button", text, type="button", id=way, title=f"{way.title()} {target} ({way[0]})")
-        for way, text in (("previous", "Previous"), ("next", "Next gap" if has_gaps else "Next"))
+        tag("button", sign, type="button", id=way, title=f"{name} ({way[0]})", aria_label=name)
+        for way, sign, name in (
+            ("previous", "\N{UPWARDS ARROW}", f"Previous {target}"),
+            ("next", "\N{DOWNWARDS ARROW}", f"Next {target}"),
+        )
     ]
     return tag(
         "nav.chooser.scripted",

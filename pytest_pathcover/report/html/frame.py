@@ -16,6 +16,7 @@ ASSETS = ("theme.css", "theme.js", "index.css", "index.js", "file.css", "file.js
 
 _POLICY = "default-src 'none'; script-src 'self' file:; style-src 'self' file:; img-src data:"
 _NAME_LENGTH = 60
+_PART_END = re.compile(r"(?<=/)|(?<=::)|(?<=\.)(?!py\b)")
 
 
 def page_name(file: str) -> str:
@@ -53,6 +54,12 @@ def page(results: Results, title: str, assets: Iterable[str], bar: Content, body
         tag("button.scripted", "Dark", id="theme", type="button", aria_pressed="false"),
     )
     return f"<!DOCTYPE html>\n{tag('html', head, tag('body', top, body), lang='en')}\n"
+
+
+def breakable(name: str) -> Content:
+    """Let a long name wrap between its parts."""
+    first, *rest = _PART_END.split(name)
+    return [first, [(tag("wbr"), part) for part in rest]]
 
 
 def notices(texts: Iterable[Content]) -> list[Markup]:

@@ -15,10 +15,11 @@ from ..words import (
     ending_words,
     loop_words,
     path_words,
+    percent,
     plural,
 )
 from .drawing import drawing
-from .frame import anchor, figures, notices, share
+from .frame import anchor, breakable, figures, notices
 from .layout import NotDrawnError
 from .listing import Listing
 from .markup import Content, Markup, tag
@@ -52,7 +53,7 @@ class FunctionPanel:
             graph = tag("div.graph", tag("p.undrawn", f"{error} ", command, " prints it as DOT."))
         facts = tag(
             "div.facts",
-            tag("h2", function.name, " ", _line_link(function.line)),
+            tag("h2", breakable(function.name), " ", _line_link(function.line)),
             self._counts(),
             self._paths(chart),
             self._loops(),
@@ -82,7 +83,7 @@ class FunctionPanel:
             return figures([("Edges", f"{function.edges:,}"), calls])
         return figures(
             [
-                ("Covered", share(function.covered, function.edges)),
+                ("Covered", percent(function.covered, function.edges)),
                 ("Edges", [f"{function.covered:,}", tag("small", f" of {function.edges:,}")]),
                 calls,
                 ("More calls", f"{function.more_calls:,}"),
@@ -117,13 +118,14 @@ class FunctionPanel:
                 data_trace=self._trace(path, chart),
             ),
             bool(path.contradicts) and tag("p.caution", self._prose(contradiction_words(path))),
-            test and tag("p.closest", "closest test: ", tag("code", test)),
+            test and tag("p.closest", "closest test: ", tag("code", breakable(test))),
         )
 
     def _steps(self, path: Path) -> Iterator[Content]:
         steps = path.steps
         if not steps or len(steps) > _MAX_STEPS:
-            yield self._prose(path_words(path, brief=True).rpartition(" -> ")[0] + " ")
+            decisions = path_words(path, brief=True).rpartition(" -> ")[0]
+            yield tag("span.step", self._prose(decisions), " ")
             steps = ()
         was_far = False
         for number, step in enumerate(steps):
@@ -132,7 +134,7 @@ class FunctionPanel:
                 yield tag("span.elided", "\N{HORIZONTAL ELLIPSIS} ")
             was_far = far
             words = tag("strong" if step.new else "span", self._prose(edge_words(step.edge)))
-            yield tag(f"span.step.{'far' * far}", words, ", " if number + 1 < len(steps) else " ")
+            yield tag(f"span.step.{'far' * far}", words, " ")
         yield tag("span.ending", f"\N{RIGHTWARDS ARROW} {ending_words(path.ending)}")
 
     def _trace(self, path: Path, chart: Flowchart | None) -> str:

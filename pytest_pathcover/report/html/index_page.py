@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from ...analysis.functions import FunctionResult
 from ...analysis.results import FileResult, Results, Totals
 from ..words import plural
-from .frame import anchor, figures, notices, page, page_name, share
+from .frame import anchor, breakable, figures, notices, page, page_name, share
 from .markup import Content, Markup, tag
 
 _RUN_COLUMNS = ("Edges", "Covered", "Min calls", "More calls")
@@ -47,9 +47,9 @@ def _summary(results: Results) -> Iterator[Markup]:
     if not results.from_run:
         lead = f"A plan for {functions}, from source alone. No test was run."
     elif results.gaps:
-        lead = f"Edges that no test took: in {len(results.gaps):,} of {functions} measured."
+        lead = f"Gaps in {len(results.gaps):,} of {functions} measured."
     else:
-        lead = f"No edge is missing in {functions} measured."
+        lead = f"No gaps in {functions} measured."
     skipped = f"{len(results.unmeasured):,} not measured"
     yield tag(
         "p.lead", lead, " ", bool(results.unmeasured) and tag("a", skipped, href="#unmeasured")
@@ -96,7 +96,7 @@ def _table(name: str, texts: Iterable[str], rows: Iterable[Markup], run: bool) -
 
 
 def _function_row(function: FunctionResult, run: bool) -> Markup:
-    link = tag("a", function.name, href=f"{page_name(function.file)}#{anchor(function)}")
+    link = tag("a", breakable(function.name), href=f"{page_name(function.file)}#{anchor(function)}")
     if function.measured:
         cells = _counts(Totals.of([function]), run)
     else:
@@ -105,7 +105,7 @@ def _function_row(function: FunctionResult, run: bool) -> Markup:
     return tag(
         "tr",
         tag("td.text", link),
-        tag("td.text.place", f"{function.file}:{function.line}"),
+        tag("td.text.place", breakable(f"{function.file}:{function.line}")),
         cells if run else [_number(function.edges), _number(function.min_calls)],
         data_covered=function.measured and not function.missing,
     )
@@ -124,7 +124,7 @@ def _file_row(file: FileResult, run: bool) -> Markup:
         cells = [_absent(text, len(_RUN_COLUMNS if run else _PLAN_COLUMNS))]
     return tag(
         "tr",
-        tag("td.text", tag("a", file.name, href=page_name(file.name)), remark),
+        tag("td.text", tag("a", breakable(file.name), href=page_name(file.name)), remark),
         cells,
         data_covered=file.measured and not skipped and totals.covered == totals.edges,
     )

@@ -19,10 +19,10 @@ _OPTIONS = {
     "effort": "fast",
     "limits": {"max_dummies": _MAX_WAYPOINTS},
     "spacing": {
-        "layer_gap": 26,
-        "node_gap": 22,
+        "layer_gap": 36,
+        "node_gap": 18,
         "dummy_gap": 16,
-        "port_gap": 16,
+        "port_gap": 20,
         "stub": 10,
         "edge_label_margin": 12,
     },

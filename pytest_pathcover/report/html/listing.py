@@ -31,6 +31,7 @@ SIGNS = {
     "partial": ("!", "partly taken"),
     "missing": ("\N{MULTIPLICATION X}", "missing"),
 }
+_MAX_DEPTH = 6
 
 
 class _Span(NamedTuple):
@@ -98,6 +99,7 @@ class Listing:
                 tag("span.margin", str(number), tag("i", sign, title=meaning)),
                 tag("code", self._pieces(text, stretches[number], endings[number])),
                 id=f"L{number}",
+                data_depth=_depth(text) or None,
             )
 
     def _starts_line(self, edge: Edge) -> bool:
@@ -142,3 +144,9 @@ class Listing:
         edges = [edge for edge in self._missing.get(spot, ()) if not self._is_whole_line(edge)]
         never = " or ".join(dict.fromkeys(_NEVER[edge.outcome] for edge in edges))
         return tag("span.remark", never and tag("b.never", f"never {never}"), data_after=spot)
+
+
+def _depth(text: str) -> int:
+    """Levels of indentation, which the rest of a wrapped line keeps."""
+    indentation = text[: len(text) - len(text.lstrip())]
+    return min(len(indentation.expandtabs(4)) // 4, _MAX_DEPTH)

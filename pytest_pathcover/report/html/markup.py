@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ..words import printable
 
-_VOID = frozenset({"input", "link", "meta"})
+_VOID = frozenset({"input", "link", "meta", "wbr"})
 
 
 class Markup(str):

@@ -7,7 +7,7 @@
   const panels = [...document.querySelectorAll(".function")];
   const gaps = panels.filter((panel) => "gap" in panel.dataset);
   const ZOOM_STEP = 1.25;
-  const SMALLEST_READABLE = 0.75;
+  const SMALLEST_READABLE = 0.8;
   let current = null;
   let picked = null;
 
@@ -55,7 +55,13 @@
     svg.setAttribute("height", height * scale);
     canvas.scrollLeft = x * canvas.scrollWidth - canvas.clientWidth / 2;
     canvas.scrollTop = y * canvas.scrollHeight - canvas.clientHeight / 2;
-    if (way === "start") reveal(canvas, svg.querySelector(".start"));
+    if (way === "start") {
+      const start = svg.querySelector(".start");
+      reveal(canvas, start);
+      if (start.nextElementSibling.matches(".taken")) {
+        reveal(canvas, svg.querySelector(".label.missing") ?? svg.querySelector(".missing") ?? start);
+      }
+    }
   }
 
   function drag(event) {
