@@ -14,7 +14,9 @@ from .functions import FunctionResult
 from .memo import Memo
 
 if TYPE_CHECKING:
+    from .curve import NextCall
     from .planning import Objective
+    from .verdicts import Verdict
 
 
 class Totals(NamedTuple):
@@ -54,6 +56,9 @@ class Results:
     from_run: bool
     files: list[FileResult]
     notes: list[str] = field(default_factory=list)
+    #: These two are filled in by `conclusion.conclude`.
+    verdicts: list[Verdict] = field(default_factory=list)
+    next_calls: list[NextCall] = field(default_factory=list)
 
     @property
     def level(self) -> Level:
