@@ -24,10 +24,16 @@ class Project:
     A file is read once, so its text and its graphs stay those of one moment of the run.
     """
 
-    def __init__(self, root: Path, level: Level, coverage_file: str | None = None) -> None:
+    def __init__(
+        self,
+        root: Path,
+        level: Level,
+        coverage_file: str | None = None,
+        config: coverage_config.CoverageConfig | None = None,
+    ) -> None:
         self.root = Path(os.path.realpath(root))
         self.cache = Cache(self.root)
-        self.config = coverage_config.load(self.root, self.cache, coverage_file)
+        self.config = config or coverage_config.load(self.root, self.cache, coverage_file)
         self.rules = Rules(level, self.config.exclude, self.config.partial)
         self._sources: dict[str, bytes | OSError] = {}
         self._packed: dict[str, bytes] = {}
