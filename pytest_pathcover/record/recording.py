@@ -10,6 +10,8 @@ from ..cfg.graph import Level, Site
 
 #: Stands for a test where code ran outside any: at import, or in data without contexts.
 NO_TEST = ""
+#: Starts a note which says that not all tests ran, or that what some covered is lost.
+PARTIAL = "partial run: "
 _NOT_RECORDED = "it was excluded when the data was recorded"
 
 
@@ -19,7 +21,7 @@ class FileRecord:
     sites: tuple[Site, ...]
     #: Sets of sites (bit n is `sites[n]`), each with the tests that hit exactly that set.
     hits: dict[int, list[str]] = field(default_factory=dict)
-    #: Why nothing in the file was measured, or "".
+    #: Why the file's code may have run unseen, or "". See `merging.settle` if it also has hits.
     unmeasured: str = ""
     #: Why a function may have run unseen, by one of its sites.
     unseen: dict[int, str] = field(default_factory=dict)
@@ -33,18 +35,29 @@ class FileRecord:
 
     def aligned_with(self, sites: tuple[Site, ...]) -> FileRecord:
         """Renumber for graphs of the same source built elsewhere, or under other exclusions."""
-        # Python versions may disagree on positions inside an f-string, but not on the order.
-        if len(sites) == len(self.sites) and _outline(sites) == _outline(self.sites):
+        if self.numbers_like(sites):
             return self
+        aligned = self.renumbered(sites)
+        recorded = set(self.sites)
+        for number, site in enumerate(sites):
+            if site not in recorded:
+                aligned.unseen[number] = _NOT_RECORDED
+        return aligned
+
+    def renumbered(self, sites: tuple[Site, ...]) -> FileRecord:
+        """The same events, numbered by `sites`. Those that are not among them are dropped."""
         numbers = {site: number for number, site in enumerate(sites)}
         moves = {old: numbers[site] for old, site in enumerate(self.sites) if site in numbers}
-        aligned = FileRecord(self.digest, sites, unmeasured=self.unmeasured)
-        aligned.unseen = dict.fromkeys(set(range(len(sites))) - set(moves.values()), _NOT_RECORDED)
-        aligned.unseen |= {moves[old]: why for old, why in self.unseen.items() if old in moves}
+        record = FileRecord(self.digest, sites, unmeasured=self.unmeasured)
+        record.unseen = {moves[old]: why for old, why in self.unseen.items() if old in moves}
         for hits, tests in self.hits.items():
-            for test in tests:
-                aligned.add(sum(1 << new for old, new in moves.items() if hits >> old & 1), test)
-        return aligned
+            if moved := sum(1 << new for old, new in moves.items() if hits >> old & 1):
+                record.hits.setdefault(moved, []).extend(tests)
+        return record
+
+    def numbers_like(self, sites: tuple[Site, ...]) -> bool:
+        """Python versions may disagree on positions inside an f-string, but not on the order."""
+        return sites == self.sites or _outline(sites) == _outline(self.sites)
 
 
 def _outline(sites: tuple[Site, ...]) -> list[object]:
@@ -58,3 +71,14 @@ class Recording:
     files: dict[str, FileRecord] = field(default_factory=dict)
     #: What a reader of the numbers must know about the run.
     notes: list[str] = field(default_factory=list)
+    #: How the run left out tests on purpose, as in "3 tests were deselected".
+    selection: list[str] = field(default_factory=list)
+    #: How many tests ran; None if that is not known.
+    tests_run: int | None = None
+    #: What chose the files: the source options and pytest's `python_files`.
+    source: list[str] = field(default_factory=list)
+    test_files: list[str] = field(default_factory=list)
+
+
+def is_partial(note: str) -> bool:
+    return note.startswith(PARTIAL)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,7 +11,9 @@ from contextlib import suppress
 import coverage
 
 from ..project.project import Project
-from .arcs import read_coverage_data
+from .arcs import match_paths, read_coverage_data
+from .children.board import Board
+from .children.tracer import ChildTracer
 from .recording import Recording
 
 
@@ -54,6 +57,13 @@ class CoverageRecorder:
         elif self._other is None:
             self._other = coverage.Coverage.current()
 
+    def become_child(self, board: Board) -> None:
+        """Called in a forked process, whose copy of coverage.py's data nobody would read."""
+        if self._own is not None:
+            own, self._own = self._own, None
+            own.stop()
+        ChildTracer(self._project, board).start(sys._getframe())
+
     def finish(self) -> Recording:
         if self._own is not None:
             self._own.stop()
@@ -63,9 +73,10 @@ class CoverageRecorder:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 data = tracer.get_data()
-        recording = read_coverage_data(data, self._project, self._names)
+        paths = match_paths(data, self._project, self._names)
+        recording = read_coverage_data(data, self._project, self._names, paths)
         if self._own is None:
-            seen = {self._project.name_of(self._project.root / p) for p in data.measured_files()}
+            seen = set(paths.values())
             for name, record in recording.files.items():
                 if not data.has_arcs():
                     record.unmeasured = "coverage.py is already running, without --cov-branch"

@@ -1,0 +1,129 @@
+"""What a measuring process shares with all its descendants, in a temporary folder.
+
+`flags` is mapped into every one of them. It has a byte for each site of each file, after a first
+byte that says whether any child has joined. Children only ever store 1, so they need no lock.
+`doubts` is appended to, a line at a time, when a child runs code that it cannot measure.
+"""
+
+from __future__ import annotations
+
+import marshal
+import mmap
+import os
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from ... import __version__
+from ...cfg.graph import SourceGraphs
+from ...project.project import Project
+
+# A test may replace these, and a forked child inherits the replacements.
+_open, _write, _close = os.open, os.write, os.close
+_TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
+_CHUNK = 1 << 14
+#: Every supported Python reads this version.
+_MARSHAL = 4
+
+
+class Doubt(NamedTuple):
+    """Code may have run unseen: in one function (by its first probe), one file, or anywhere."""
+
+    name: str | None
+    probe: int | None
+    reason: str
+
+
+class Board:
+    def __init__(self, folder: str, manifest: dict[str, Any]) -> None:
+        self.folder = folder
+        self.root: str = manifest["root"]
+        self.cache: str = manifest["cache"]
+        self.rules: tuple[Any, ...] = manifest["rules"]
+        #: Each file's digest, and where its flags start and end.
+        self._files: dict[str, tuple[str, int, int]] = manifest["files"]
+        self.names = list(self._files)
+        self._starts = [start for _, start, _ in self._files.values()]
+        self._doubts = os.path.join(folder, "doubts")
+        self._told: set[Doubt] = set()
+        with open(os.path.join(folder, "flags"), "r+b") as stream:
+            self._map = mmap.mmap(stream.fileno(), 0)
+
+    @classmethod
+    def create(cls, folder: str, project: Project, names: Sequence[str]) -> Board:
+        files, end = {}, 1
+        for name in names:
+            graphs = project.graphs(name)
+            files[name] = graphs.digest, end, (end := end + len(graphs.sites))
+        manifest = {
+            "version": __version__,
+            "root": str(project.root),
+            "cache": str(project.cache.directory),
+            "rules": tuple(project.rules),
+            "files": files,
+        }
+        # The zeros are really written: on a full disk, a store into a hole would kill the child.
+        contents = {
+            "flags": bytes(end),
+            "doubts": b"",
+            "manifest": marshal.dumps(manifest, _MARSHAL),
+        }
+        for name, content in contents.items():
+            with open(os.path.join(folder, name), "wb") as stream:
+                stream.write(content)
+        return cls(folder, manifest)
+
+    @classmethod
+    def open(cls, folder: str) -> Board:
+        with open(os.path.join(folder, "manifest"), "rb") as stream:
+            manifest = marshal.load(stream)
+        board = cls(folder, manifest)
+        if manifest["version"] != __version__:
+            reason = f"a child process has pytest-pathcover {__version__}, and could not record"
+            board.doubt(None, None, reason)
+            raise RuntimeError(reason)
+        return board
+
+    def flags(self, name: str, graphs: SourceGraphs) -> memoryview | None:
+        """Where a child stores a file's hits; None if it has not the same source."""
+        digest, start, end = self._files[name]
+        if (graphs.digest, len(graphs.sites)) != (digest, end - start):
+            self.doubt(name, None, "a child process saw other source")
+            return None
+        self._map[0] = 1
+        return memoryview(self._map)[start:end]
+
+    def doubt(self, name: str | None, probe: int | None, reason: str) -> None:
+        if (doubt := Doubt(name, probe, reason)) in self._told:
+            return
+        self._told.add(doubt)
+        with suppress(OSError):  # the child has outlived the run
+            descriptor = _open(self._doubts, os.O_WRONLY | os.O_APPEND)
+            try:
+                _write(descriptor, marshal.dumps(tuple(doubt), _MARSHAL).hex().encode() + b"\n")
+            finally:
+                _close(descriptor)
+
+    def doubts(self) -> list[Doubt]:
+        with open(self._doubts) as stream:
+            lines = dict.fromkeys(line for line in stream if line.endswith("\n"))
+        return list(dict.fromkeys(Doubt(*marshal.loads(bytes.fromhex(line))) for line in lines))
+
+    def harvest(self) -> Iterator[tuple[str, int]]:
+        """Yield each file's hits since the last call, as a bit set, and clear them.
+
+        Only flags that were seen set are cleared, so a child that is still running loses nothing.
+        """
+        shared = self._map
+        position = 1 if shared[0] else len(shared)
+        while chunk := shared[position : position + _CHUNK]:
+            if (offset := chunk.find(1)) < 0:
+                position += _CHUNK
+                continue
+            name = self.names[bisect_right(self._starts, position + offset) - 1]
+            _, start, position = self._files[name]
+            seen, site = shared[start:position], -1
+            while (site := seen.find(1, site + 1)) >= 0:
+                shared[start + site] = 0
+            yield name, int(seen.translate(_TO_DIGITS)[::-1], 2)

@@ -1,0 +1,42 @@
+"""Start recording in a new interpreter."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+
+from ...cfg.graph import Rules
+from ...project.coverage_config import CoverageConfig
+from ...project.project import Project
+from ..matching import FileMatcher
+from .board import Board
+
+_AS_SCRIPT = "a child process ran it as a script (`python -m` is measured)"
+
+
+def join(folder: str) -> list[str]:
+    """Return the names of the modules that the program must share with us."""
+    board = Board.open(folder)
+    try:
+        rules = Rules(*board.rules)
+        config = CoverageConfig(board.root, exclude=rules.exclude, partial=rules.partial)
+        project = Project(Path(board.root), rules.level, config=config)
+        project.cache.directory = Path(board.cache)
+        script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
+        if project.rules.level == "branch":
+            from .tracer import ChildTracer
+
+            ChildTracer(project, board).start(None, script)
+            return ["threading"]
+        from .. import instrument  # noqa: F401 (later, the program's modules could shadow `ast`)
+        from .recorder import SharingRecorder
+
+        if script:
+            board.doubt(script, None, _AS_SCRIPT)
+        recorder = SharingRecorder(project, board.names, lazy=True)
+        recorder.start()
+        recorder.become_child(board)
+    except Exception as error:
+        board.doubt(None, None, f"a child process could not record ({error!r})")
+    return []

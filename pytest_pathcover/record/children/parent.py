@@ -1,0 +1,98 @@
+"""The measuring process's side: make the board, and gather what children put on it."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import site
+import tempfile
+from collections.abc import Callable, Sequence
+
+from ...project.project import Project
+from ..merging import merge
+from ..recording import NO_TEST, FileRecord, Recording
+from . import STARTUP_FILE, VARIABLE
+from .board import Board
+
+
+class Children:
+    """A child's hits go to the test that is running when they are made."""
+
+    def __init__(
+        self, project: Project, names: Sequence[str], after_fork: Callable[[Board], None]
+    ) -> None:
+        self._project, self._names, self._after_fork = project, names, after_fork
+        self._recording = Recording(project.rules.level)
+        self._board: Board | None = None
+        self._folder = ""
+        self._outer = os.environ.get(VARIABLE)
+        self._test = NO_TEST
+
+    def start(self) -> None:
+        try:
+            self._folder = tempfile.mkdtemp(prefix="pathcover-")
+            self._board = Board.create(self._folder, self._project, self._names)
+        except OSError as error:
+            self._recording.notes.append(f"child processes were not measured: {error}")
+            return
+        os.environ[VARIABLE] = self._folder
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._forked)
+        folders = [*site.getsitepackages(), site.getusersitepackages()]
+        if not any(os.path.exists(os.path.join(folder, STARTUP_FILE)) for folder in folders):
+            self._recording.notes.append(
+                f"only forked child processes were measured: {STARTUP_FILE} is not in site-packages"
+            )
+
+    def _forked(self) -> None:
+        board, self._board, self._folder = self._board, None, ""  # they stay the parent's
+        if board is not None:
+            try:
+                self._after_fork(board)
+            except Exception as error:
+                board.doubt(None, None, f"a child process could not record ({error!r})")
+
+    def stop_inviting(self) -> None:
+        """Interpreters that start from now on are not ours to measure."""
+        if self._folder and os.environ.get(VARIABLE) == self._folder:
+            del os.environ[VARIABLE]
+            if self._outer is not None:
+                os.environ[VARIABLE] = self._outer
+
+    def switch(self, test: str) -> None:
+        if self._board is not None:
+            for name, hits in self._board.harvest():
+                self._record(name).add(hits, self._test)
+        self._test = test
+
+    def finish(self, recording: Recording) -> None:
+        """Add what the children did to this process's own recording."""
+        self.switch(NO_TEST)
+        board, self._board = self._board, None
+        try:
+            doubts = board.doubts() if board else []
+        except OSError:
+            doubts = []
+            recording.notes.append("child processes may be missing: their folder was removed")
+        merge(recording, self._recording)
+        for name, probe, reason in doubts:
+            for record in [recording.files[name]] if name else recording.files.values():
+                if probe is None:
+                    record.unmeasured = record.unmeasured or reason
+                elif not record.taken() >> probe & 1:
+                    record.unseen.setdefault(probe, reason)
+            if probe is None and (name is None or recording.files[name].hits):
+                what = name or "some code"
+                recording.notes.append(f"{what} may be better covered than shown: {reason}")
+
+    def close(self) -> None:
+        self._board = None
+        self.stop_inviting()
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _record(self, name: str) -> FileRecord:
+        if name not in self._recording.files:
+            graphs = self._project.graphs(name)
+            self._recording.files[name] = FileRecord(graphs.digest, graphs.sites)
+        return self._recording.files[name]

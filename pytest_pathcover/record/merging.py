@@ -1,0 +1,64 @@
+"""Join the recordings of several processes or runs. The order makes no difference to a count."""
+
+from __future__ import annotations
+
+from ..project.project import Project
+from .recording import FileRecord, Recording
+
+
+def merge(into: Recording, other: Recording) -> list[str]:
+    """Add `other`, which is used up. Return the files left out because their source differs."""
+    differing = []
+    for name, record in other.files.items():
+        mine = into.files.get(name)
+        if mine is None:
+            into.files[name] = record
+        elif mine.digest == record.digest:
+            into.files[name] = _merge_file(mine, record)
+        else:
+            differing.append(name)
+    for field in "notes", "selection":
+        setattr(into, field, list(dict.fromkeys(getattr(into, field) + getattr(other, field))))
+    return differing
+
+
+def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
+    if not one.numbers_like(other.sites):  # recorded under other exclusions
+        sites = tuple(dict.fromkeys(one.sites + other.sites))
+        one, other = one.renumbered(sites), other.renumbered(sites)
+    one.unseen = _still_unseen(other, one) | _still_unseen(one, other)
+    one.unmeasured = one.unmeasured or other.unmeasured
+    for hits, tests in other.hits.items():
+        one.hits.setdefault(hits, []).extend(tests)
+    return one
+
+
+def _still_unseen(record: FileRecord, other: FileRecord) -> dict[int, str]:
+    """A function that one process never saw entered is measured if the other did."""
+    if not record.unseen:
+        return {}
+    news = other.taken() & ~record.taken()
+    return {
+        site: reason
+        for site, reason in record.unseen.items()
+        if site in other.unseen or not news >> site & 1
+    }
+
+
+def settle(recording: Recording, project: Project) -> None:
+    """Where only some processes could measure a file, keep the functions that they saw run.
+
+    This is the rule of a single process that loads a file both with probes and without.
+    """
+    for name, record in recording.files.items():
+        if not (record.unmeasured and record.hits):
+            continue
+        graphs = project.graphs(name)
+        if graphs.digest == record.digest:
+            record = recording.files[name] = record.aligned_with(graphs.sites)
+            taken = record.taken()
+            for function in graphs.functions:
+                width = function.end_probe - function.first_probe
+                if not taken >> function.first_probe & (1 << width) - 1:
+                    record.unseen.setdefault(function.first_probe, record.unmeasured)
+            record.unmeasured = ""

@@ -1,0 +1,65 @@
+"""Data files from other runs, folders and Python versions, brought to this project."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..cfg.source import digest
+from ..errors import UsageError
+from ..project.sources import import_roots
+from . import datafile
+from .merging import merge
+from .recording import Recording
+
+
+def combine(paths: Sequence[Path], root: Path) -> Recording:
+    """Read one file at a time. Raises UsageError if they are not of one source and level."""
+    installed: dict[str, str] = {}
+    whole = datafile.read(paths[0])
+    relocate(whole, root, installed)
+    origins = dict.fromkeys(whole.files, paths[0])
+    selective = int(bool(whole.selection))
+    for path in paths[1:]:
+        shard = datafile.read(path)
+        if shard.level != whole.level:
+            raise UsageError(
+                f"{path} was recorded at level {shard.level}, but {paths[0]} at level {whole.level}"
+            )
+        relocate(shard, root, installed)
+        if differing := merge(whole, shard):
+            name = differing[0]
+            raise UsageError(
+                f"{path} and {origins[name]} were recorded from different source for {name}; "
+                "one of them is stale"
+            )
+        for name in shard.files:
+            origins.setdefault(name, path)
+        selective += bool(shard.selection)
+        known = whole.tests_run is not None and shard.tests_run is not None
+        whole.tests_run = (whole.tests_run or 0) + (shard.tests_run or 0) if known else None
+        whole.source = list(dict.fromkeys(whole.source + shard.source))
+        whole.test_files = list(dict.fromkeys(whole.test_files + shard.test_files))
+    if len(paths) > 1:
+        whole.selection = []
+        if selective == len(paths):  # nothing tells whether they add up to the whole suite
+            whole.notes.append(f"combined from {len(paths)} runs, each of a part of the tests")
+    return whole
+
+
+def relocate(recording: Recording, root: Path, installed: dict[str, str]) -> None:
+    """Rename the files of an installed package, whose folder differs from one Python to the next.
+
+    They get the name of the same source in the project, or else the first name in `installed`.
+    """
+    for name in [name for name in recording.files if "-packages/" in name]:
+        inside = name.rpartition("-packages/")[2]
+        for folder in import_roots(root):
+            path = folder / inside
+            with suppress(OSError, ValueError):
+                if path.is_file() and digest(path.read_bytes()) == recording.files[name].digest:
+                    installed.setdefault(inside, path.relative_to(root).as_posix())
+        new_name = installed.setdefault(inside, name)
+        if new_name not in recording.files:
+            recording.files[new_name] = recording.files.pop(name)
