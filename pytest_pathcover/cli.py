@@ -30,6 +30,15 @@ _COMMANDS = {
         "show the calls that each function needs, from source alone",
         ("source", "level", "objective", "report", "show"),
     ),
+    "report": _Command(
+        "report and judge recorded data, ours or coverage.py's, with no new run",
+        (
+            *("data", "source", "level", "objective", "report", "show", "next"),
+            *("fail-under", "max-calls", "diff", "diff-fail-under"),
+            *("baseline", "update-baseline", "no-gates"),
+        ),
+    ),
+    "combine": _Command("merge the data files of several runs into one", ("data",)),
     "generate": _Command(
         "write tests that take every edge, from source alone",
         ("source", "level", "objective", "out", "budget", "jobs", "seed", "show"),

@@ -33,6 +33,30 @@ def _seconds(text: str) -> float:
     return float(text)
 
 
+def _percentage(text: str) -> str:
+    """Check a limit, and keep it as text so that it stays exact."""
+    number = text.strip().removesuffix("%").rstrip()
+    whole, _, decimals = number.partition(".")
+    digits = whole + decimals
+    if not (digits.isascii() and digits.isdecimal() and len(digits) < 20) or (
+        int(digits) > 100 * 10 ** len(decimals)
+    ):
+        raise ArgumentTypeError(f"expected a percentage from 0 to 100, not {text!r}")
+    return number
+
+
+def _whole(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"expected a whole number, not {text!r}")
+    return int(text)
+
+
+def _name(text: str) -> str:
+    if not text or "\0" in text:  # an unset shell variable must not switch a gate off
+        raise ArgumentTypeError(f"expected a name, not {text!r}")
+    return text
+
+
 #: `argparse` keywords by name. Each is `--pathcover-NAME` to pytest, `--NAME` to the command and
 #: `NAME` in `[tool.pathcover]`. The defaults are those of `project.settings.Settings`.
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -54,12 +78,56 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "report": {
         "action": "append",
         "metavar": "KIND[:DEST]",
-        "help": "term or json; DEST is a path, or - for the screen; repeatable (default: term)",
+        "help": "term, json, html, xml, lcov, markdown or github; "
+        "DEST is a path, or - for the screen; repeatable (default: term)",
     },
     "show": {
         "type": _count_or_all,
         "metavar": "N|all",
         "help": "how many functions the terminal report spells out (default: a screenful)",
+    },
+    "next": {
+        "type": _whole,
+        "metavar": "K",
+        "help": "show what the best 1 to K further calls would cover (default: 5)",
+    },
+    "data": {
+        "type": _name,
+        "metavar": "FILE",
+        "help": "the data file (default: .pathcover in the project's root)",
+    },
+    "fail-under": {
+        "type": _percentage,
+        "metavar": "PERCENT",
+        "help": "fail if less than this share of all edges is covered",
+    },
+    "max-calls": {
+        "type": _positive,
+        "metavar": "N",
+        "help": "fail if a function needs more than N calls",
+    },
+    "diff": {
+        "type": _name,
+        "metavar": "REF",
+        "help": "fail on gaps in the lines that changed since the branch left this git ref",
+    },
+    "diff-fail-under": {
+        "type": _percentage,
+        "metavar": "PERCENT",
+        "help": "the share of the changed edges that must be covered (default: 100)",
+    },
+    "baseline": {
+        "type": _name,
+        "metavar": "FILE",
+        "help": "fail on gaps that this file does not list",
+    },
+    "update-baseline": {
+        "action": "store_true",
+        "help": "write the present gaps to the baseline file",
+    },
+    "no-gates": {
+        "action": "store_true",
+        "help": "judge no gate, as in a shard or a run of a few tests",
     },
     "generate": {
         "action": "store_true",

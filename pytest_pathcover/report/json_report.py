@@ -9,7 +9,9 @@ from typing import Any
 from ..analysis.functions import FunctionResult, LoopResult
 from ..analysis.paths import Path
 from ..analysis.results import FileResult, Results
+from ..analysis.verdicts import Verdict
 from ..cfg.graph import Edge
+from ..record.recording import is_partial
 from . import words
 
 FORMAT = 1
@@ -23,13 +25,40 @@ def render(results: Results) -> Iterator[str]:
         "objective": results.objective,
         "from_run": results.from_run,
         "notes": results.notes,
+        "partial": any(map(is_partial, results.notes)),
         "totals": results.totals._asdict(),
+        "next_calls": [
+            {**_place(call.function.file, call.function), "gain": call.gain, "total": call.total}
+            for call in results.next_calls
+        ],
+        "gates": [_verdict(verdict) for verdict in results.verdicts],
     }
     yield json.dumps(head)[:-1] + ', "files": {'
     for number, file in enumerate(results.files):
         entry = json.dumps(_file(file, results.from_run))
         yield f"{',' if number else ''}\n{json.dumps(file.name)}: {entry}"
     yield "\n}}\n"
+
+
+def _place(file: str, function: FunctionResult | None) -> dict[str, Any]:
+    return {
+        "file": file,
+        "function": function and function.name,
+        "line": function and function.line,
+    }
+
+
+def _verdict(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "gate": verdict.gate,
+        "scope": verdict.scope,
+        "status": verdict.status,
+        "message": verdict.message,
+        "findings": [
+            {**_place(file, function), "text": text, "edges": [_edge(edge) for edge in edges]}
+            for file, function, text, edges in verdict.findings
+        ],
+    }
 
 
 def _status(result: FileResult | FunctionResult) -> dict[str, Any]:

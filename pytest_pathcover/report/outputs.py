@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,6 +29,10 @@ _KINDS = {
     "term": _Kind("terminal", SCREEN),
     "json": _Kind("json_report", "pathcover.json"),
     "html": _Kind("html", "pathcover_html", is_folder=True),
+    "xml": _Kind("cobertura", "pathcover.xml"),
+    "lcov": _Kind("lcov", "pathcover.lcov"),
+    "markdown": _Kind("markdown", "pathcover.md"),
+    "github": _Kind("github", SCREEN),
 }
 
 
@@ -45,14 +50,18 @@ def parse_outputs(specs: Sequence[str]) -> list[Output]:
         if kind not in _KINDS:
             raise UsageError(f"unknown report {kind!r}; choose from {', '.join(_KINDS)}")
         destination = destination or _KINDS[kind].default_destination
-        path = None if destination == SCREEN else Path(destination).expanduser().absolute()
+        path = None if destination == SCREEN else Path(os.path.expanduser(destination)).absolute()
         if _KINDS[kind].is_folder:
-            if path is None or path.is_file():
+            if path is None or os.path.isfile(path):
                 raise UsageError(f"the {kind} report needs a folder, not {destination}")
-        elif path is not None and path.is_dir():
+        elif path is not None and os.path.isdir(path):
             raise UsageError(f"the {kind} report needs a file, but {destination} is a folder")
         outputs.append(Output(kind, path))
-    return list(dict.fromkeys(outputs))
+    outputs = list(dict.fromkeys(outputs))
+    paths = [output.path for output in outputs if output.path and not _is_appended(output.path)]
+    if twice := [path for path in paths if paths.count(path) > 1]:
+        raise UsageError(f"two reports would be written to {twice[0]}")
+    return outputs
 
 
 def write_reports(
@@ -72,8 +81,30 @@ def write_reports(
                 for name, content in chunks:
                     write_atomically(path / name, [content])
             else:
-                write_atomically(path, (text.encode(errors="backslashreplace") for text in chunks))
+                _write(path, (text.encode(errors="backslashreplace") for text in chunks))
         except OSError as error:
             failures.append(f"cannot write the {kind} report to {path}: {error.strerror or error}")
     results.save()
     return failures
+
+
+def unseen_summary(results: Results, outputs: Sequence[Output]) -> list[str]:
+    """The notes and verdicts, unless the terminal report has put them on the screen."""
+    if Output("term", None) in outputs:
+        return []
+    from .terminal import summary
+
+    return list(summary(results))
+
+
+def _is_appended(path: Path) -> bool:
+    """Other commands of a GitHub Actions step write to its summary too."""
+    return str(path) == os.environ.get("GITHUB_STEP_SUMMARY")
+
+
+def _write(path: Path, chunks: Iterable[bytes]) -> None:
+    if _is_appended(path):
+        with path.open("ab") as stream:
+            stream.writelines(chunks)
+    else:
+        write_atomically(path, chunks)

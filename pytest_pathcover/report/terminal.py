@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from ..analysis.functions import FunctionResult
 from ..analysis.results import Results
 from . import words
+from .gate_words import finding_place, reach, verdict_words
 from .words import label, percent, plural
 
 _ROWS = 15
 _SPELLED_OUT = 5
 _PATHS_EACH = 4
 _UNMEASURED = 10
+_FINDINGS = 10
 _LOOP_WIDTH = 240
 #: A plan of no more functions than this is shown whole.
 _SMALL_PLAN = 40
@@ -22,7 +24,19 @@ def render(results: Results, show: int | None = None) -> Iterator[str]:
     """`show` is how many functions to list and spell out in full; by default, a screenful."""
     if show is None and not results.from_run and len(results.gaps) <= _SMALL_PLAN:
         show = _SMALL_PLAN
-    return (words.printable(line) + "\n" for line in _lines(results, show))
+    return map(_finished, _lines(results, show))
+
+
+def summary(results: Results) -> Iterator[str]:
+    """What must be seen whichever reports were asked for."""
+    notes = [f"note: {note}" for note in results.notes]
+    return map(_finished, [*notes, *_verdicts(results, None)])
+
+
+def _finished(line: str) -> str:
+    """GitHub Actions obeys a line of the log that starts with `::` or holds `##[`."""
+    line = words.printable(line).replace("##[", "##\\[")
+    return (line.replace("::", "\\::", 1) if line.lstrip().startswith("::") else line) + "\n"
 
 
 def _lines(results: Results, show: int | None) -> Iterator[str]:
@@ -40,9 +54,41 @@ def _lines(results: Results, show: int | None) -> Iterator[str]:
         yield from _details(function, results.from_run, brief=show is None)
     if not results.from_run and len(gaps) == 1:
         yield from _proof(gaps[0])
+    yield from _next_calls(results)
     yield from _caveats(results, _UNMEASURED if show is None else max(show, _UNMEASURED))
     yield ""
     yield total_line(results)
+    yield from _verdicts(results, show)
+
+
+def _next_calls(results: Results) -> Iterator[str]:
+    if not results.next_calls:
+        return
+    yield ""
+    yield "what to write next (the most that the best further calls can cover):"
+    rows = [
+        (plural(number, "call"), f"+{plural(call.total, 'edge')}", reach(results, call))
+        for number, call in enumerate(results.next_calls, 1)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for (calls, edges, share), call in zip(rows, results.next_calls, strict=True):
+        cells = calls.ljust(widths[0]), edges.ljust(widths[1]), share.rjust(widths[2])
+        yield f"  {'  '.join(cells)}  +{call.gain:,} in {label(call.function)}"
+
+
+def _verdicts(results: Results, show: int | None) -> Iterator[str]:
+    limit = _FINDINGS if show is None else max(show, _FINDINGS)
+    for verdict in results.verdicts:
+        yield verdict_words(verdict, results)
+        for finding in verdict.findings[:limit]:
+            yield f"  {finding_place(finding)}: {finding.text}"
+            # A proof is of use only whole.
+            edges = finding.edges if verdict.gate == "max-calls" else finding.edges[:limit]
+            yield from (f"    {words.edge_words(edge)}" for edge in edges)
+            if len(edges) < len(finding.edges):
+                yield f"    and {len(finding.edges) - len(edges):,} more"
+        if len(verdict.findings) > limit:
+            yield f"  and {len(verdict.findings) - limit:,} more"
 
 
 def _table(functions: Sequence[FunctionResult], from_run: bool) -> Iterator[str]:

@@ -9,9 +9,10 @@ import pytest
 
 from ..errors import UsageError
 from ..project.project import Project
-from ..project.settings import Options, load_settings
+from ..project.settings import Options, Settings, load_settings
 from .controller import Controller
 from .measurement import Measurement
+from .workers import Worker
 
 
 def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> None:
@@ -21,7 +22,6 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
         named = None if coverage_file == ".coveragerc" else coverage_file  # pytest-cov's default
         project = Project(config.rootpath, settings.level, named)
         measurement = Measurement(config, project, settings)
-        controller = Controller(config, project, settings, measurement)
         if settings.generate:
             from .generation import Generation
 
@@ -30,5 +30,23 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
     except UsageError as error:
         raise pytest.UsageError(f"pathcover: {error}") from None
     config.pluginmanager.register(measurement, "pathcover-measurement")
-    config.pluginmanager.register(controller, "pathcover-controller")
+    config.pluginmanager.register(_Casting(project, settings, measurement), "pathcover-casting")
     measurement.start()
+
+
+class _Casting:
+    """Gives the process its role. pytest-xdist marks a worker only after conftests have loaded."""
+
+    def __init__(self, project: Project, settings: Settings, measurement: Measurement) -> None:
+        self._project, self._settings, self._measurement = project, settings, measurement
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_configure(self, config: pytest.Config) -> None:
+        if hasattr(config, "workerinput"):
+            config.pluginmanager.register(Worker(config, self._measurement), "pathcover-worker")
+            return
+        try:
+            controller = Controller(config, self._project, self._settings, self._measurement)
+        except UsageError as error:
+            raise pytest.UsageError(f"pathcover: {error}") from None
+        config.pluginmanager.register(controller, "pathcover-controller")

@@ -1,61 +1,112 @@
-"""Analyse and report once the tests have run."""
+"""Analyse, judge and report once the tests have run, here or in workers."""
 
 from __future__ import annotations
 
+import os
+import sys
 import traceback
+from pathlib import Path
 
 import pytest
 
-from ..analysis.results import Results, analyse
+from ..analysis.conclusion import conclude, prepare_gates
+from ..analysis.results import Results
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record import datafile
 from ..record.recording import Recording
-from ..report.outputs import parse_outputs, write_reports
+from ..report.outputs import parse_outputs, unseen_summary, write_reports
 from .measurement import Measurement
+from .scope import Scope
+from .workers import Workers
 
 #: The whole run's results, from the end of `Controller.pytest_sessionfinish`.
 RESULTS = pytest.StashKey[Results]()
+
+#: With one of these options pytest runs no test, so the last run's data and reports stay.
+_DRY_RUNS = (
+    "collectonly",
+    "setuponly",
+    "setupplan",
+    "showfixtures",
+    "show_fixtures_per_test",
+    "cacheshow",
+)
 
 
 class Controller:
     def __init__(
         self, config: pytest.Config, project: Project, settings: Settings, measurement: Measurement
     ) -> None:
+        """Raises UsageError for a report or gate that is set up wrongly, before any test runs."""
         self._config, self._project, self._settings = config, project, settings
         self._measurement = measurement
         self._outputs = parse_outputs(settings.report)
+        self._is_dry = any(config.getoption(name, None) for name in _DRY_RUNS)
+        self._gates = None if self._is_dry else prepare_gates(project, settings)
+        self._scope, self._workers = Scope(config), Workers()
+        config.pluginmanager.register(self._scope, "pathcover-scope")
+        config.pluginmanager.register(self._workers, "pathcover-workers")
         self._screen: list[str] = []
         self._problems: list[str] = []
+        #: What must be said even if pytest prints no summary.
+        self._unsaid: list[str] = []
 
     @pytest.hookimpl(trylast=True)  # after session fixtures have been torn down
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         recording = self._measurement.finish()
-        if session.config.option.collectonly:
+        misused = session.exitstatus == pytest.ExitCode.USAGE_ERROR
+        if self._is_dry or misused or self._measurement.is_forked:
             return
-        fault = self._measurement.fault
+        fault, passed = self._measurement.fault, False
         if recording is not None:
             try:
-                self._report(recording)
+                self._complete(recording, session)
+                fault = self._workers.fault
+                passed = not fault and self._report(recording)
             except Exception:
                 fault = traceback.format_exc()
         if fault:
-            self._problems.append(f"an internal error left this run not measured\n{fault}")
+            self._problems.append(f"this run was not measured, because of an error\n{fault}")
+            if self._gates is not None:
+                self._problems.append("FAILED: the gates could not be judged")
+        if self._gates is not None and not passed and session.exitstatus == pytest.ExitCode.OK:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+        self._unsaid += [f"pathcover: {problem}\n" for problem in self._problems]
 
-    def _report(self, recording: Recording) -> None:
-        path = self._project.root / datafile.DEFAULT_NAME
+    def _complete(self, recording: Recording, session: pytest.Session) -> None:
+        recording.selection = self._scope.selection()
+        recording.notes += self._scope.mishaps(session)
+        recording.tests_run = self._scope.tests_run
+        recording.test_files = list(self._config.getini("python_files"))
+        recording.source = [
+            self._project.name_of(name) if os.path.exists(name) else name
+            for name in self._settings.source
+        ]
+        self._workers.add_to(recording)
+
+    def _report(self, recording: Recording) -> bool:
+        """Return whether every gate passed."""
+        settings = self._settings
+        path = Path(settings.data or self._project.root / datafile.DEFAULT_NAME)
         try:
             datafile.write(recording, path)
         except OSError as error:
             self._problems.append(f"cannot write {path}: {error.strerror or error}")
-        results = analyse(self._project, recording, self._settings.objective)
+        results = conclude(self._project, recording, settings, self._gates)
         self._config.stash[RESULTS] = results
-        show = self._settings.show
-        self._problems += write_reports(results, self._outputs, show, self._screen.append)
+        self._problems += write_reports(results, self._outputs, settings.show, self._screen.append)
+        self._screen += unseen_summary(results, self._outputs)
+        self._unsaid += unseen_summary(results, [])
+        return all(verdict.passed for verdict in results.verdicts)
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        self._unsaid = []
         if self._screen or self._problems:
             terminalreporter.write_sep("=", "pathcover")
             terminalreporter.write("".join(self._screen))
         for problem in self._problems:
             terminalreporter.write_line(f"pathcover: {problem}", red=True)
+
+    def pytest_unconfigure(self) -> None:
+        sys.stderr.writelines(self._unsaid)

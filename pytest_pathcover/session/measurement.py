@@ -1,7 +1,8 @@
-"""Record the tests that run in this process."""
+"""Record the tests that run in this process, and the children that they start."""
 
 from __future__ import annotations
 
+import os
 import traceback
 from collections.abc import Generator
 from typing import Protocol
@@ -10,6 +11,8 @@ import pytest
 
 from ..project.project import Project
 from ..project.settings import Settings
+from ..record.children.board import Board
+from ..record.children.parent import Children
 from ..record.recording import NO_TEST, Recording
 
 
@@ -17,6 +20,8 @@ class Recorder(Protocol):
     def start(self) -> None: ...
 
     def switch(self, test: str) -> None: ...
+
+    def become_child(self, board: Board) -> None: ...
 
     def finish(self) -> Recording: ...
 
@@ -29,31 +34,49 @@ class Measurement:
         self._names = project.find(settings.source, config.getini("python_files"))
         self._recorder: Recorder | None = None
         self._recording: Recording | None = None
+        self._children = Children(project, self._names, self._become_child)
+        self._process = os.getpid()
         self.fault = ""
+
+    @property
+    def is_forked(self) -> bool:
+        """Is this a test's child that has run on into pytest's own code?"""
+        return os.getpid() != self._process
 
     def start(self) -> None:
         try:
             self._recorder = self._new_recorder()
             self._config.add_cleanup(self._stop)  # also if pytest stops before its session starts
+            self._children.start()
             self._recorder.start()
         except Exception:
             self.fault = traceback.format_exc()
 
     def _new_recorder(self) -> Recorder:
         if self._project.rules.level == "condition":
-            from ..record.recorder import ProbeRecorder
+            from ..record.children.recorder import SharingRecorder
 
-            return ProbeRecorder(self._project, self._names)
+            return SharingRecorder(self._project, self._names)
         from ..record.tracer import CoverageRecorder
 
         arguments = self._config.known_args_namespace
         pytest_cov = getattr(arguments, "cov_source", None) and not getattr(arguments, "no_cov", 0)
         return CoverageRecorder(self._project, self._names, shared=bool(pytest_cov))
 
+    def _become_child(self, board: Board) -> None:
+        recorder, self._recorder = self._recorder, None
+        if recorder is not None:
+            recorder.become_child(board)
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_xdist_setupnodes(self) -> None:
+        self._children.stop_inviting()  # workers measure themselves
+
     def _switch(self, test: str) -> None:
         if self._recorder is not None and not self.fault:
             try:
                 self._recorder.switch(test)
+                self._children.switch(test)
             except Exception:
                 self.fault = traceback.format_exc()
 
@@ -75,5 +98,8 @@ class Measurement:
             recorder, self._recorder = self._recorder, None
             try:
                 self._recording = recorder.finish()
+                self._children.finish(self._recording)
             except Exception:
                 self.fault = self.fault or traceback.format_exc()
+            finally:
+                self._children.close()

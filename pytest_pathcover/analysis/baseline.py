@@ -1,0 +1,176 @@
+"""The baseline: gaps that a team has accepted, so that only new ones fail. See docs/formats.md.
+
+A gap is named by its file, function, outcome and source text, and never by a line number. Gaps of
+one name are counted, so one more `return None` that no test reaches is new.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..cfg.graph import Edge, Level
+from ..errors import UsageError
+from ..project.documents import expect, expect_list, parse_document, read_document
+from ..project.files import write_atomically
+from .functions import FunctionResult
+from .results import Results
+from .verdicts import Finding, Verdict, counted
+
+FORMAT = 1
+_KIND = "pathcover baseline"
+#: Stands in place of the gaps of a function that was not measured.
+_UNMEASURED = "not measured"
+#: Stands in place of the functions of a file that cannot be analysed.
+_WHOLE_FILE = "<file>"
+#: What a code formatter may add or remove.
+_LAYOUT = re.compile(r"[\s\\(),]+")
+
+Place = tuple[str, str]
+
+
+@dataclass
+class _Entry:
+    gaps: list[str] = field(default_factory=list)
+    min_calls: int = 0
+
+
+class Baseline:
+    def __init__(self, path: Path, level: Level, replace: bool) -> None:
+        """With `replace` the file may be missing or damaged, but must not be something else."""
+        self._path, self._level = path, level
+        self._entries: dict[Place, _Entry] = {}
+        if not path.exists():
+            if not replace:
+                raise UsageError(
+                    f"the baseline {path} does not exist; write it with update-baseline"
+                )
+            return
+        data = read_document(path, "baseline")
+        try:
+            self._read(data)
+        except UsageError as error:
+            is_ours = _KIND.encode() in data or not data.strip()
+            if not replace or not is_ours or "newer version" in str(error):
+                raise
+
+    def _read(self, data: bytes) -> None:
+        document = parse_document(data, str(self._path), _KIND, FORMAT)
+        try:
+            level = expect(document.get("level"), str, "level")
+            for file, functions in expect(document.get("files"), dict, "files").items():
+                for name, entry in expect(functions, dict, file).items():
+                    gaps = expect_list(expect(entry, dict, name).get("gaps", []), str, "gaps")
+                    calls = expect(entry.get("min_calls", 0), int, "min_calls")
+                    self._entries[file, name] = _Entry(gaps, calls)
+        except ValueError as error:
+            raise UsageError(f"{self._path} is corrupt: {error}") from None
+        if level != self._level:
+            raise UsageError(
+                f"the baseline {self._path} is of level {level!r}, but this run of {self._level!r}"
+            )
+
+    def accepted_calls(self, function: FunctionResult) -> int:
+        return self._entries.get((function.file, function.name), _Entry()).min_calls
+
+    def judge(self, results: Results) -> Verdict:
+        self._follow_moves(results)
+        allowed = {place: Counter(map(_key, e.gaps)) for place, e in self._entries.items()}
+        new, unknown, known = [], [], 0
+        for file, function, reason in _subjects(results):
+            left = allowed.get((file, function.name if function else _WHOLE_FILE), Counter())
+            if function is None or reason:
+                if not left[_key(_UNMEASURED)]:
+                    unknown.append(Finding(file, function, f"not measured: {reason}"))
+                continue
+            edges = []
+            for edge in _missing(function):
+                if left[key := _key(_name(edge))]:
+                    left[key] -= 1
+                    known += 1
+                else:
+                    edges.append(edge)
+            if edges:
+                new.append(Finding(file, function, counted(len(edges), "new gap"), edges))
+        name = self._path.name
+        if new:
+            count = counted(sum(len(finding.edges) for finding in new), "new gap")
+            return Verdict("baseline", "failed", f"{count}, not in {name}", new + unknown)
+        if unknown:
+            message = f"code that {name} does not excuse was not measured"
+            return Verdict("baseline", "not judged", message, unknown)
+        message = f"no new gaps; {known:,} known"
+        if closed := sum(g != _UNMEASURED for e in self._entries.values() for g in e.gaps) - known:
+            message += f", and {closed:,} closed (update the baseline to keep them so)"
+        return Verdict("baseline", "passed", message)
+
+    def _follow_moves(self, results: Results) -> None:
+        """Give the entry of a function that has left its file to a namesake that has none."""
+        present = {(f.file, f.name): f for file in results.files for f in file.functions}
+        orphans = defaultdict(list)
+        for place in self._entries:
+            if place not in present:
+                orphans[place[1]].append(place)
+        for place, function in present.items():
+            if place not in self._entries and orphans[function.name]:
+                gaps = {_key(_name(edge)) for edge in _missing(function)}
+                old = max(
+                    orphans[function.name],
+                    key=lambda old: len(gaps.intersection(map(_key, self._entries[old].gaps))),
+                )
+                if gaps <= set(map(_key, self._entries[old].gaps)) and (
+                    gaps or not self._entries[old].gaps
+                ):
+                    orphans[function.name].remove(old)
+                    self._entries[place] = self._entries.pop(old)
+
+    def update(self, results: Results, over_ceiling: Sequence[FunctionResult]) -> Verdict:
+        entries: defaultdict[Place, _Entry] = defaultdict(_Entry)
+        for file, function, reason in _subjects(results):
+            gaps = [_UNMEASURED] if reason or not function else map(_name, _missing(function))
+            entries[file, function.name if function else _WHOLE_FILE].gaps += gaps
+        for function in over_ceiling:
+            entry = entries[function.file, function.name]
+            entry.min_calls = max(entry.min_calls, function.min_calls)
+        self._entries = dict(entries)
+        files: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+        for (file, name), entry in sorted(entries.items()):
+            calls = {"min_calls": entry.min_calls} if entry.min_calls else {}
+            files[file][name] = {**calls, "gaps": sorted(entry.gaps)}
+        document = {"kind": _KIND, "format": FORMAT, "level": self._level, "files": files}
+        try:
+            write_atomically(self._path, [json.dumps(document, indent=1).encode(), b"\n"], True)
+        except OSError as error:
+            message = f"cannot write {self._path}: {error.strerror or error}"
+            return Verdict("baseline", "not judged", message)
+        count = counted(sum(len(function.missing) for function in results.gaps), "gap")
+        return Verdict("baseline", "passed", f"wrote {count} to {self._path.name}")
+
+
+def _subjects(results: Results) -> list[tuple[str, FunctionResult | None, str]]:
+    """Each file or function that has a gap or, with the reason, was not measured."""
+    subjects: list[tuple[str, FunctionResult | None, str]] = []
+    for file in results.files:
+        if file.reason and not file.functions:
+            subjects.append((file.name, None, file.reason))
+        for function in file.functions:
+            if function.missing if function.measured else not function.graph.opaque:
+                subjects.append((file.name, function, function.reason))
+    return subjects
+
+
+def _missing(function: FunctionResult) -> list[Edge]:
+    return [function.graph.edges[index] for index in function.missing]
+
+
+def _name(edge: Edge) -> str:
+    return f"{edge.outcome}: {' '.join(edge.code.split())}"
+
+
+def _key(name: str) -> str:
+    return _LAYOUT.sub("", name).replace("'", '"')

@@ -1,0 +1,89 @@
+"""Notice when a run is not of the whole suite, since its gaps may then be covered elsewhere."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from glob import glob
+from pathlib import Path
+
+import pytest
+
+from ..record.recording import PARTIAL
+from ..report.words import plural
+
+_USUAL_FOLDERS = ("tests", "test", "testing")
+_NAMED = 3
+
+
+class Scope:
+    def __init__(self, config: pytest.Config) -> None:
+        self._config = config
+        self._deselected = 0
+        self._uncollected: set[str] = set()
+        self._interrupted = False
+        self.tests_run = 0
+
+    def pytest_deselected(self, items: Sequence[pytest.Item]) -> None:
+        self._deselected += len(items)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            self._uncollected.add(report.nodeid)
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        self.tests_run += report.when == "call"
+
+    def pytest_keyboard_interrupt(self) -> None:
+        self._interrupted = True
+
+    def deselection(self) -> list[str]:
+        return [f"{plural(self._deselected, 'test')} deselected"] if self._deselected else []
+
+    def selection(self) -> list[str]:
+        """How tests were left out on purpose."""
+        config, reasons = self._config, self.deselection()
+        if config.args_source is config.ArgsSource.ARGS and not self._names_all_tests():
+            more = ", ..." if len(config.args) > _NAMED else ""
+            reasons.append(f"only {', '.join(map(self._short, config.args[:_NAMED]))}{more}")
+        elif config.args_source is config.ArgsSource.INVOCATION_DIR and not self._names_all_tests():
+            reasons.append(f"only {self._short(config.args[0])}")
+        if config.getoption("ignore", None) or config.getoption("ignore_glob", None):
+            reasons.append("some paths ignored")
+        if config.getoption("lf", False):
+            reasons.append("--last-failed")
+        return reasons
+
+    def mishaps(self, session: pytest.Session) -> list[str]:
+        """How tests were left out by accident."""
+        reasons = []
+        if self._uncollected:
+            reasons.append(f"{plural(len(self._uncollected), 'error')} during collection")
+        if stop := session.shouldfail or session.shouldstop:
+            reasons.append(stop if isinstance(stop, str) else "stopped early")
+        elif session.exitstatus == pytest.ExitCode.INTERNAL_ERROR:
+            reasons.append("pytest had an internal error")
+        elif self._interrupted and not self._uncollected:
+            reasons.append("interrupted")
+        return [PARTIAL + reason for reason in reasons]
+
+    def _names_all_tests(self) -> bool:
+        root = self._config.rootpath
+        given = {self._absolute(argument) for argument in self._config.args}
+        suites = [
+            path for pattern in self._config.getini("testpaths") for path in _in(root, pattern)
+        ]
+        suites = suites or [root / name for name in _USUAL_FOLDERS if (root / name).is_dir()]
+        return all(given & {suite, *suite.parents} for suite in suites or [root])
+
+    def _absolute(self, argument: str) -> Path:
+        return Path(os.path.normpath(self._config.invocation_params.dir / argument))
+
+    def _short(self, argument: str) -> str:
+        path, root = self._absolute(argument), self._config.rootpath
+        return path.relative_to(root).as_posix() if path.is_relative_to(root) else argument
+
+
+def _in(root: Path, pattern: str) -> list[Path]:
+    found = glob(pattern, root_dir=root, recursive=True)
+    return [Path(os.path.normpath(root / name)) for name in found]
