@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from ...analysis.functions import FunctionResult
 from ...analysis.results import FileResult, Results, Totals
+from ...analysis.verdicts import Verdict
+from ..gate_words import reach, verdict_words
 from ..words import plural
 from .frame import anchor, breakable, figures, notices, page, page_name, share
 from .markup import Content, Markup, tag
@@ -25,6 +27,8 @@ def index_page(results: Results) -> str:
         "main",
         _summary(results),
         notices([*results.notes, *warnings]),
+        [_verdict(verdict, results) for verdict in results.verdicts],
+        _next_calls(results),
         _controls(run),
         _table("functions", ("Function", "File"), functions, run),
         _table("files", ("File",), (_file_row(file, run) for file in results.files), run),
@@ -68,6 +72,34 @@ def _summary(results: Results) -> Iterator[Markup]:
     )
 
 
+def _verdict(verdict: Verdict, results: Results) -> Markup:
+    kind, words = "passed" if verdict.passed else "failed", verdict_words(verdict, results)
+    findings = [
+        tag("li", _link(f.function) if f.function else f.file, f": {f.text}")
+        for f in verdict.findings
+    ]
+    if not findings:
+        return tag(f"p.notice.{kind}", words)
+    return tag(f"details.notice.{kind}", tag("summary", words), tag("ul", findings))
+
+
+def _next_calls(results: Results) -> Content:
+    entries = [
+        tag(
+            "li",
+            _link(call.function),
+            f" adds up to {plural(call.gain, 'edge')}, for a total of {reach(results, call)}",
+        )
+        for call in results.next_calls
+    ]
+    summary = tag("summary", "What to write next: the best further calls")
+    return entries and tag("details", summary, tag("ol", entries), id="next")
+
+
+def _link(function: FunctionResult) -> Markup:
+    return tag("a", breakable(function.name), href=f"{page_name(function.file)}#{anchor(function)}")
+
+
 def _controls(run: bool) -> Markup:
     views = [
         tag("button", name.title(), type="button", data_view=name, aria_pressed=pressed)
@@ -96,7 +128,6 @@ def _table(name: str, texts: Iterable[str], rows: Iterable[Markup], run: bool) -
 
 
 def _function_row(function: FunctionResult, run: bool) -> Markup:
-    link = tag("a", breakable(function.name), href=f"{page_name(function.file)}#{anchor(function)}")
     if function.measured:
         cells = _counts(Totals.of([function]), run)
     else:
@@ -104,7 +135,7 @@ def _function_row(function: FunctionResult, run: bool) -> Markup:
         cells += [_number(function.min_calls), _absent("\N{EN DASH}")]
     return tag(
         "tr",
-        tag("td.text", link),
+        tag("td.text", _link(function)),
         tag("td.text.place", breakable(f"{function.file}:{function.line}")),
         cells if run else [_number(function.edges), _number(function.min_calls)],
         data_covered=function.measured and not function.missing,
