@@ -136,6 +136,8 @@ class _Builder:
     def __init__(self, function: FunctionResult, measured: bool, one_exit: bool) -> None:
         self.function, self.measured, self.one_exit = function, measured, one_exit
         self.edges = function.graph.edges
+        #: The nodes where an exception meets the handlers of a `try`.
+        self.handled = {edge.tail for edge in self.edges if edge.outcome == "caught"}
         self.order: dict[Box, tuple[int, int]] = {}
         self.into: defaultdict[Box, list[Link]] = defaultdict(list)
         self.out_of: defaultdict[Box, list[Link]] = defaultdict(list)
@@ -174,9 +176,11 @@ class _Builder:
             self.nodes[node] = self._box(box, node, 0)
         return self.nodes[node]
 
-    def _head(self, edge: Edge) -> Box:
+    def _head(self, edge: Edge, uncaught: bool) -> Box:
         if edge.head == EXIT and edge.outcome in _ENDS and not self.one_exit:
-            return self._box(Box("end", [Row(0, _ENDS[edge.outcome])]), EXIT, 0)
+            return self._box(
+                Box("end", [Row(0, _ENDS["raised" if uncaught else edge.outcome])]), EXIT, 0
+            )
         return self._node(edge.head)
 
     def _add(self, link: Link) -> None:
@@ -189,9 +193,12 @@ class _Builder:
 
     def _edge(self, index: int, group: tuple[int, ...]) -> None:
         edge, state = self.edges[index], self._state([index])
-        tail, head = self._node(edge.tail), self._head(edge)
+        uncaught = edge.outcome == "jump" and edge.tail in self.handled
+        tail, head = self._node(edge.tail), self._head(edge, uncaught)
         if group:
             self._add(Link(tail, head, (), group, "exception", exceptional=True))
+        elif uncaught:
+            self._add(Link(tail, head, (index,), (), "uncaught", exceptional=True))
         elif edge.outcome in ("reached", "caught"):
             box = self._box(Box("code", [Row(edge.line, edge.code, (index,))], state), edge.tail, 1)
             self._add(Link(tail, box, (index,)))

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from ...analysis.functions import FunctionResult
 from ...analysis.results import Results
+from ...cfg.graph import Edge
 from ..words import percent
 from .markup import Content, Markup, tag
 
@@ -60,6 +61,13 @@ def breakable(name: str) -> Content:
     """Let a long name wrap between its parts."""
     first, *rest = _PART_END.split(name)
     return [first, [(tag("wbr"), part) for part in rest]]
+
+
+def prose(text: str, about: Iterable[Edge]) -> Content:
+    """Set what stands in backticks as code, unless these edges have backticks of their own."""
+    if any("`" in edge.code for edge in about):
+        return text
+    return [tag("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))]
 
 
 def notices(texts: Iterable[Content]) -> list[Markup]:

@@ -19,7 +19,7 @@ from ..words import (
     plural,
 )
 from .drawing import drawing
-from .frame import anchor, breakable, figures, notices
+from .frame import anchor, breakable, figures, notices, prose
 from .layout import NotDrawnError
 from .listing import Listing
 from .markup import Content, Markup, tag
@@ -39,7 +39,7 @@ class FunctionPanel:
     def __init__(self, function: FunctionResult, from_run: bool, listing: Listing) -> None:
         self.function, self.from_run, self.listing = function, from_run, listing
         self.has_data = from_run and function.measured
-        self._has_backtick = any("`" in edge.code for edge in function.graph.edges)
+        self._quoting = [edge for edge in function.graph.edges if "`" in edge.code]
 
     def render(self) -> Markup:
         function = self.function
@@ -71,10 +71,7 @@ class FunctionPanel:
         )
 
     def _prose(self, text: str) -> Content:
-        """Set what stands in backticks as code, unless the source has backticks of its own."""
-        if self._has_backtick:
-            return text
-        return [tag("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))]
+        return prose(text, self._quoting)
 
     def _counts(self) -> Markup:
         function = self.function
@@ -203,6 +200,7 @@ class FunctionPanel:
                 "div.tools",
                 tag("ul.legend", [tag(f"li.{state}", text) for state, text in keys]),
                 tag("div.segments.scripted", zoom),
+                tag("button.widen.scripted", "Wide", type="button", aria_pressed="false"),
             ),
             tag("div.canvas", svg, tabindex=0, role="group", aria_label="Graph"),
         )

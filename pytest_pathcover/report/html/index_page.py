@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 from ...analysis.functions import FunctionResult
 from ...analysis.results import FileResult, Results, Totals
-from ...analysis.verdicts import Verdict
+from ...analysis.verdicts import Finding, Verdict
 from ..gate_words import reach, verdict_words
-from ..words import plural
-from .frame import anchor, breakable, figures, notices, page, page_name, share
+from ..words import edge_words, plural
+from .frame import anchor, breakable, figures, notices, page, page_name, prose, share
 from .markup import Content, Markup, tag
 
 _RUN_COLUMNS = ("Edges", "Covered", "Min calls", "More calls")
@@ -58,7 +58,7 @@ def _summary(results: Results) -> Iterator[Markup]:
     yield tag(
         "p.lead", lead, " ", bool(results.unmeasured) and tag("a", skipped, href="#unmeasured")
     )
-    calls = ("Calls needed, at least", f"{totals.min_calls:,}")
+    calls = ("Calls, at least", f"{totals.min_calls:,}")
     if not results.from_run:
         yield figures([("Edges", f"{totals.edges:,}"), calls])
         return
@@ -74,13 +74,16 @@ def _summary(results: Results) -> Iterator[Markup]:
 
 def _verdict(verdict: Verdict, results: Results) -> Markup:
     kind, words = "passed" if verdict.passed else "failed", verdict_words(verdict, results)
-    findings = [
-        tag("li", _link(f.function) if f.function else f.file, f": {f.text}")
-        for f in verdict.findings
-    ]
+    findings = [_finding(finding) for finding in verdict.findings]
     if not findings:
         return tag(f"p.notice.{kind}", words)
     return tag(f"details.notice.{kind}", tag("summary", words), tag("ul", findings))
+
+
+def _finding(finding: Finding) -> Markup:
+    edges = [tag("li", prose(edge_words(edge), [edge])) for edge in finding.edges]
+    place = _link(finding.function) if finding.function else finding.file
+    return tag("li", place, f": {finding.text}", edges and tag("ul", edges))
 
 
 def _next_calls(results: Results) -> Content:

@@ -8,8 +8,10 @@
   const gaps = panels.filter((panel) => "gap" in panel.dataset);
   const ZOOM_STEP = 1.25;
   const SMALLEST_READABLE = 0.8;
+  const LONGEST_CLICK = 4;
   let current = null;
   let picked = null;
+  let dragged = 0;
 
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const line = (number) => document.getElementById(`L${number}`);
@@ -64,9 +66,19 @@
     }
   }
 
+  function widen(wide) {
+    if (wide === document.body.classList.contains("wide")) return;
+    document.body.classList.toggle("wide", wide);
+    for (const button of all(".widen")) button.setAttribute("aria-pressed", wide);
+    const canvas = current.querySelector(".canvas");
+    if (canvas) zoom(canvas, "start");
+    reveal(source, source.querySelector(".line.lit") ?? source.querySelector(".line.current"));
+  }
+
   function drag(event) {
     const canvas = event.target.closest(".canvas");
     if (canvas && event.pointerType === "mouse" && event.buttons === 1) {
+      dragged += Math.hypot(event.movementX, event.movementY);
       canvas.scrollBy(-event.movementX, -event.movementY);
     }
   }
@@ -148,6 +160,7 @@
     for (const element of [panel, banner, ...linesOf(panel)]) element.classList.add("current");
     const canvas = panel.querySelector(".canvas");
     if (canvas) zoom(canvas, "start");
+    else widen(false);
   }
 
   function open(panel) {
@@ -169,6 +182,7 @@
   }
 
   function showLine(row) {
+    widen(false);
     clear("pointed");
     row.classList.add("pointed");
     reveal(source, row);
@@ -190,7 +204,9 @@
       else pick(hit(".path"));
     } else if (hit("[data-zoom]")) {
       zoom(current.querySelector(".canvas"), hit("[data-zoom]").dataset.zoom);
-    } else if (hit("[data-line]")) {
+    } else if (hit(".widen")) {
+      widen(!document.body.classList.contains("wide"));
+    } else if (hit("[data-line]") && dragged <= LONGEST_CLICK) {
       showLine(line(hit("[data-line]").dataset.line));
     } else if (hit('a[href^="#L"]')) {
       event.preventDefault();
@@ -227,6 +243,7 @@
   document.getElementById("next").addEventListener("click", () => step(1));
   addEventListener("click", onClick);
   addEventListener("keydown", onKey);
+  addEventListener("pointerdown", () => (dragged = 0));
   addEventListener("pointermove", drag);
   addEventListener("hashchange", followAddress);
   followAddress();
