@@ -49,6 +49,7 @@ _MERMAID_DASHES = {"solid": "", "dashed": "6 4", "dotted": "2 3"}
 #: and a few signs that mean nothing in any of these, are left as they are.
 _MERMAID_SPECIAL = re.compile(
     r"[^\w .,()=/?']|(?<![^\W_])_|_(?![^\W_])|(?<=www)\.|(?<=\d)[.)](?= |$)|^[ =]"
+    r"|(?<=direction) "  # "direction LR" is a command even inside quotes
 )
 
 

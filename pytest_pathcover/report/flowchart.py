@@ -32,6 +32,8 @@ ANSWERS = {
 _LABELS = {**ANSWERS, "completed": "completes", "suppressed": "suppressed"}
 _ENDS = {"returned": "return", "raised": "raise", "interrupted": "raise", "jump": "end"}
 _HEADER = re.compile(r"(if|elif|while|for|async\s+for)\b")
+#: With no quote after it, a `#` cannot be inside a string that ends on its line.
+_COMMENT = re.compile(r"""(?<=[:(\[{,])\s+#[^'"]*$""")
 _ROWS_IN_FULL = 7
 _ROWS_AT_EACH_END = 3
 
@@ -200,7 +202,8 @@ class _Builder:
         elif uncaught:
             self._add(Link(tail, head, (index,), (), "uncaught", exceptional=True))
         elif edge.outcome in ("reached", "caught"):
-            box = self._box(Box("code", [Row(edge.line, edge.code, (index,))], state), edge.tail, 1)
+            row = Row(edge.line, _COMMENT.sub("", edge.code), (index,))
+            box = self._box(Box("code", [row], state), edge.tail, 1)
             self._add(Link(tail, box, (index,)))
             self._add(Link(box, head, (index,)))
         else:

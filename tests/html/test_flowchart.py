@@ -1,13 +1,15 @@
-import contextlib
 import re
-import shutil
 
+import graphlay
 import pytest
 
 from pytest_pathcover.analysis.results import analyse_source
 from pytest_pathcover.project.project import Project
 from pytest_pathcover.report.flowchart import flowchart
 from pytest_pathcover.report.html.drawing import drawing
+from pytest_pathcover.report.html.layout import NotDrawnError
+from tests.support.programs import Program, World, run
+from tests.support.snippets import Snippet
 
 CONSTRUCTS = """
     async def constructs(items, lock):
@@ -59,27 +61,49 @@ def test_a_try_body_has_one_exception_arrow(workspace):
     assert [link.label for link in chart.links if link.exceptional] == ["exception", "uncaught"]
 
 
+def check(function, from_run):
+    """Every required edge is shown in its true state, and a path lights one connected trail."""
+    chart = flowchart(function, from_run, one_exit=False)
+    edges = function.graph.edges
+    shown = {
+        index: box.state
+        for box in chart.boxes
+        for row in box.rows
+        for index in row.edges
+        if edges[index].outcome in ("reached", "caught")
+    }
+    shown |= {
+        index: link.state
+        for link in chart.links
+        for index in link.edges
+        if link.label and edges[index].outcome not in ("reached", "caught")
+    }
+    for index in function.required:
+        state = "missing" if index in function.missing else "taken"
+        assert shown[index] == (state if from_run else "required"), edges[index]
+    for path in function.paths:
+        links = [chart.links[number] for number in chart.followed(set(path.edges))]
+        reached = {chart.boxes[0]} | {link.head for link in links}
+        assert {link.tail for link in links} <= reached
+        for box in chart.boxes:
+            if any(index in path.edges for row in box.rows for index in row.edges):
+                assert box in reached, box.rows
+    drawing(chart, function.name)
+
+
 @pytest.mark.parametrize("level", ["condition", "branch"])
-@pytest.mark.parametrize("module", [None, contextlib, shutil])
-def test_every_required_edge_is_shown_and_every_path_is_connected(workspace, module, level):
-    if module is None:
-        source = CONSTRUCTS
-    else:
-        with open(module.__file__, "rb") as stream:
-            source = stream.read()
-    for function in functions(workspace, source, level):
-        chart = flowchart(function, from_run=False, one_exit=False)
-        edges = function.graph.edges
-        rows = [index for box in chart.boxes for row in box.rows for index in row.edges]
-        shown = {index for index in rows if edges[index].outcome in ("reached", "caught")}
-        shown.update(index for link in chart.links if link.label for index in link.edges)
-        assert shown >= set(function.required), function.name
-        for path in function.paths:
-            links = [chart.links[number] for number in chart.followed(set(path.edges))]
-            reached = {chart.boxes[0]} | {link.head for link in links}
-            for box in chart.boxes:
-                if any(index in path.edges for row in box.rows for index in row.edges):
-                    assert box in reached, (function.name, box.rows)
+def test_every_construct(workspace, level):
+    for function in functions(workspace, CONSTRUCTS, level):
+        check(function, from_run=False)
+
+
+def test_random_programs_after_real_calls():
+    for seed in range(100):
+        snippet = Snippet(Program(seed).text)
+        function = snippet.probed()["f"]
+        for call in range(seed % 4):
+            run(function, World.seeded(f"{seed} {call}"))
+        check(snippet.result(taken=snippet.probes.harvest()), from_run=True)
 
 
 def test_the_drawing_labels_every_outcome(workspace):
@@ -87,3 +111,19 @@ def test_the_drawing_labels_every_outcome(workspace):
     chart = flowchart(function, from_run=False, one_exit=False)
     labels = re.findall(r'<g class="label.*?<text[^>]*>(.*?)</text>', drawing(chart, "f"))
     assert labels == [link.label for link in chart.links if link.label]
+
+
+def test_a_chain_with_too_many_long_arrows_is_refused(workspace):
+    arms = "".join(f"    elif n == {i}:\n        n = {i}\n" for i in range(200))
+    chart = chart_of(workspace, f"def f(n):\n    if n:\n        pass\n{arms}    return n\n")
+    with pytest.raises(NotDrawnError, match="too large to draw"):
+        drawing(chart, "f")
+
+
+def test_a_crash_of_the_layout_costs_only_the_drawing(workspace, monkeypatch):
+    def panic(*arguments, **options):
+        raise BaseException("index out of bounds")
+
+    monkeypatch.setattr(graphlay, "layout", panic)
+    with pytest.raises(NotDrawnError, match="The layout failed: index out of bounds"):
+        drawing(chart_of(workspace, "def f():\n    return 1\n"), "f")

@@ -43,6 +43,10 @@ def test_mermaid_labels_hold_no_markup_and_lose_nothing():
     assert "linkStyle 0 stroke:#ff0000,stroke-dasharray:6 4" in text
 
 
+def test_mermaid_does_not_read_a_label_as_a_direction():
+    assert "direction LR" not in mermaid(Diagram("", [Node(0, "direction LR")], []))
+
+
 def test_without_data_nothing_is_taken_or_missing(graph, measured):
     text = graph(measured, "prices.py::shipping")
     assert text.startswith("digraph {")

@@ -10,11 +10,10 @@ from ...cfg.source import one_line
 from ..flowchart import Box, Flowchart, Link, Row
 from ..words import printable
 from .layout import Point, Route, lay_out
-from .listing import SIGNS
 from .markup import Markup, tag
 
 _CHARACTER = 7.0
-_LABEL_CHARACTER = 6.4
+_LABEL_CHARACTER = 6.8
 _ROW = 17
 _LABEL_HEIGHT = 16
 _PADDING = 10
@@ -23,7 +22,6 @@ _JUNCTION = 10
 _CORNER = 7
 _ARROW = 7
 _TEXT_LENGTH = 32
-_CROSS = SIGNS["missing"][0]
 
 
 def drawing(chart: Flowchart, name: str) -> Markup:
@@ -78,7 +76,7 @@ def _box_size(box: Box) -> Point:
 
 
 def _label_text(link: Link) -> str:
-    return f"{_CROSS} {link.label}" if link.state == "missing" else link.label
+    return f"\N{MULTIPLICATION X} {link.label}" if link.state == "missing" else link.label
 
 
 def _label_size(link: Link) -> Point | None:

@@ -25,7 +25,7 @@ from .listing import Listing
 from .markup import Content, Markup, tag
 
 #: The text of a function's paths grows with the square of its size, so it is bounded.
-MAX_PATHS = 200
+_MAX_PATHS = 200
 _MAX_STEPS = 120
 #: A path with more steps shows only those near a new one, until it is picked.
 _SHORT_PATH = 5
@@ -99,9 +99,9 @@ class FunctionPanel:
         calls = plural(len(paths), "more call" if self.from_run else "call")
         hint = tag("small.scripted", "Pick one to trace it")
         yield tag("h3", f"{calls} cover{'s' * (len(paths) == 1)} it ", hint)
-        yield tag("ol.paths", [self._path(path, chart) for path in paths[:MAX_PATHS]])
-        if len(paths) > MAX_PATHS:
-            yield tag("p", f"The first {MAX_PATHS} are shown. The JSON report lists them all.")
+        yield tag("ol.paths", [self._path(path, chart) for path in paths[:_MAX_PATHS]])
+        if len(paths) > _MAX_PATHS:
+            yield tag("p", f"The first {_MAX_PATHS} are shown. The JSON report lists them all.")
 
     def _path(self, path: Path, chart: Flowchart | None) -> Markup:
         test = self.function.closest_test(path)

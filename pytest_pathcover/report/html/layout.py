@@ -11,8 +11,9 @@ Point = tuple[float, float]
 
 #: Beyond these a drawing takes seconds to lay out, and nobody can read it. A waypoint is an arrow
 #: passing a row of boxes.
-MAX_BOXES = 600
+_MAX_BOXES = 600
 _MAX_WAYPOINTS = 12_000
+_TOO_LARGE = "This graph is too large to draw."
 
 _OPTIONS = {
     "direction": "topbottom",
@@ -46,8 +47,8 @@ class Layout(NamedTuple):
 
 def lay_out(chart: Flowchart, boxes: Sequence[Point], labels: Sequence[Point | None]) -> Layout:
     """`boxes` and `labels` are widths and heights, in the order of the chart's boxes and links."""
-    if len(chart.boxes) > MAX_BOXES:
-        raise NotDrawnError("This graph is too large to draw.")
+    if len(chart.boxes) > _MAX_BOXES:
+        raise NotDrawnError(_TOO_LARGE)
     try:
         import graphlay
     except ImportError as error:
@@ -63,8 +64,11 @@ def lay_out(chart: Flowchart, boxes: Sequence[Point], labels: Sequence[Point | N
         graph.edge(tail, head, label_size=label, reverse_for_ranking=head < tail)
     try:
         placed = graphlay.layout(graph, options=_OPTIONS)
-    except graphlay.GraphlayError as error:
-        raise NotDrawnError("This graph is too large to draw.") from error
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception, and must not cost the report
+        too_large = isinstance(error, graphlay.GraphlayError) and "limit" in str(error)
+        raise NotDrawnError(_TOO_LARGE if too_large else f"The layout failed: {error}.") from error
     return Layout([_point(node["center"]) for node in placed.nodes], [*map(_route, placed.edges)])
 
 

@@ -26,7 +26,7 @@ _NEVER = {
     "returned": "got its value",
 }
 #: The sign in the margin, and its meaning, for each state of a line.
-SIGNS = {
+_SIGNS = {
     "taken": ("\N{CHECK MARK}", "taken"),
     "partial": ("!", "partly taken"),
     "missing": ("\N{MULTIPLICATION X}", "missing"),
@@ -92,7 +92,7 @@ class Listing:
             endings[span.end_line].append((span.end_column, spot))
         for number, text in enumerate(lines if lines[-1] else lines[:-1], 1):
             state = self._state(number)
-            sign, meaning = SIGNS.get(state, ("", None))
+            sign, meaning = _SIGNS.get(state, ("", None))
             yield banners.get(number)
             yield tag(
                 f"div.line.{state}",
