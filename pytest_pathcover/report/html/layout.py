@@ -20,7 +20,7 @@ _OPTIONS = {
     "effort": "fast",
     "limits": {"max_dummies": _MAX_WAYPOINTS},
     "spacing": {
-        "layer_gap": 36,
+        "layer_gap": 42,
         "node_gap": 18,
         "dummy_gap": 16,
         "port_gap": 20,
