@@ -73,6 +73,10 @@ class CoverageRecorder:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 data = tracer.get_data()
+        if self._own is None and tracer and not os.path.exists(data.data_filename()):
+            # pytest-cov has already combined its data into the configured file.
+            data = coverage.CoverageData(str(tracer.get_option("run:data_file")))
+            data.read()
         paths = match_paths(data, self._project, self._names)
         recording = read_coverage_data(data, self._project, self._names, paths)
         if self._own is None:
