@@ -15,6 +15,8 @@ from .functions import FunctionResult
 from .results import Results
 from .verdicts import Finding, Tally, Verdict, compare, counted
 
+_SHORT_PROOF = 10
+
 
 class Gates:
     def __init__(self, project: Project, settings: Settings) -> None:
@@ -76,20 +78,23 @@ class Gates:
             accepted = self._baseline.accepted_calls(function) if self._baseline else 0
             ceiling = max(ceilings[function], accepted)
             if function.min_calls > ceiling:
-                proof = function.proof
-                text = (
-                    f"needs {function.min_calls} calls, more than {ceiling}; no path takes two of"
-                )
-                text += f" these {len(proof)} edges"
-                if len(proof) < function.min_calls:
-                    text += ", and the ways through `finally` force the rest"
-                findings.append(Finding(function.file, function, text, proof))
+                findings.append(_too_many_calls(function, ceiling))
         if findings:
             message = f"{counted(len(findings), 'function')} over the ceiling"
             return Verdict("max-calls", "failed", message, findings)
         aside = f", but for {len(too_many):,} that the baseline accepts" if too_many else ""
         message = f"{counted(len(ceilings), 'function')} within the ceiling{aside}"
         return Verdict("max-calls", "passed", message)
+
+
+def _too_many_calls(function: FunctionResult, ceiling: int) -> Finding:
+    """One edge more than the ceiling is proof enough."""
+    proof = function.proof[: max(ceiling + 1, _SHORT_PROOF)]
+    text = f"needs {function.min_calls} calls, more than {ceiling}"
+    text += f"; no path takes two of these {len(proof)} edges"
+    if len(proof) <= ceiling:
+        text += ", and the ways through `finally` force the rest"
+    return Finding(function.file, function, text, proof)
 
 
 def _matching(limit: Limit, results: Results) -> list[FunctionResult]:
