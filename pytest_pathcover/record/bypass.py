@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import marshal
 import sys
+from collections.abc import Callable
 from types import CodeType, FrameType, FunctionType
 from typing import Any, Protocol
 
@@ -22,12 +23,25 @@ class Listener(Protocol):
 
 
 _listeners: list[Listener] = []
+#: Each is called with the arguments of a `subprocess.Popen` audit event.
+_launch_watchers: list[Callable[..., None]] = []
 _installed = False
 
 
 def listen(listener: Listener) -> None:
-    global _installed
     _listeners.append(listener)
+    _install()
+
+
+def watch_launches(watcher: Callable[..., None]) -> Callable[[], None]:
+    """Return the function that stops it."""
+    _launch_watchers.append(watcher)
+    _install()
+    return lambda: _launch_watchers.remove(watcher)
+
+
+def _install() -> None:
+    global _installed
     if not _installed:  # an audit hook cannot be removed, so all listeners share one
         _installed = True
         sys.addaudithook(_on_event)
@@ -42,10 +56,10 @@ def _on_event(
     event: str,
     arguments: tuple[Any, ...],
     _wanted: frozenset[str] = frozenset(
-        {"exec", "function.__new__", "object.__getattr__", "object.__setattr__"}
+        {"exec", "function.__new__", "object.__getattr__", "object.__setattr__", "subprocess.Popen"}
     ),
 ) -> None:
-    if event in _wanted and _listeners:
+    if event in _wanted and (_listeners or _launch_watchers):
         try:  # noqa: SIM105 (this runs thousands of times a second)
             _dispatch(event, arguments)
         except Exception:  # it would be raised in the user's program
@@ -53,6 +67,10 @@ def _on_event(
 
 
 def _dispatch(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "subprocess.Popen":
+        for watcher in _launch_watchers:
+            watcher(*arguments)
+        return
     if event == "object.__getattr__":
         if arguments[1] == "__code__" and type(arguments[0]) is FunctionType:
             reader = _bytecode_reader(sys._getframe(2))
