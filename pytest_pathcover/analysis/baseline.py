@@ -7,6 +7,7 @@ one name are counted, so one more `return None` that no test reaches is new.
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -45,7 +46,7 @@ class Baseline:
         """With `replace` the file may be missing or damaged, but must not be something else."""
         self._path, self._level = path, level
         self._entries: dict[Place, _Entry] = {}
-        if not path.exists():
+        if not os.path.exists(path):
             if not replace:
                 raise UsageError(
                     f"the baseline {path} does not exist; write it with update-baseline"

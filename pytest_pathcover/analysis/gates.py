@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -102,9 +103,13 @@ def _matching(limit: Limit, results: Results) -> list[FunctionResult]:
     glob, _, name = limit.pattern.partition("::")
     name = name.replace("::", ".").replace(".<locals>", "") or "*"
     project, globs = results.project, (glob, f"./{glob.rstrip('/')}/*")
+    plain = re.split(r"[*?/\\]", glob.partition("[")[0].lower())
+    needle = max((part for part in plain if part.strip(".")), key=len, default="")
+    root = str(project.root).lower()
     return [
         function
         for file in results.files
+        if needle in root or needle in file.name.lower()  # far quicker than the glob
         if any(glob_matches(g, project.path_of(file.name), str(project.root)) for g in globs)
         for function in file.functions
         if fnmatchcase(function.name, name) or fnmatchcase(function.name, f"{name}.*")

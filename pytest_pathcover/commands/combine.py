@@ -25,7 +25,7 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     paths = list({os.path.realpath(name): Path(name) for name in names}.values())
     recording = combine(paths, root)
     destination = Path(settings.data or root / datafile.DEFAULT_NAME)
-    if destination.is_file() and datafile.is_coverage_data(destination):
+    if os.path.isfile(destination) and datafile.is_coverage_data(destination):
         raise UsageError(f"{destination} is coverage.py's data, and would be overwritten")
     try:
         datafile.write(recording, destination)

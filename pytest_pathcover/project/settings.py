@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
+import re
 import tomllib
 from argparse import ArgumentTypeError
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..cfg.graph import Level
 from ..errors import UsageError
+from .coverage_config import glob_matches
 
 #: `argparse` keywords by option name; the table itself is `plugin.OPTIONS`.
 Options = Mapping[str, Mapping[str, Any]]
@@ -129,6 +131,10 @@ def _limits(table: object, options: Options) -> list[Limit]:
         glob, separator, function = pattern.partition("::")
         if not glob or (separator and not function) or "\0" in pattern:
             raise ValueError(f"{where}: expected GLOB or GLOB::FUNCTION")
+        try:
+            glob_matches(glob, "", "/")
+        except re.error as error:
+            raise ValueError(f"{where}: not a valid glob: {error.msg}") from None
         if not isinstance(entry, dict) or not entry:
             raise ValueError(f"{where}: expected a table such as {{ fail-under = 90 }}")
         values = _checked(entry, {name: options[name] for name in _LIMITS}, where)

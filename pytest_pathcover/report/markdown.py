@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..analysis.results import Results
+from ..cfg.graph import Edge
+from ..cfg.source import one_line
 from . import words
 from .gate_words import finding_place, reach, verdict_words
 from .terminal import total_line
@@ -35,12 +37,11 @@ def _code(text: str) -> str:
     return f"<code>{_text(text)}</code>"
 
 
-def _sentence(text: str) -> str:
-    """Our own phrases put source text in backticks."""
-    parts = text.split("`")
-    if len(parts) % 2 == 0:
-        return _text(text)
-    return "".join(_code(part) if n % 2 else _text(part) for n, part in enumerate(parts))
+def _sentence(text: str, edges: Iterable[Edge]) -> str:
+    """Set as code the edges' source text, which stands in backticks and may hold more of them."""
+    quotes = sorted({f"`{one_line(edge.code)}`" for edge in edges} | {"`try`"}, key=len)
+    parts = re.split(f"({'|'.join(map(re.escape, reversed(quotes)))})", text)
+    return "".join(_code(part[1:-1]) if n % 2 else _text(part) for n, part in enumerate(parts))
 
 
 def _rest(items: Sequence[object], shown: int, lead: str) -> list[str]:
@@ -58,8 +59,10 @@ def _gates(results: Results) -> Iterator[str]:
         line = _text(verdict_words(verdict, results))
         yield f"- {line}" if verdict.passed else f"- **{line}**"
         for finding in verdict.findings[:_ITEMS]:
-            yield f"  - {_code(finding_place(finding))}: {_sentence(finding.text)}"
-            yield from (f"    - {_sentence(words.edge_words(e))}" for e in finding.edges[:_ITEMS])
+            yield f"  - {_code(finding_place(finding))}: {_text(finding.text)}"
+            yield from (
+                f"    - {_sentence(words.edge_words(e), [e])}" for e in finding.edges[:_ITEMS]
+            )
             yield from _rest(finding.edges, _ITEMS, "    - ")
         yield from _rest(verdict.findings, _ITEMS, "  - ")
 
@@ -100,7 +103,8 @@ def _paths(results: Results) -> Iterator[str]:
         for number, path in enumerate(function.paths[:_ITEMS], 1):
             test = function.closest_test(path)
             closest = f"; closest test: {_code(test[:300])}" if test else ""
-            yield f"{number}. {_sentence(words.path_words(path, brief=True))}{closest}"
+            steps = _sentence(words.path_words(path, brief=True), (s.edge for s in path.steps))
+            yield f"{number}. {steps}{closest}"
         yield from _rest(function.paths, _ITEMS, "\n")
         yield "\n</details>"
 
@@ -108,7 +112,5 @@ def _paths(results: Results) -> Iterator[str]:
 def _unmeasured(results: Results) -> Iterator[str]:
     if results.unmeasured:
         yield "### Not measured\n"
-        yield from (
-            f"- {_code(what)}: {_sentence(why)}" for what, why in results.unmeasured[:_ROWS]
-        )
+        yield from (f"- {_code(what)}: {_text(why)}" for what, why in results.unmeasured[:_ROWS])
         yield from _rest(results.unmeasured, _ROWS, "- ")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import traceback
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import pytest
@@ -12,7 +12,7 @@ import pytest
 from ..errors import UsageError
 from ..record import datafile
 from ..record.merging import merge
-from ..record.recording import PARTIAL, Recording
+from ..record.recording import PARTIAL, FileRecord, Recording
 from ..report.words import plural
 from .measurement import Measurement
 from .scope import Scope
@@ -73,6 +73,7 @@ class Workers:
             self.fault = f"worker {name}: {output.get(_FAULT) or cause}"
 
     def add_to(self, recording: Recording) -> None:
+        differing: dict[str, str] = {}
         for name in sorted(self._data):
             try:
                 theirs = datafile.decode(zlib.decompress(self._data.pop(name)), "its data")
@@ -81,12 +82,33 @@ class Workers:
             except UsageError as error:
                 self.fault = f"worker {name}: {error}"
                 return
-            for file in merge(recording, theirs):
-                recording.files[file].hits.clear()
-                recording.files[file].unmeasured = f"worker {name} has different source for it"
+            theirs.files = _counterparts(recording, theirs)
+            for file in recording.files.keys() - theirs.files.keys():
+                differing.setdefault(file, f"worker {name} lacks it, or has different source")
+            merge(recording, theirs)
+        for file, reason in differing.items():
+            recording.files[file].hits.clear()
+            recording.files[file].unmeasured = reason
         lost = dict.fromkeys(self._running, "was stopped") | self._died
         for name, fate in sorted(lost.items()):
             recording.notes.append(
                 f"{PARTIAL}worker {name} {fate}, and what its "
                 f"{plural(self._tests[name], 'test')} covered is lost"
             )
+
+
+def _counterparts(ours: Recording, theirs: Recording) -> dict[str, FileRecord]:
+    """A worker's records under our names. It may have more files, or keep ours in other folders."""
+    strays = defaultdict(list)
+    for name, record in theirs.files.items():
+        if name not in ours.files:
+            strays[record.digest].append(name)
+    found = {}
+    for name, record in ours.files.items():
+        twin = name
+        if name not in theirs.files and (candidates := strays[record.digest]):
+            twin = max(candidates, key=lambda c: len({*c.split("/")} & {*name.split("/")}))
+            candidates.remove(twin)
+        if twin in theirs.files and theirs.files[twin].digest == record.digest:
+            found[name] = theirs.files[twin]
+    return found

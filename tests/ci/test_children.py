@@ -66,7 +66,7 @@ def test_killed():
     python("-c", code, status=-signal.SIGKILL)
 
 def test_thread():
-    python("-c", "import library, threading; threading.Thread(None, library.thread, '', [1]).start()")
+    python("-c", "import library, threading; threading.Timer(0, library.thread, [1]).start()")
 
 def test_fork():
     library.forking()
@@ -120,8 +120,10 @@ def test_a_script_is_never_shown_as_untested(result):
         assert "ran it as a script" in result.function("script")["reason"]
 
 
-def test_a_child_without_the_variable_does_not_record(result):
+def test_a_child_without_the_variable_does_not_record_and_that_is_said(result):
     assert result.function("stripped")["covered"] == 0
+    (note,) = result["notes"]
+    assert "without PATHCOVER_CHILD" in note
 
 
 @pytest.mark.parametrize("level", LEVELS)

@@ -69,7 +69,7 @@ def test_each_kind_of_bad_data_is_named(shop):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("shop/prices.py", "\n" + PRICES, "its source has changed"),
+        ("shop/prices.py", "# new\n" + PRICES, "its source has changed"),
         ("shop/prices.py", None, "it cannot be read"),
         ("shop/new.py", PRICES, "it is new"),
     ],

@@ -54,7 +54,7 @@ def remote(shop, tmp_path):
     environment = shop.env | {"TMPDIR": str(folder.parent)}
     command = [sys.executable, "-c", SERVER]
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE) as server:
-        spec = f"socket=127.0.0.1:{int(server.stdout.readline())}"
+        spec = f"socket=127.0.0.1:{int(server.stdout.readline())}//chdir={folder}"
         yield folder, (*XDIST, "--dist=load", f"--tx={spec}")
         server.kill()
 
@@ -68,6 +68,6 @@ def test_a_socket_worker_needs_no_shared_disk(shop, remote):
 
 def test_a_worker_with_other_source_gives_no_numbers_for_it(shop, remote):
     (remote[0] / "shop/prices.py").write_text(PRICES.replace("30", "31"))
-    result = shop.measure(*remote[1])
-    assert "has different source" in result["files"]["shop/prices.py"]["reason"]
+    result = shop.measure(*remote[1], "--pathcover-source=shop")
+    assert "different source" in result["files"]["shop/prices.py"]["reason"]
     assert result.missing("Cart.total") == []

@@ -7,12 +7,19 @@ import shutil
 import site
 import tempfile
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from ...project.project import Project
+from .. import bypass
 from ..merging import merge
 from ..recording import NO_TEST, FileRecord, Recording
 from . import STARTUP_FILE, VARIABLE
 from .board import Board
+
+_BLIND = (
+    f"a test started Python without {VARIABLE} in its environment, or with -S; "
+    "what that process ran was not measured"
+)
 
 
 class Children:
@@ -27,6 +34,7 @@ class Children:
         self._folder = ""
         self._outer = os.environ.get(VARIABLE)
         self._test = NO_TEST
+        self._stop_watching: Callable[[], None] | None = None
 
     def start(self) -> None:
         try:
@@ -36,6 +44,7 @@ class Children:
             self._recording.notes.append(f"child processes were not measured: {error}")
             return
         os.environ[VARIABLE] = self._folder
+        self._stop_watching = bypass.watch_launches(self._launched)
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._forked)
         folders = [*site.getsitepackages(), site.getusersitepackages()]
@@ -43,6 +52,14 @@ class Children:
             self._recording.notes.append(
                 f"only forked child processes were measured: {STARTUP_FILE} is not in site-packages"
             )
+
+    def _launched(self, program: Any, arguments: Any, _: object, environment: Any) -> None:
+        words = [arguments] if isinstance(arguments, str | bytes) else list(arguments)
+        name = os.path.basename(os.fsdecode(program or words[0]))
+        if self._test != NO_TEST and name.lower().startswith("python"):
+            has_variable = VARIABLE in (os.environ if environment is None else environment)
+            if (not has_variable or words[1:2] == ["-S"]) and _BLIND not in self._recording.notes:
+                self._recording.notes.append(_BLIND)
 
     def _forked(self) -> None:
         board, self._board, self._folder = self._board, None, ""  # they stay the parent's
@@ -88,6 +105,9 @@ class Children:
     def close(self) -> None:
         self._board = None
         self.stop_inviting()
+        if self._stop_watching is not None:
+            self._stop_watching()
+            self._stop_watching = None
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 
