@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -14,6 +15,8 @@ from .changed_code import ChangedCode
 from .functions import FunctionResult
 from .results import Results
 from .verdicts import Finding, Tally, Verdict, compare, counted
+
+_SHORT_PROOF = 10
 
 
 class Gates:
@@ -76,14 +79,7 @@ class Gates:
             accepted = self._baseline.accepted_calls(function) if self._baseline else 0
             ceiling = max(ceilings[function], accepted)
             if function.min_calls > ceiling:
-                proof = function.proof
-                text = (
-                    f"needs {function.min_calls} calls, more than {ceiling}; no path takes two of"
-                )
-                text += f" these {len(proof)} edges"
-                if len(proof) < function.min_calls:
-                    text += ", and the ways through `finally` force the rest"
-                findings.append(Finding(function.file, function, text, proof))
+                findings.append(_too_many_calls(function, ceiling))
         if findings:
             message = f"{counted(len(findings), 'function')} over the ceiling"
             return Verdict("max-calls", "failed", message, findings)
@@ -92,14 +88,28 @@ class Gates:
         return Verdict("max-calls", "passed", message)
 
 
+def _too_many_calls(function: FunctionResult, ceiling: int) -> Finding:
+    """One edge more than the ceiling is proof enough."""
+    proof = function.proof[: max(ceiling + 1, _SHORT_PROOF)]
+    text = f"needs {function.min_calls} calls, more than {ceiling}"
+    text += f"; no path takes two of these {len(proof)} edges"
+    if len(proof) <= ceiling:
+        text += ", and the ways through `finally` force the rest"
+    return Finding(function.file, function, text, proof)
+
+
 def _matching(limit: Limit, results: Results) -> list[FunctionResult]:
     """A folder's name stands for its files, and a class's name for its methods."""
     glob, _, name = limit.pattern.partition("::")
     name = name.replace("::", ".").replace(".<locals>", "") or "*"
     project, globs = results.project, (glob, f"./{glob.rstrip('/')}/*")
+    plain = re.split(r"[*?/\\]", glob.partition("[")[0].lower())
+    needle = max((part for part in plain if part.strip(".")), key=len, default="")
+    root = str(project.root).lower()
     return [
         function
         for file in results.files
+        if needle in root or needle in file.name.lower()  # far quicker than the glob
         if any(glob_matches(g, project.path_of(file.name), str(project.root)) for g in globs)
         for function in file.functions
         if fnmatchcase(function.name, name) or fnmatchcase(function.name, f"{name}.*")
