@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from os.path import commonprefix
+from itertools import takewhile
 
 from .job import Case
 
@@ -20,7 +20,8 @@ def common_ground(first: Case, second: Case | str, cause: str) -> Case | str:
         return varies
     message = first.message
     if message != second.message:
-        message = commonprefix([message, second.message]).rpartition(" ")[0]
+        words = zip(message.split(" "), second.message.split(" "), strict=False)
+        message = " ".join(word for word, _ in takewhile(lambda both: both[0] == both[1], words))
     return first._replace(
         hits=first.hits & second.hits,
         message=message,

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import NamedTuple
 
@@ -11,11 +13,12 @@ from .archive import choose, smallest_cover
 from .cases import common_ground
 from .job import Candidate, Case, Died, Examined, Job, Obstacle
 from .processes import answers
-from .programs.terms import Node, walk
+from .programs.terms import Node, kind_of, main_call, walk, weight
 from .searching import Haul
 from .tasks import Examine, Finished
 
 _ROUNDS = 3
+_LIGHT_OBJECTS = 12
 #: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
 #: order of two items goes unnoticed once in a thousand times.
 _SET_SEEDS = range(10, 17)
@@ -29,6 +32,21 @@ class Chosen(NamedTuple):
     case: Case
 
 
+def _light_objects(programs: Iterable[Node]) -> tuple[Node, ...]:
+    """Of the calls that built an argument or a receiver, the lightest two of each callee."""
+    by_callee = defaultdict(set)
+    for program in programs:
+        for place, term in walk(main_call(program)):
+            if place and kind_of(term) == "call":
+                by_callee[term.label].add(term)
+    lightest = (sorted(terms, key=_order)[:2] for terms in by_callee.values())
+    return tuple(sorted(chain(*lightest), key=_order)[:_LIGHT_OBJECTS])
+
+
+def _order(term: Node) -> tuple[int, str]:
+    return weight(term), repr(term)
+
+
 class Selection:
     """A function gets its own direct calls first. Calls through other functions are added only
     for what all of those leave, so a helper that its callers' tests cover costs nothing."""
@@ -39,6 +57,7 @@ class Selection:
         self._tried: set[Candidate] = set()
         parts = (term for program in haul.examples.programs for _, term in walk(program))
         self._real = frozenset(term for term in parts if type(term) is str)
+        self._objects = _light_objects(m.program for a in haul.archives.values() for m in a.members)
 
     def select(self) -> list[Chosen]:
         self._polish([pair for pair in self._duties() if pair[0].direct], self._seconds / 2)
@@ -91,7 +110,7 @@ class Selection:
         """If a worker dies, that is the answer on the item at hand, and another goes on."""
         found: list[Case | str] = []
         while len(found) < len(items):
-            task = Examine(list(items[len(found) :]), seconds, self._real)
+            task = Examine(list(items[len(found) :]), seconds, self._real, self._objects)
             for message in answers(self._job, task, hash_seed):
                 if isinstance(message, Examined):
                     found.append(message.answer)

@@ -35,6 +35,7 @@ class Examine(NamedTuple):
     #: For all shrinking together.
     seconds: float
     real_strings: frozenset[str]
+    light_objects: tuple[Node, ...]
 
 
 class Replay(NamedTuple):

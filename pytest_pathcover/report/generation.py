@@ -24,7 +24,7 @@ class ProgressLine:
 
     def show(self, progress: Progress) -> None:
         line = (
-            f"pathcover: {progress.stage}, {progress.seconds:.0f} of {progress.budget:.0f} s, "
+            f"pathcover: {progress.stage}, {progress.seconds:.0f} s (budget {progress.budget:.0f} s), "
             f"inputs for {progress.found:,} of {plural(progress.missing, 'edge')}"
         )
         last = self._last
@@ -55,7 +55,8 @@ def _lines(outcome: Outcome, show: int | None) -> Iterator[str]:
     listed = functions[: _ROWS if show is None else show]
     yield from _table(listed)
     if len(functions) > len(listed):
-        yield f"{plural(len(functions) - len(listed), 'more function')} (the `show` option lists all)"
+        more = plural(len(functions) - len(listed), "more function")
+        yield f"{more} (the `show` option lists all)"
     for function in listed:
         if function.left:
             yield ""

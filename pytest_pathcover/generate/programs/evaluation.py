@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -57,6 +58,7 @@ class Prepared:
 
 def prepare(program: Node) -> Prepared:
     """Do all that leads up to the program's main call."""
+    sys.argv = ["program"]
     while program.kind == "after":
         evaluate(program.children[0])
         program = program.children[1]
@@ -99,6 +101,13 @@ def _file(node: Node, receiver: Any) -> str:
     return str(node.label)
 
 
+def _argv(node: Node, receiver: Any) -> None:
+    arguments = evaluate(node.children[0])
+    if type(arguments) is not list or not all(type(argument) is str for argument in arguments):
+        raise TypeError("a command line is a list of strings")
+    sys.argv = ["program", *arguments]
+
+
 _EVALUATORS: dict[str, Callable[[Node, Any], Any]] = {
     "list": _items,
     "pair": _items,
@@ -111,4 +120,5 @@ _EVALUATORS: dict[str, Callable[[Node, Any], Any]] = {
     "then": _then,
     "lambda": _lambda,
     "file": _file,
+    "argv": _argv,
 }

@@ -14,6 +14,7 @@
 | it                     |                 |                        | the nearest call's receiver  |
 | lambda                 | its parameters  | body, or none: `x`     | a callback                   |
 | file                   | its name        | its text               | the name, once it is written |
+| argv                   |                 | a list                 | sets `sys.argv[1:]`          |
 | variable               | its name        |                        | in assertions only           |
 """
 
@@ -98,6 +99,11 @@ def with_main_call(program: Node, main: Node) -> Node:
     return main
 
 
+def with_argv(program: Node, arguments: tuple[Term, ...]) -> Node:
+    """The program as run with this command line."""
+    return Node("after", None, (Node("argv", None, (Node("list", None, arguments),)), program))
+
+
 def walk(term: Term, place: Place = ()) -> Iterator[tuple[Place, Term]]:
     yield place, term
     if type(term) is Node:
@@ -120,10 +126,14 @@ def weight(term: Term) -> int:
         return own + sum(map(weight, term.children))
     if kind is str or kind is bytes:
         text = term if kind is str else term.decode("latin-1")
+        if len(text) > 25 and len(set(text)) == 1:  # it is written as a product
+            return 25 + len(text) // 8
         odd = 0 if text.isascii() and text.isprintable() else len(ascii(text)) - len(text) - 2
         marks = 0 if text.isalnum() else sum(not (c.isalnum() or c == " ") for c in text)
         return max(len(text), 6 - len(text)) + marks + odd
     if kind is int:
+        if 10**6 < abs(term) < 10**600 and not str(abs(term)).strip("0")[1:]:
+            return 9 + term.bit_length() // 16
         return 3 if term == 0 else 2 + (term < 0) + (abs(term) > 9) * term.bit_length() // 3
     if kind is float:
         return len(repr(term)) + (0 if abs(term) < 1e300 else 12)

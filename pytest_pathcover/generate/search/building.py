@@ -133,7 +133,7 @@ class Builder:
         if roll < 0.2 and words.classes:
             return self.value(shapes.shape_of(random.choice(words.classes), "builtins"), depth + 1)
         if roll < 0.28 and self.objects:
-            return random.choice(random.choice(list(self.objects.values())) or [None])
+            return random.choice(random.choice(list(self.objects.values())))
         return self.value(random.choice(_ANYTHING), depth + 1)
 
     def _union(self, shape: Shape, depth: int) -> Term:

@@ -39,6 +39,8 @@ class Corpus:
         self.reached = 0
         self.proved = 0
         self.given_up = 0
+        #: Of a private function, such as a decorator, what any test takes by importing it.
+        self.at_import = 0
         self._by_site: defaultdict[int, list[Seed]] = defaultdict(list)
         self._paths: set[int] = set()
         self._stopped: defaultdict[int, int] = defaultdict(int)
@@ -51,7 +53,9 @@ class Corpus:
 
     @property
     def missing(self) -> int:
-        return self.goal.wanted & ~(self.archive.taken | self.proved | self.given_up)
+        return self.goal.wanted & ~(
+            self.archive.taken | self.proved | self.given_up | self.at_import
+        )
 
     @property
     def poorly_taken(self) -> int:

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from random import Random
 
 from ..job import Examples, Proof
-from ..programs.terms import Node, main_call, walk, weight
+from ..programs.terms import Node, main_call, walk, weight, with_argv
 from ..worker.running import Run, Runner
 from ..worker.spy import Spy
 from .building import Builder
@@ -22,6 +22,7 @@ from .findings import Findings
 from .hints import Hints
 from .mutation import Mutator
 from .ranking import ILL_TYPED
+from .shapes import STR, Shape
 from .shrinking import shrink
 
 _ROUND = 60
@@ -55,7 +56,7 @@ class Engine:
         builder = self._builder
         for (ref, name), terms in examples.arguments.items():
             for kind in ("call", "method", "assign"):
-                entry = self._catalog.entry(kind, ref)
+                entry = self._catalog.entries.get((kind, ref))
                 for parameter in entry.parameters if entry else ():
                     parameter.examples += terms if parameter.name == name else []
             builder.by_name[name] += terms[:5]
@@ -120,6 +121,7 @@ class Engine:
                         corpus.closest[point] = gap, Seed(program, size)
             if time.monotonic() > deadline:
                 break
+        findings.attempt_pending()
         if self._runner.state.restore():
             self._stateful.add(goal)
 
@@ -141,6 +143,8 @@ class Engine:
             return hinted if roll < 0.36 else self._mutator.mutate(hinted)
         if roll > 0.93 and (other := corpus.pick(random)):
             return self._mutator.cross(seed.program, other.program)
+        if roll > 0.85 and seed.program.kind != "after" and self._catalog.words(goal).reads_argv:
+            return with_argv(seed.program, self._builder.value(Shape("list", (STR,))).children)
         if roll > 0.91 and self.findings.setters:
             return Node("after", None, (random.choice(self.findings.setters), seed.program))
         return self._mutator.mutate(seed.program)
@@ -172,7 +176,7 @@ class Engine:
             run = self.findings.attempt(program)
             return run.ending == first.ending and corpus.goal.own(run.hits) == own
 
-        seed.program = shrink(seed.program, self._catalog, holds, 60, ())
+        seed.program = shrink(seed.program, self._catalog, holds, 60)
         seed.weight, seed.hints = weight(seed.program), None
 
     def _hinted(self, seed: Seed, goal: int, watched: list[int]) -> Node | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import ast
 import dis
-import doctest
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -158,6 +157,8 @@ def from_doctests(catalog: Catalog, runner: Runner) -> Examples:
         file = loader.job.files[index]
         if b">>>" not in file.source:
             continue
+        import doctest  # slow to import
+
         top = file.module.partition(".")[0]
         names = {**vars(sys.modules[top]), top: sys.modules[top], **vars(module)}
         names.setdefault(file.module.rpartition(".")[2], module)

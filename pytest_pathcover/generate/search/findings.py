@@ -25,6 +25,7 @@ from .shapes import shape_like
 from .shrinking import shrink
 
 MAX_WEIGHT = 1500
+_PENDING = 30
 _MAX_REMEMBERED = 300_000
 _NO_ACCIDENT_UNLESS_TYPED = (TypeError, AttributeError)
 
@@ -39,17 +40,31 @@ class Findings:
         self.setters: list[Node] = []
         #: Whether to undo such changes after every run, which is slow.
         self.careful = False
+        for goal, own in self._loader.split(self._loader.at_import):
+            if all(entry.is_private for entry in self._catalog.of_goal.get(goal, ())):
+                self.corpora[goal].at_import = own
         self._classes = set(self._catalog.classes)
         self._seen: set[int] = set()
+        self._in_preludes = 0
+        #: Calls that hit something new on the way to another, and deserve a run of their own.
+        self._pending: list[Node] = []
         self._obstructed: dict[int, int] = {}
         self._crashes: set[tuple[str, int, type]] = set()
         self._sites: set[tuple[str, int]] = set()
         self._accepted: set[object] = set()
 
+    def attempt_pending(self) -> None:
+        pending, self._pending = self._pending, []
+        for program in pending[:_PENDING]:
+            self.attempt(program)
+
     def attempt(self, program: Node, aim: Corpus | None = None) -> Run:
         run = self._runner.run(program)
         main = main_call(program)
         outline = main.label, *map(_outline, main.children)
+        if run.prelude & ~self._in_preludes:
+            self._in_preludes |= run.prelude
+            self._pending += [t for place, t in walk(program) if place and kind_of(t) in CALLS]
         key = hash((run.hits, run.ending, run.site, outline))
         if key not in self._seen:
             if len(self._seen) > _MAX_REMEMBERED:
@@ -104,7 +119,7 @@ class Findings:
         offers, rank = [], None
         for goal, own in parts if run.is_usable else ():
             corpus = self.corpora[goal]
-            takes = own & corpus.goal.wanted
+            takes = own & corpus.goal.wanted & ~corpus.at_import
             if takes and not own & corpus.proved and corpus.archive.wants(takes, 0, size):
                 rank = self._ranking.of_program(program, run) if rank is None else rank
                 direct = self._ranking.is_direct(program, goal)
@@ -134,7 +149,7 @@ class Findings:
         self, program: Node, run: Run, parts: list[tuple[int, int]], outline: object
     ) -> None:
         """Without annotations, input is well typed if the same types have worked before."""
-        kind, rank = type(run.error), self._ranking.of_terms(program)
+        kind, rank = type(run.error), self._ranking.of_program(program, run)
         is_typed = self._ranking.is_declared(program) and rank < ILL_TYPED
         is_familiar = outline in self._accepted and not rank
         if not is_typed and not (is_familiar and not issubclass(kind, _NO_ACCIDENT_UNLESS_TYPED)):
@@ -150,17 +165,17 @@ class Findings:
             self._runner.state.restore()
             again = self._runner.run(other)
             same = (again.ending, again.site, type(again.error)) == ("crashed", run.site, kind)
-            return same and self._ranking.of_terms(other) <= rank
+            return same and self._ranking.of_program(other, again) <= rank
 
         if crashes(program):
-            program = shrink(program, self._catalog, crashes, 100, ())
+            program = shrink(program, self._catalog, crashes, 100)
             self._send(Crash(parts[0][0], *run.site, kind.__name__, program))
         self._runner.state.restore()
 
     def _harvest(self, program: Node, run: Run) -> None:
         """Keep the arguments of a call that went well, and the objects in its result."""
         builder = self._builder
-        if program.kind == "after" or self._ranking.of_terms(program) % PRIVATE >= ILL_TYPED:
+        if program.kind == "after" or self._ranking.of_program(program, run) % PRIVATE >= ILL_TYPED:
             return
         entry = self._catalog.entry(program.kind, program.label)
         for index, child in enumerate(program.children if entry else ()):
@@ -174,9 +189,9 @@ class Findings:
         if run.finish in ("", "list") and program.kind != "assign" and weight(program) < 400:
             whole = call("builtins", "list", program) if run.finish else program
             self._explore(whole, run.value)
-        if run.call and program.kind == "method" and type(run.call.arguments[0]) in self._classes:
-            if run.value is None and weight(program) < 200:
-                builder.note_object(Node("then", None, (program,)), type(run.call.arguments[0]))
+        receiver = type(run.call.arguments[0]) if run.call and program.kind == "method" else None
+        if receiver in self._classes and run.value is None and weight(program) < 200:
+            builder.note_object(Node("then", None, (program,)), receiver)
 
     def _explore(self, program: Node, result: Any) -> None:
         builder = self._builder

@@ -31,7 +31,7 @@ from .scalars import MAX_TEXT
 from .shapes import ANY, CALLABLE, class_of, shape_of
 from .usage import attributes_of
 
-_CONTAINERS = (list, tuple, set, frozenset, dict, range, type({}.keys()))
+_CONTAINERS: tuple[Any, ...] = (list, tuple, set, frozenset, dict, range, type({}.keys()))
 _SAMPLES = {"isdigit": "12", "isdecimal": "12", "isspace": " ", "isupper": "AB", "int": "12"}
 _SAMPLES |= {"float": "1.5", "isalpha": "ab", "isalnum": "a1", "islower": "ab"}
 _MAX_LENGTH = 300

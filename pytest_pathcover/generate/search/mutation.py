@@ -20,7 +20,9 @@ from ..programs.terms import (
 )
 from .building import Builder
 from .catalog import Entry, Parameter
-from .shapes import ANY, Shape, class_of
+from .shapes import ANY, STR, Shape, class_of
+
+_COMMAND_LINE = Shape("list", (STR,))
 
 
 class Mutator:
@@ -35,6 +37,8 @@ class Mutator:
             if program.kind == "after":
                 side = self._random.randrange(2)
                 program = program.with_child(side, self.mutate(program.children[side]))
+            elif program.kind == "argv":
+                program = program.having(self._change(program.children[0], _COMMAND_LINE, 1))
             else:
                 program = self._call(program, 0)
         return program

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 
 from ..programs.terms import CALLS, Node, Term, is_private, kind_of, main_call, walk
 from ..worker.running import Run
 from .catalog import Catalog, Parameter
-from .shapes import ANY, class_of, fits
+from .shapes import ANY, Shape, class_of, fits
 
 #: It tests a public function through another one.
-INDIRECT = 1
+INDIRECT = 2
 #: A library raises, an argument is unlike what the code suggests, or a field is set from outside.
 ODD = 1
 ILL_TYPED = 4
@@ -18,38 +19,37 @@ PRIVATE = 8
 
 
 class Ranking:
-    def __init__(self, catalog: Catalog, built: Mapping[Node, type]) -> None:
+    def __init__(self, catalog: Catalog, built: dict[Node, type]) -> None:
         self._catalog, self._built = catalog, built
 
     def of_program(self, program: Node, run: Run) -> int:
-        return self.of_terms(program) + ODD * (run.ending == "rejected")
-
-    def of_terms(self, program: Node) -> int:
-        odd = ill_typed = private = False
+        main, built = main_call(program), ChainMap[Node, type]({}, self._built)
+        if run.call is not None:
+            values = [*run.call.arguments, *run.call.keywords.values()]
+            for child, value in zip(main.children, values, strict=False):
+                if type(term := _bare(child)) is Node:
+                    built[term] = type(value)
+        flaws = {ODD} if run.ending == "rejected" else set()
         for _, node in walk(program):
-            if type(node) is not Node or (node.kind not in CALLS and node.kind != "name"):
-                continue
-            private = private or any(map(is_private, node.label[1].split(".")))
-            entry = self._catalog.entry(node.kind, node.label) if node.kind != "name" else None
-            if entry is None:
-                odd = odd or node.kind == "assign" or node.label[1] == "SimpleNamespace"
-                continue
-            for index, child in enumerate(node.children):
-                if parameter := entry.parameter(node, index):
-                    value = child.children[0] if kind_of(child) == "keyword" else child
-                    if parameter.declared != ANY:
-                        ill_typed = ill_typed or not fits(value, parameter.declared, self._built)
-                    else:
-                        odd = odd or not self._is_expected(value, parameter)
-        return ODD * odd + ILL_TYPED * ill_typed + PRIVATE * private
+            if type(node) is Node and (node.kind in CALLS or node.kind == "name"):
+                flaws.update(self._flaws(node, built))
+        return sum(flaws)
 
-    def _is_expected(self, value: Term, parameter: Parameter) -> bool:
-        if parameter.is_variadic or not (parameter.guessed or parameter.examples):
-            return True
-        if any(fits(value, shape, self._built) for shape in parameter.guessed):
-            return True
-        kind = class_of(value)
-        return any(class_of(example) is kind for example in parameter.examples)
+    def _flaws(self, node: Node, built: Mapping[Node, type]) -> Iterator[int]:
+        if any(map(is_private, node.label[1].split("."))):
+            yield PRIVATE
+        entry = self._catalog.entry(node.kind, node.label) if node.kind != "name" else None
+        if entry is None:
+            yield ODD * (node.kind == "assign" or node.label[1] == "SimpleNamespace")
+            return
+        if node.kind != "call" and entry.owner is not None:
+            yield ILL_TYPED * (not fits(node.children[0], Shape("class", (entry.owner,)), built))
+        for index, child in enumerate(node.children):
+            parameter, value = entry.parameter(node, index), _bare(child)
+            if parameter is not None and parameter.declared != ANY:
+                yield ILL_TYPED * (not fits(value, parameter.declared, built))
+            elif parameter is not None:
+                yield ODD * (not _is_expected(value, parameter, built))
 
     def is_direct(self, program: Node, goal: int) -> bool:
         main = main_call(program)
@@ -65,3 +65,16 @@ class Ranking:
         main = main_call(program)
         entry = self._catalog.entry(main.kind, main.label)
         return entry is not None and all(p.declared != ANY for p in entry.parameters)
+
+
+def _bare(child: Term) -> Term:
+    return child.children[0] if kind_of(child) == "keyword" else child
+
+
+def _is_expected(value: Term, parameter: Parameter, built: Mapping[Node, type]) -> bool:
+    if parameter.is_variadic or not (parameter.guessed or parameter.examples):
+        return True
+    if any(fits(value, shape, built) for shape in parameter.guessed):
+        return True
+    kind = class_of(value) or built.get(value)
+    return any(class_of(example) is kind for example in parameter.examples)

@@ -30,14 +30,13 @@ ANY, NONE, STR, INT, FLOAT, BOOL, BYTES, CALLABLE, PATH = map(
 )
 LIST, DICT = Shape("list", (ANY,)), Shape("dict", (STR, ANY))
 _MAX_DEPTH = 4
-_DISPLAYS = {
+_DISPLAYS: dict[Any, str] = {
     **dict.fromkeys((list, abc.MutableSequence), "list"),
     **dict.fromkeys((set, abc.Set, abc.MutableSet), "set"),
     **dict.fromkeys((dict, abc.Mapping, abc.MutableMapping), "dict"),
     **dict.fromkeys((abc.Iterator, abc.Generator), "iterator"),
 }
 _LOOSE = (abc.Sequence, abc.Iterable, abc.Collection, abc.Container, abc.Sized, abc.Reversible)
-_PROMOTED = {("int", "float"), ("bool", "int")}
 
 
 def shape_of(hint: Any, module: str, depth: int = 0) -> Shape:
@@ -135,10 +134,12 @@ def class_of(term: Term) -> type | None:
 
 
 def fits(term: Term, shape: Shape, built: abc.Mapping[Node, type]) -> bool:
-    """Would a type checker accept this? `built` gives the classes of terms that were run."""
+    """Would a type checker accept this, and is it no bool for a number?
+
+    `built` gives the classes of terms that were run."""
     wanted, parts, loose = shape
     kind = kind_of(term)
-    if wanted in ("any", "duck") or wanted == kind and type(term) is not Node:  # noqa: RUF021
+    if wanted in ("any", "duck") or (wanted == kind and type(term) is not Node):
         return True
     if wanted == "union":
         return any(fits(term, part, built) for part in parts)
@@ -178,4 +179,6 @@ def _class_fits(actual: type, shape: Shape) -> bool:
     if wanted in ("record", "path"):
         return {"record": "dict", "path": "str"}[wanted] in names
     is_subclass = wanted in names and not issubclass(actual, enum.Enum)
-    return is_subclass or (actual.__name__, wanted) in _PROMOTED
+    if actual is bool:
+        return wanted == "bool"
+    return is_subclass or (actual is int and wanted == "float")

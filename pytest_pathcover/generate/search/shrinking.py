@@ -6,13 +6,23 @@ Each accepted step lowers the weight, so shrinking ends; a count of attempts bou
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from ..programs.terms import CALLS, DISPLAYS, Node, Term, kind_of, replace, walk, weight
+from ..programs.terms import CALLS, DISPLAYS, Node, Place, Term, kind_of, replace, walk, weight
 from .catalog import Catalog
 
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
 _SHORT_EXAMPLE = 40
+
+
+class Stock(NamedTuple):
+    """Material from outside the program being shrunk."""
+
+    #: Strings from real code. A short one reads better than anything shorter.
+    real_strings: frozenset[str] = frozenset()
+    #: Light terms for objects, which may do in the place of a heavy one.
+    objects: tuple[Node, ...] = ()
 
 
 def shrink(
@@ -20,19 +30,19 @@ def shrink(
     catalog: Catalog,
     holds: Callable[[Node], bool],
     attempts: int,
-    real: Collection[str],
+    stock: Stock = Stock(),  # noqa: B008 (immutable)
 ) -> Node:
-    """Short strings in `real` came from real code, and read better than anything shorter."""
     improved = True
     while improved:
         improved, position = False, 0
         while position < len(parts := list(walk(program))):
             place, term = parts[position]
             position += 1
-            if type(term) is str and len(term) <= _SHORT_EXAMPLE and term in real:
+            if type(term) is str and len(term) <= _SHORT_EXAMPLE and term in stock.real_strings:
                 continue
             heavy = weight(term)
-            for lighter in _alternatives(term, catalog, is_root=not place):
+            is_operand = bool(place) and _parent(program, place).kind not in ("then", "after")
+            for lighter in _alternatives(term, catalog, stock.objects if is_operand else None):
                 if weight(lighter) >= heavy:
                     continue
                 attempts -= 1
@@ -44,14 +54,25 @@ def shrink(
     return program
 
 
-def _alternatives(term: Term, catalog: Catalog, is_root: bool) -> Iterator[Term]:
+def _parent(program: Term, place: Place) -> Term:
+    return _parent(program.children[place[0]], place[1:]) if len(place) > 1 else program
+
+
+def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) -> Iterator[Term]:
+    """With no `objects`, the term is a step or the main call, and must stay the same call."""
     kind = kind_of(term)
+    if objects is not None and (kind in CALLS or kind == "then"):
+        yield from objects
+        yield from (
+            child for child in term.children if kind_of(child) in ("call", "method", "then")
+        )
     if kind == "str":
         yield from _texts(term)
     elif kind == "bytes":
         yield from (text.encode("latin-1") for text in _texts(term.decode("latin-1")))
     elif kind == "int":
         yield from (1, 2, 3, 5, 0, -1, 10, 100, 1000, -term)
+        yield from (sign * 10 ** len(str(abs(term))) // 10**n for n in (1, 0) for sign in (1, -1))
         yield from (round(term, -n) for n in range(len(str(term)) - 1, 0, -1))
         yield from (term // 1000, term // 10, term // 2)
     elif kind == "float":
@@ -64,8 +85,6 @@ def _alternatives(term: Term, catalog: Catalog, is_root: bool) -> Iterator[Term]
         yield term.children[1]
     elif kind in CALLS:
         yield from _calls(term, catalog)
-    if kind in CALLS and not is_root and kind != "assign":
-        yield from (child for child in term.children if kind_of(child) == "call")
 
 
 def _calls(node: Node, catalog: Catalog) -> Iterator[Node]:
@@ -93,6 +112,7 @@ def _shorter(items: Sequence[Term]) -> Iterator[list[Term]]:
 
 def _texts(text: str) -> Iterator[str]:
     yield "abc"
+    yield from (plain * len(text) for plain in "a1" if len(text) > 25)
     tokens = _TOKEN.findall(text)
     yield from ("".join(rest) for rest in _shorter(tokens))
     for index, token in enumerate(tokens):

@@ -16,6 +16,7 @@ from ..programs.terms import Term
 
 _QUOTED = re.compile(r"``([^`\n]+)``|\"([^\"\n]+)\"|(?<!\w)'([^'\n]+)'(?!\w)")
 _LOOKS_LIKE_REGEX = re.compile(r"\\[dwsb]|\[\^?[^\]]+\][*+{]|\(\?|^\^|\.[*+]|\w\|\w|\]\)|\$$")
+ARGV_READERS = frozenset({"argv", "parse_args", "parse_known_args"})
 _MAX_TEXT = 200
 _MAX_MEMBERS = 150
 
@@ -42,6 +43,10 @@ class Vocabulary:
         self.objects: list[Term] = []
         self.attributes: list[str] = []
         self._seen: set[tuple[type, Any]] = set()
+
+    @property
+    def reads_argv(self) -> bool:
+        return not ARGV_READERS.isdisjoint(self.attributes)
 
     def read(self, tree: ast.AST, names: Mapping[str, Any]) -> None:
         skipped: set[ast.AST] = set()

@@ -322,8 +322,9 @@ class Execution:
 
     def _guess(self, node: ast.expr) -> Value:
         if isinstance(node, ast.Attribute) and (owner := self._value(node.value)).kind == "record":
-            if found := owner.term.get(node.attr) or owner.term.get(node.attr.lstrip("_")):
-                return found  # type: ignore[no-any-return]
+            fields: dict[str, Value] = owner.term
+            if field := fields.get(node.attr) or fields.get(node.attr.lstrip("_")):
+                return field
         if isinstance(node, ast.Subscript):
             whole, index = self._value(node.value), values.known_int(self._value(node.slice))
             if whole.kind == "record" and isinstance(node.slice, ast.Constant):

@@ -74,11 +74,11 @@ def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
     for argument, default in pairs:
         text = ast.unparse(argument.annotation).strip("'") if argument.annotation else ""
         options = set(re.sub(r"(?:\w+\.)?Optional\[(\w+)\]", r"\1 | None", text).split(" | "))
-        if isinstance(default, ast.Constant) and default.value is None:
+        given = _literal_kind(default) if default is not None else None
+        if given == "NoneType":
             options.add("None")
-        elif default is not None and options - {"None"} != {_literal_kind(default)}:
-            if (_literal_kind(default), *options) != ("int", "float"):
-                continue  # the default itself may be of another type
+        elif given is not None and given not in options and (given, *options) != ("int", "float"):
+            continue  # the default itself may be of another type
         kinds = options - {"None"}
         if len(kinds) == 1 and kinds <= set(_SCALARS) - catalog.names(index).keys():
             found[argument.arg] = kinds.pop(), "None" in options
@@ -216,7 +216,7 @@ class _Template:
                 yield self._filled(solver.model() if solver.check() == z3.sat else model)
 
     def _filled(self, model: Any) -> Node:
-        program = self._program
+        program: Node = self._program
         for place, variable in self._variables.items():
             if (found := model[variable.term]) is not None:
                 program = replace(program, place, _concrete(variable.kind, found))

@@ -21,7 +21,10 @@ _FALSE, _TRUE = z3.BoolVal(False), z3.BoolVal(True)
 _SORTS = {"int": z3.IntSort, "float": z3.RealSort, "bool": z3.BoolSort, "str": z3.StringSort}
 _NUMBERS = ("int", "float", "bool")
 _ORDER: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
     ast.Eq: operator.eq,
 }
 _RING = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}

@@ -55,7 +55,7 @@ def main(scratch: str) -> NoReturn:
         inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=_listen, args=(incoming, inbox), daemon=True).start()
         warnings.simplefilter("ignore")
-        sys.argv[:] = ["program"]
+        sys.argv = ["program"]
         guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
         Performer(job, scratch, guard, Limits(guard, log), send, inbox).perform(task)
         send(Finished())

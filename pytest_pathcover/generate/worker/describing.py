@@ -127,7 +127,7 @@ class Describer:
         if isinstance(value, Sized) and not depth:
             with suppress(Exception):
                 yield int(shown), call("builtins", "len", subject), "==", len(value)
-                view = dict if isinstance(value, Mapping) else list
+                view: Any = dict if isinstance(value, Mapping) else list
                 if not isinstance(value, Iterator):
                     contents = self.literal(view(value))
                     yield int(shown), call("builtins", view.__name__, subject), "==", contents

@@ -105,8 +105,8 @@ class Guard:
             self.refuse(_REFUSED[event])
         elif event in _CHANGES:
             verb = "deletes" if event.endswith(("remove", "rmdir", "rmtree")) else "changes"
-            for path, folder in _CHANGES[event]:
-                self._change(arguments[path], folder and arguments[folder], verb)
+            for place, folder in _CHANGES[event]:
+                self._change(arguments[place], folder and arguments[folder], verb)
         elif event == "socket.__new__":  # an event loop needs a local pair
             if arguments[1] != getattr(socket, "AF_UNIX", None):
                 self.refuse(_NETWORK)

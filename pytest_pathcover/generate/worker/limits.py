@@ -9,7 +9,7 @@ import sys
 import time
 from contextlib import suppress
 from types import FrameType
-from typing import TextIO
+from typing import Any, TextIO
 
 from .guard import Guard
 
@@ -42,7 +42,7 @@ class Limits:
         faulthandler.enable(self._log, all_threads=False)
         real_sleep = time.sleep
 
-        def sleep(seconds: float, /) -> None:
+        def sleep(seconds: Any, /) -> None:
             if self.call:
                 total = seconds + (self._slept[1] if self._slept[0] == self.call else 0)
                 self._slept = self.call, total

@@ -39,6 +39,7 @@ class Loader:
         self.paths: dict[str, SourceFile | None] = {}
         #: The modules of the job's files, by their index.
         self.imported: dict[int, ModuleType] = {}
+        self.at_import = 0
         self._by_offset = sorted(range(len(job.goals)), key=lambda goal: job.goals[goal].offset)
         self._offsets = [job.goals[goal].offset for goal in self._by_offset]
         self._definitions: dict[int, dict[tuple[int, int], Definition]] = {}
@@ -71,7 +72,7 @@ class Loader:
         for index, file in enumerate(self.job.files):
             if file.offset in self._probes and file.module in sys.modules:
                 self.imported[index] = sys.modules[file.module]
-        self.harvest()
+        self.at_import = self.harvest()
 
     def modules(self) -> list[ModuleType]:
         """All loaded modules of the project's packages."""

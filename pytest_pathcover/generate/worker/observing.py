@@ -5,13 +5,13 @@ from __future__ import annotations
 import ast
 import inspect
 import io
+import sys
 import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from functools import cache, partial
-from sys import setprofile
 from types import FrameType
 from typing import Any
 
@@ -21,6 +21,7 @@ from ..programs.evaluation import Prepared, prepare, resolve
 from ..programs.expression import InexpressibleError, ref_of
 from ..programs.terms import SCALARS, Node, Ref, Term, call, kind_of, last_name, main_call, walk
 from ..search.catalog import Catalog
+from ..search.vocabulary import ARGV_READERS
 from .clock import SHIFTS, Clock
 from .describing import Describer
 from .running import Run, Runner
@@ -38,6 +39,7 @@ class Observer:
         self._drew_random = False
         self._frames: dict[FrameType, int] = {}
         self._makes_sets = cache(self._mentions_sets)
+        self._reads_argv = cache(self._mentions_argv)
 
     def observe(self, program: Node) -> Case | str:
         """Return the case, or why the program cannot be a test."""
@@ -64,13 +66,18 @@ class Observer:
         before = runner.attempt(lambda: self._argument_facts(prepare(program)), [])
         runner.state.restore()
         self._frames = {}
+
+        def begin(_: Prepared) -> None:
+            warned.clear()
+            self._frames.clear()
+
         with warnings.catch_warnings(record=True) as warned, redirect_stdout(printed):
             warnings.simplefilter("always")
-            setprofile(self._profile)
+            sys.setprofile(self._profile)
             try:
-                run = runner.run(program, lambda _: warned.clear())
+                run = runner.run(program, begin)
             finally:
-                setprofile(None)
+                sys.setprofile(None)
         entries, self._frames = Counter(self._frames.values()), {}
         if not run.is_usable:
             return run.obstacle or "does not do the same in a fresh process"
@@ -79,10 +86,13 @@ class Observer:
         facts = runner.attempt(partial(self._facts, program, run, before, changed, printed))
         if facts is None or runner.guard.obstacle:
             return f"looking at its result {runner.guard.obstacle or 'raises an exception'}"
-        raises = run.error and next(filter(None, map(ref_of, type(run.error).__mro__)))
+        raises = next(filter(None, map(ref_of, type(run.error).__mro__)))
         message = runner.attempt(partial(self._message, run), "")
         runner.state.restore()
         categories = [w.category for w in warned if w.category is not ResourceWarning]
+        patches = [(ref, self._start_value(ref, deep)) for ref, deep in changed.items()]
+        if sys.argv == ["program"] and any(map(self._reads_argv, entries)):
+            patches.append((("sys", "argv"), Node("list", None, ("program",))))
         has_set = any(kind_of(term) == "set" for _, term in walk(program))
         return Case(
             program=program,
@@ -93,7 +103,7 @@ class Observer:
             message=message,
             facts=tuple(facts),
             warns=ref_of(categories[0]) if categories else None,
-            patches=tuple((ref, self._start_value(ref, deep)) for ref, deep in changed.items()),
+            patches=tuple(patches),
             uses_files=uses_files,
             entries=dict(entries),
             orders_sets=has_set or any(map(self._makes_sets, entries)),
@@ -126,26 +136,31 @@ class Observer:
         describe, main = self._describer.facts, main_call(program)
         unchanged = set(map(repr, before))
         facts = [f for f in self._argument_facts(run.call) if repr(f) not in unchanged]
-        if main.kind != "call" and run.value is run.call.arguments[0] and not run.finish:
-            if type(run.value) not in SCALARS:
-                facts = facts or [f for f in before if f.about == 0]
-                return [
-                    Fact("result", 0, Node("variable", "result"), "is", Node("variable", 0)),
-                    *facts,
-                ]
+        receiver = run.call.arguments[0] if main.kind != "call" else None
+        if run.value is receiver and type(receiver) not in SCALARS:
+            same = Fact("result", 0, Node("variable", "result"), "is", Node("variable", 0))
+            return [same, *(facts or (fact for fact in before if fact.about == 0))]
         if last_name(main.label) == "__hash__":  # equal objects must agree; the number may vary
             result = [Fact("result", 0, Node("variable", "result"), "==", main)]
             result = result if self._runner.attempt(prepare(program).invoke) == run.value else []
             return result + describe("result", run.value)[1:]
-        facts = describe("result", run.value) + facts
         if printed.getvalue():
             facts += [fact for fact in describe("output", printed.getvalue()) if not fact.weakness]
         for ref in changed:
             if run.value is None or not last_name(ref).startswith("_"):
                 facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
-        if run.value is None and len(facts) == 1 and main.kind != "call":
-            facts += [fact for fact in before if fact.about == 0 and not fact.weakness][:2]
-        return facts
+        if run.value is None and not run.finish and self._is_procedure(main):
+            facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
+            if any(not fact.weakness for fact in facts):
+                return facts
+        return describe("result", run.value) + facts
+
+    def _is_procedure(self, main: Node) -> bool:
+        """Does it never return a value, so that its None is not worth asserting?"""
+        entry = self._catalog.entry(main.kind, main.label)
+        trees = [self._runner.loader.definition(goal) for goal in (entry.goals if entry else ())]
+        nodes = (node for tree in trees for node in ast.walk(tree))
+        return bool(trees) and not any(isinstance(n, ast.Return) and n.value for n in nodes)
 
     def _argument_facts(self, prepared: Prepared) -> list[Fact]:
         values = [*prepared.arguments, *prepared.keywords.values()]
@@ -175,6 +190,10 @@ class Observer:
         name = Node("name", ref)
         return call("copy", "deepcopy", name) if changed_in_place else name
 
+    def _mentions_argv(self, goal: int) -> bool:
+        nodes = ast.walk(self._runner.loader.definition(goal))
+        return any(getattr(node, "attr", "") in ARGV_READERS for node in nodes)
+
     def _mentions_sets(self, goal: int) -> bool:
         """Could it loop over a set? One that only stands after `in` does not count."""
         nodes, names = (
@@ -186,7 +205,7 @@ class Observer:
             value = names.get(node.id) if isinstance(node, ast.Name) else None
             if isinstance(node, ast.Set | ast.SetComp) or isinstance(value, set | frozenset):
                 return True
-            if getattr(node, "id", getattr(node, "attr", "")) in ("set", "frozenset", "keys"):
+            if getattr(node, "id", getattr(node, "attr", "")) in ("set", "frozenset"):
                 return True
         return False
 

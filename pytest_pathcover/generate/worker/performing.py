@@ -15,10 +15,8 @@ from .. import tasks
 from ..job import Candidate, Case, Examined, Job, Proof
 from ..programs.terms import Node, weight
 from ..search.catalog import Catalog
-from ..search.engine import Engine
-from ..search.examples import Capture, from_doctests
 from ..search.ranking import Ranking
-from ..search.shrinking import shrink
+from ..search.shrinking import Stock, shrink
 from .clock import Clock
 from .guard import Guard
 from .limits import Limits
@@ -78,6 +76,9 @@ class Performer:
         return runner, catalog
 
     def _search(self, task: tasks.Search) -> None:
+        from ..search.engine import Engine
+        from ..search.examples import from_doctests
+
         deadline, spy = self._start + task.seconds, Spy(self._guard)
         runner, catalog = self._load(spy)
         random.seed(task.seed)
@@ -109,13 +110,14 @@ class Performer:
         self._limits.allowance = 1.0
         observer = Observer(runner, catalog, clock, self._scratch)
         deadline = time.monotonic() + task.seconds
+        stock = Stock(task.real_strings, task.light_objects)
         for number, (program, duty) in enumerate(task.items):
             answer = observer.observe(program)
             now = time.monotonic()
             if isinstance(answer, Case) and now < deadline:
                 until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
                 duty &= answer.hits
-                small = self._shrink(runner, catalog, program, duty, until, task.real_strings)
+                small = self._shrink(runner, catalog, program, duty, until, stock)
                 other = answer if small is program else observer.observe(small)
                 if isinstance(other, Case) and not duty & ~other.hits:
                     answer = other
@@ -128,7 +130,7 @@ class Performer:
         program: Node,
         duty: int,
         deadline: float,
-        real: frozenset[str],
+        stock: Stock,
     ) -> Node:
         ranking = Ranking(catalog, {})
         runner.state.restore()
@@ -146,11 +148,12 @@ class Performer:
             return ranking.of_program(other, run) <= rank
 
         self._limits.allowance = 0.1
-        small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, real)
+        small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, stock)
         self._limits.allowance = 1.0
         return small
 
     def _harvest(self, task: tasks.Harvest) -> None:
+        from ..search.examples import Capture
         from .under_pytest import Watch, run_pytest
 
         _, catalog = self._load(None)

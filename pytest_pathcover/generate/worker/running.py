@@ -42,11 +42,23 @@ _COMPLETE = SCALARS | {list, tuple, dict, set}
 
 
 class Run:
-    __slots__ = ("call", "ending", "error", "finish", "hits", "obstacle", "site", "value")
+    __slots__ = (
+        "call",
+        "ending",
+        "error",
+        "finish",
+        "hits",
+        "obstacle",
+        "prelude",
+        "site",
+        "value",
+    )
 
     def __init__(self) -> None:
         self.ending: Ending = "returned"
-        self.hits = 0
+        #: What the main call hit, and what the calls that led up to it did. Only the first
+        #: counts for a test, since its assertions see nothing of the rest.
+        self.hits = self.prelude = 0
         self.call: Prepared | None = None
         self.value: Any = None
         self.finish: Finish = ""
@@ -77,6 +89,8 @@ class Runner:
             try:
                 self.limits.call = self.count
                 run.call = prepare(program)
+                if program.kind == "after" or Node in map(type, program.children):
+                    run.prelude = self.loader.harvest()
                 if before is not None:
                     before(run.call)
                 run.value = run.call.invoke()

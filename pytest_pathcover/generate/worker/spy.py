@@ -11,8 +11,14 @@ from .guard import Guard
 
 SPY, WATCHED = "_pathcover_spy", "_pathcover_watched"
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "Eq": operator.eq, "NotEq": operator.ne, "Is": operator.is_, "IsNot": operator.is_not,
-    "Lt": operator.lt, "LtE": operator.le, "Gt": operator.gt, "GtE": operator.ge,
+    "Eq": operator.eq,
+    "NotEq": operator.ne,
+    "Is": operator.is_,
+    "IsNot": operator.is_not,
+    "Lt": operator.lt,
+    "LtE": operator.le,
+    "Gt": operator.gt,
+    "GtE": operator.ge,
     "In": lambda left, right: left in right,
     "NotIn": lambda left, right: left not in right,
     "item": operator.getitem,

@@ -7,7 +7,7 @@ import enum
 import functools
 import operator
 from collections.abc import Iterable
-from types import FunctionType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from ..programs.terms import SCALARS, Ref
@@ -56,9 +56,8 @@ class GlobalState:
                 self._containers.append((value, copy, root))
                 for part in copy.values() if isinstance(copy, dict) else copy:
                     self._add(part, root, depth + 1)
-        elif kind is not FunctionType and kind.__module__ in self._module_names:
-            if hasattr(value, "__dict__") and not hasattr(kind, "__getattr__"):
-                self._add(vars(value), root, depth + 1)
+        elif kind.__module__ in self._module_names and not hasattr(kind, "__getattr__"):
+            self._add(getattr(value, "__dict__", None), root, depth + 1)
 
     def clear_caches(self) -> None:
         """A cached function would take its edges only once."""
@@ -67,7 +66,7 @@ class GlobalState:
 
     def changed(self) -> dict[Ref, bool]:
         """The variables that differ, each with whether its object was changed in place."""
-        found = {}
+        found: dict[Ref, bool] = {}
         for owner, ref, copy in self._namespaces:
             if not _same(vars(owner), copy):
                 found |= {_member(ref, name): False for name in _rebound(owner, copy)}

@@ -40,10 +40,7 @@ class Replay:
         self._loader, self._guard, self._limits, self._send = loader, guard, limits, send
         self._backwards = backwards
         self._failure = ""
-        self._root = ""
-
-    def pytest_configure(self, config: pytest.Config) -> None:
-        self._root = str(config.rootpath)
+        self._at_import = 0
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
@@ -60,12 +57,13 @@ class Replay:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
         self._limits.watch(_SECONDS_PER_TEST)
-        self._loader.harvest()
+        self._at_import |= self._loader.harvest()
         self._failure = self._guard.obstacle = ""
         self._send(Replayed(str(item.path), item.name, "ends the process", 0))  # unless corrected
         result = yield
         failure = self._guard.obstacle or self._failure
-        self._send(Replayed(str(item.path), item.name, failure, self._loader.harvest()))
+        hits = self._at_import | self._loader.harvest()
+        self._send(Replayed(str(item.path), item.name, failure, hits))
         return result
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:

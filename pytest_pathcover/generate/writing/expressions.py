@@ -15,7 +15,7 @@ from .imports import RESERVED, Imports
 from .layout import Group, Text, flat, string
 
 _BRACKETS = {"list": "[]", "tuple": "()", "set": "{}", "dict": "{}"}
-_OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
+OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
 _NOUNS = {"list": "items", "tuple": "items", "set": "items", "dict": "mapping"}
 
 
@@ -100,8 +100,13 @@ class Body:
 
     def _operand(self, term: Term) -> Text:
         text = self.expression(term)
-        is_operation = kind_of(term) == "method" and last_name(term.label) in _OPERATORS
+        is_operation = kind_of(term) == "method" and last_name(term.label) in OPERATORS
         is_loose = is_operation or kind_of(term) == "lambda" or flat(text).startswith("-")
+        is_loose = (
+            is_loose
+            or (type(term) is int and "*" in flat(text))
+            or (type(term) in (str, bytes) and len(text) > 1)
+        )
         return ["(", *text, ")"] if is_loose else text
 
     def call(self, node: Node, receiver: Text | None = None) -> Text:
@@ -149,7 +154,7 @@ class Body:
     def as_statement(text: Text, node: Node) -> Text:
         """Linters take a bare operation or attribute for a mistake."""
         is_call = isinstance(text[-1], Group) and text[-1].opening == "("
-        is_call = is_call and last_name(node.label) not in _OPERATORS
+        is_call = is_call and last_name(node.label) not in OPERATORS
         return text if is_call or is_statement(node) else ["_ = ", *text]
 
 
@@ -174,14 +179,33 @@ def _distinct(display: Node) -> list[Term]:
     return list(display.children)
 
 
+def _text(value: str | bytes) -> Text:
+    """A long run of one piece is written as a product."""
+    chars = value if isinstance(value, str) else value.decode("latin-1")
+    run = re.search(r"(.{1,3}?)\1{19,}", chars, re.DOTALL)
+    if run is None:
+        return string(value)
+    head, piece, tail = value[: run.start()], value[run.start() : run.end(1)], value[run.end() :]
+    product = [*string(piece), f" * {len(run[0]) // len(piece)}"]
+    return [
+        *([*_text(head), " + "] if head else []),
+        *product,
+        *([" + ", *_text(tail)] if tail else []),
+    ]
+
+
 def _scalar(value: Term) -> Text:
     if isinstance(value, str | bytes):
-        return string(value)
+        return _text(value)
     if isinstance(value, float) and not math.isfinite(value):
         return [f'float("{value}")']
     if type(value) is int and abs(value) >= 10**6:
-        exponent = len(str(value)) - 1
-        return [f"10**{exponent}" if value == 10**exponent else f"{value:_}"]
+        exponent, sign = round(math.log10(abs(value))), "-" * (value < 0)
+        rest = value - (10**exponent if value > 0 else -(10**exponent))
+        if abs(rest) > 9 or (rest and exponent < 12):
+            return [f"{value:_}"]
+        power = f"-(10**{exponent})" if sign else f"10**{exponent}"
+        return [f"{power} {'-' if rest < 0 else '+'} {abs(rest)}" if rest else power]
     return [repr(value).replace("e+", "e")]
 
 

@@ -122,7 +122,7 @@ class _Writer:
                 if case.raises
                 else body.expression(strongest(case.facts)[0].expected)
             )
-            cells = [*map(body.expression, values), last, ["id=", f'"{label}"']]
+            cells: list[Text] = [*map(body.expression, values), last, ["id=", f'"{label}"']]
             rows.append([self._imports.name(("pytest", "param")), Group("(", cells, ")")])
             self.names[position] = f"{name}[{label}]"
         body.variables |= dict(enumerate(columns))

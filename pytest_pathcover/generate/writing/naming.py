@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from ...cfg.graph import Edge
@@ -25,9 +26,23 @@ _RELATIONS = {
     ">": ("above", "at_most"),
 }
 _SIGNS = {
-    "-": "dash", "+": "plus", ".": "dot", ",": "comma", " ": "space", "": "empty",
-    "_": "underscore", "/": "slash", ":": "colon", ";": "semicolon", "#": "hash", "=": "equals",
-    "*": "star", "\\n": "newline", "\\t": "tab", "\\r": "return", "\\\\": "backslash",
+    "-": "dash",
+    "+": "plus",
+    ".": "dot",
+    ",": "comma",
+    " ": "space",
+    "": "empty",
+    "_": "underscore",
+    "/": "slash",
+    ":": "colon",
+    ";": "semicolon",
+    "#": "hash",
+    "=": "equals",
+    "*": "star",
+    "\\n": "newline",
+    "\\t": "tab",
+    "\\r": "return",
+    "\\\\": "backslash",
     **dict.fromkeys(("'", '"'), "quote"),
     **dict.fromkeys("()[]{}<>", "bracket"),
 }
@@ -44,34 +59,41 @@ def path_names(goal: Goal, cases: Sequence[Case]) -> list[str]:
     taken = [goal.own(case.hits) for case in cases]
     names: list[str] = []
     for case, own in zip(cases, taken, strict=True):
-        edges = [goal.graph.edges[index] for index in goal.edges_in(own)]
-        decisions = [edge for edge in edges if edge.outcome in _DECISIONS]
-        both_ways = {e[5:9] for e in decisions if e.outcome == "true"}
-        both_ways &= {e[5:9] for e in decisions if e.outcome == "false"}
-
-        def telling(edge: Edge, both_ways: set[object] = both_ways) -> tuple[int, ...]:  # type: ignore[assignment]
-            bit = 1 << edge.probe - goal.graph.first_probe
-            sharers = sum(bool(other & bit) for other in taken)
-            is_plain = edge.outcome not in ("caught", "matched", "true")
-            is_loop = edge.outcome in ("entered", "exhausted")
-            return (
-                not goal.wanted & bit,
-                sharers,
-                is_loop,
-                is_plain,
-                edge[5:9] in both_ways,
-                -edge.line,
-            )
-
-        options = [_edge_words(edge) for edge in sorted(decisions, key=telling)]
-        ending = f"raises_{snake_case(last_name(case.raises))}" if case.raises else ""
-        options = [f"when_{words}" for words in options if words] or [""]
         options = [
-            "_".join(filter(None, ("raises" if ending and o else ending, o))) for o in options
+            f"when_{w}" for edge in _telling(goal, case, own, taken) if (w := _edge_words(edge))
         ]
-        numbered = (f"{options[0] or 'case'}_{number}" for number in range(2, len(cases) + 2))
-        names.append(next(name for name in (*options[:3], *numbered) if name not in names))
+        if case.raises:
+            plain = f"raises_{snake_case(last_name(case.raises))}"
+            options = [f"raises_{option}" for option in options] or [plain]
+        first = options[0] if options else ""
+        numbered = (f"{first or 'case'}_{number}" for number in range(2, len(cases) + 2))
+        names.append(next(name for name in (first, *options[:3], *numbered) if name not in names))
     return names
+
+
+def _telling(goal: Goal, case: Case, own: int, taken: Sequence[int]) -> list[Edge]:
+    """The case's decisions, those that say most about it first."""
+    edges = goal.graph.edges
+    decisions = [index for index in goal.edges_in(own) if edges[index].outcome in _DECISIONS]
+    ways = Counter((edges[index].line, edges[index].column) for index in decisions)
+
+    def order(index: int) -> tuple[int, ...]:
+        edge, bit = edges[index], goal.bit(index)
+        is_loop = edge.outcome in ("entered", "exhausted")
+        if case.raises:  # the last decision before the `raise`
+            return is_loop, -index
+        sharers = sum(bool(other & bit) for other in taken)
+        is_plain = edge.outcome not in ("caught", "matched", "true")
+        return (
+            not goal.wanted & bit,
+            sharers,
+            is_loop,
+            is_plain,
+            ways[edge.line, edge.column],
+            -index,
+        )
+
+    return [edges[index] for index in sorted(decisions, key=order)]
 
 
 def _edge_words(edge: Edge) -> str:
@@ -97,6 +119,8 @@ def _edge_words(edge: Edge) -> str:
     if found:
         middle = _words(re.split(r"[<>=!]=?", code)[1])
         return f"{middle}_{'out_of' if is_false else 'in'}_range"
+    if re.fullmatch(r"[\w.]+", code) and not re.search(r"(^|[._])(is|has)_", code):
+        return f"{_words(code)}_is_{'not_' * is_false}set"
     return f"{'not_' * is_false}{_words(code)}"
 
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 from ..job import Case, Fact
 from ..programs.terms import CALLS, Node, Ref, Term, kind_of, last_name, main_call, walk
 from ..worker.running import HEAD
-from .expressions import Body, is_statement
+from .expressions import OPERATORS, Body, is_statement
 from .imports import Imports
-from .layout import Group, Text, flat, lay_out, string
+from .layout import WIDTH, Group, Text, flat, lay_out, string
 
 _FACTS_PER_VARIABLE = 6
-_RESULT = Node("variable", "result")
 
 
 class TestBody(NamedTuple):
@@ -48,7 +47,11 @@ def one_line(program: Node) -> str:
 def _lead_up(program: Node, body: Body) -> Node:
     while program.kind == "after":
         first, program = program.children
-        body.statements.append(body.as_statement(body.call(first), first))
+        if first.kind == "argv":
+            words = first.children[0].having("program", *first.children[0].children)
+            body.statements += patch_lines([(("sys", "argv"), words)], body)
+        else:
+            body.statements.append(body.as_statement(body.call(first), first))
     return program
 
 
@@ -56,7 +59,11 @@ def patch_lines(patches: Collection[tuple[Ref, Term]], body: Body) -> list[Text]
     lines: list[Text] = []
     for (module, dotted), value in patches:
         owner, _, name = dotted.rpartition(".")
-        arguments = [[body.imports.name((module, owner))], string(name), body.expression(value)]
+        arguments: list[Text] = [
+            [body.imports.name((module, owner))],
+            string(name),
+            body.expression(value),
+        ]
         lines.append(["monkeypatch.setattr", Group("(", arguments, ")")])
     return lines
 
@@ -65,16 +72,19 @@ def raises_block(case: Case, imports: Imports) -> Text:
     assert case.raises is not None
     arguments: list[Text] = [[imports.name(case.raises)]]
     if case.message.strip():
-        arguments.append(["match=", *_pattern(case.message)])
+        arguments.append(["match=", *_pattern(case.message, imports)])
     return [imports.name(("pytest", "raises")), Group("(", arguments, ")")]
 
 
-def _pattern(message: str) -> Text:
+def _pattern(message: str, imports: Imports) -> Text:
     escaped = re.sub(r"([\\.^$*+?{}\[\]|()])", r"\\\1", message)
     if escaped != message and escaped.isascii() and escaped.isprintable() and '"' not in escaped:
         return [f'r"{escaped}"']
-    escaped = escaped if escaped == message else re.match(r"[^\\]*", escaped)[0] or escaped  # type: ignore[index]
-    return string(escaped)
+    return (
+        string(escaped)
+        if escaped == message
+        else [imports.name(("re", "escape")), Group("(", [string(message)], ")")]
+    )
 
 
 def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBody:
@@ -88,7 +98,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     if case.uses_files:
         fixtures += ["monkeypatch", "tmp_path"]
         body.statements.append(["monkeypatch.chdir(tmp_path)"])
-    if case.patches:
+    if case.patches or any(kind_of(term) == "argv" for _, term in walk(case.program)):
         fixtures.append("monkeypatch")
         body.statements += patch_lines(case.patches, body)
     main = main_call(case.program)
@@ -108,8 +118,6 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         act = ["pass"]
     elif len(facts) == 1 and on_result and not managers and _reads_inline(facts[0], act, main):
         body.variables["result"], act = flat(act), []
-    elif len(facts) > 1 and on_result and on_result[0][2:] == (_RESULT, "is", None):
-        facts, act = facts[1:], body.as_statement(act, main)
     else:
         act = ["result = ", *act] if on_result else body.as_statement(act, main)
     lines = arranged + prelude
@@ -125,11 +133,10 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
 
 
 def _reads_inline(fact: Fact, act: Text, main: Node) -> bool:
-    is_operation = main.kind == "method" and not flat(act).endswith((")", "]"))
-    is_operation = is_operation or (
-        main.kind == "method" and last_name(main.label)[:2] == "__" and " " in flat(act)
-    )
-    return not is_operation and len(flat(act)) + len(repr(fact.expected)) < 68
+    if main.kind == "method" and last_name(main.label) in OPERATORS:
+        return False
+    expected = Body(Imports()).expression(fact.expected)
+    return len(flat(act)) + len(flat(expected)) < WIDTH - len("    assert  == ")
 
 
 def _act(case: Case, main: Node, facts: list[Fact], body: Body) -> Text:
