@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..cfg.graph import Function, SourceGraphs
+from ..cfg.graph import ENTRY, Function, SourceGraphs
 from .programs.terms import Node, Ref, Term
 
 
@@ -47,6 +47,16 @@ class Goal(NamedTuple):
 
     def edges_in(self, own: int) -> list[int]:
         return [i for i, e in enumerate(self.graph.edges) if e.required and self.bit(i) & own]
+
+    def cut_off(self, removed: int) -> int:
+        """The wanted sites that no path shows once the edges of this own mask are removed."""
+        edges, reached, shown = self.graph.edges, {ENTRY}, 0
+        usable = [number for number in range(len(edges)) if not self.bit(number) & removed]
+        while next_edges := [number for number in usable if edges[number].tail in reached]:
+            usable = [number for number in usable if edges[number].tail not in reached]
+            reached.update(edges[number].head for number in next_edges)
+            shown |= sum({self.bit(number) for number in next_edges})
+        return self.wanted & ~shown
 
 
 @dataclass

@@ -89,22 +89,25 @@ def function_outcomes(
         by_own = goal.own(reduce(or_, (case.hits for case in own), 0))
         entries = sum(case.entries.get(index, 0) for case in own)
         is_least = len(own) == 1 or len(own) == entries == possible.bound
-        left = [_left(index, goal, edge, haul) for edge in goal.edges_in(goal.wanted & ~closed)]
+        left = [
+            _left(index, goal, edge, closed, haul) for edge in goal.edges_in(goal.wanted & ~closed)
+        ]
         minimal = is_least and bool(own) and not possible.wanted & ~by_own
         count = len(goal.edges_in(closed))
         outcomes.append(FunctionOutcome(function, count, possible.bound, len(own), minimal, left))
     return outcomes
 
 
-def _left(index: int, goal: Goal, number: int, haul: Haul) -> Left:
+def _left(index: int, goal: Goal, number: int, closed: int, haul: Haul) -> Left:
     edge, bit = goal.graph.edges[number], goal.bit(number)
     if goal.file in haul.unimportable:
         return Left(edge, "blocked", haul.unimportable[goal.file])
     for proof in haul.proofs:
         if proof.goal == index and proof.takes & bit:
             return Left(edge, "unreachable", proof.assumption)
-    for obstacle in reversed(haul.obstacles):
-        if obstacle.goal == index and obstacle.takes & bit:
+    obstacles = [obstacle for obstacle in haul.obstacles if obstacle.goal == index]
+    for obstacle in reversed(obstacles):
+        if goal.cut_off(obstacle.takes & ~closed) & bit:
             return Left(edge, "blocked", obstacle.reason)
     return Left(edge, "not found", "")
 

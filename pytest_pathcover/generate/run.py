@@ -68,7 +68,7 @@ def generate(
         job.goals = [narrowed(goal, goal.own(earlier)) for goal in job.goals]
     goals, missing = list(job.goals), _count_wanted(job)
     _leave_out_unimportable(job, haul)
-    budget = settings.budget or min(_MAX_BUDGET, 10 + missing / 5)
+    budget = settings.budget or min(_MAX_BUDGET, 10 + missing / 2, 10 + 8 * missing**0.5)
     start, shown = time.monotonic(), [0.0]
 
     def report(stage: str, always: bool = True) -> None:

@@ -24,17 +24,13 @@ class ProgressLine:
 
     def show(self, progress: Progress) -> None:
         line = (
-            f"pathcover: {progress.stage}, {progress.seconds:.0f} s (budget {progress.budget:.0f} s), "
+            f"pathcover: {progress.stage}, {progress.seconds:.0f} s "
+            f"(budget {progress.budget:.0f} s), "
             f"inputs for {progress.found:,} of {plural(progress.missing, 'edge')}"
         )
-        last = self._last
         if self._is_terminal:
             self._write(f"\r{line}\x1b[K")
-        elif (
-            not last
-            or last.stage != progress.stage
-            or progress.seconds > last.seconds + _QUIET_SECONDS
-        ):
+        elif self._last is None or _is_news(progress, self._last):
             self._write(f"{line}\n")
         else:
             return
@@ -43,6 +39,11 @@ class ProgressLine:
     def close(self) -> None:
         if self._is_terminal and self._last:
             self._write("\r\x1b[K")
+
+
+def _is_news(progress: Progress, last: Progress) -> bool:
+    is_due = progress.seconds > last.seconds + _QUIET_SECONDS
+    return is_due or progress.stage != last.stage or (progress.found > 0 and not last.found)
 
 
 def render(outcome: Outcome, show: int | None = None) -> str:

@@ -133,7 +133,7 @@ def weight(term: Term) -> int:
         return max(len(text), 6 - len(text)) + marks + odd
     if kind is int:
         if 10**6 < abs(term) < 10**600 and not str(abs(term)).strip("0")[1:]:
-            return 9 + term.bit_length() // 16
+            return 9 + int(term).bit_length() // 16
         return 3 if term == 0 else 2 + (term < 0) + (abs(term) > 9) * term.bit_length() // 3
     if kind is float:
         return len(repr(term)) + (0 if abs(term) < 1e300 else 12)

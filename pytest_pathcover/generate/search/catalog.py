@@ -59,6 +59,9 @@ class Entry:
     #: For a function that another one returned, the programs that return it.
     makers: list[Node] = field(default_factory=list)
 
+    #: It makes a generator that uses the values sent to it.
+    receives: bool = False
+
     @functools.cached_property
     def is_private(self) -> bool:
         return any(map(is_private, self.ref[1].split(".")))
@@ -208,6 +211,7 @@ class Catalog:
         entry = self.entries[kind, ref] = Entry(kind, ref, parameters, goals, owner)
         for goal in goals:
             self.of_goal[goal].append(entry)
+            entry.receives |= _uses_sent_values(self.loader.definition(goal))
         return entry
 
     def _parameter(
@@ -289,3 +293,9 @@ class Catalog:
             seen.update(layer)
             found += [entry for caller in layer for entry in self.of_goal.get(caller, ())]
         return found
+
+
+def _uses_sent_values(tree: ast.AST) -> bool:
+    nodes = list(ast.walk(tree))
+    dropped = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    return any(isinstance(node, ast.Yield) and node not in dropped for node in nodes)

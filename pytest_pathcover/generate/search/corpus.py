@@ -17,7 +17,7 @@ _PER_SITE = 10
 #: Runs without progress after which a covered function is left with the calls that it has.
 _PATIENCE_PER_CALL = 1500
 #: Stopped runs that took an edge, after which it is left as blocked.
-_BLOCKED_RUNS = 25
+_BLOCKED_RUNS = 40
 
 
 class Seed:
@@ -73,10 +73,12 @@ class Corpus:
     def progress(self) -> None:
         self.stale_runs, self.stale_seconds = 0, 0.0
 
-    def note_stopped(self, takes: int) -> None:
+    def note_stopped(self, takes: int, effort: int) -> None:
+        """Give up on an edge that keeps being stopped, and on all that lies behind it."""
         for site in bits(takes & self.missing):
-            self._stopped[site] += 1
-            self.given_up |= (self._stopped[site] >= _BLOCKED_RUNS) << site
+            self._stopped[site] += effort
+            if self._stopped[site] >= _BLOCKED_RUNS:
+                self.given_up = self.goal.cut_off(self.given_up & ~self.archive.taken | 1 << site)
 
     def is_new_path(self, own: int) -> bool:
         return own not in self._paths
@@ -104,6 +106,13 @@ class Corpus:
         if not sites or random.random() < 0.2:
             sites = list(self._by_site)
         return random.choice(self._by_site[random.choice(sites)]) if sites else None
+
+    def wanted_line(self, random: Random) -> int:
+        """The line of a missing edge, if possible of one whose other side was taken."""
+        leaving = self._shape[0]
+        edges = [self.goal.graph.edges[edge] for edge in self.goal.edges_in(self.missing)]
+        near = [e for e in edges if any(self.reached >> site & 1 for site in leaving[e.tail])]
+        return random.choice(near or edges).end_line if edges else self.goal.graph.end_line
 
     def _near(self, site: int) -> list[int]:
         """The site if it was reached, else the other ways out of the nearest node that was."""

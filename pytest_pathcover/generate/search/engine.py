@@ -22,7 +22,7 @@ from .findings import Findings
 from .hints import Hints
 from .mutation import Mutator
 from .ranking import ILL_TYPED
-from .shapes import STR, Shape
+from .shapes import ANY, STR, Shape
 from .shrinking import shrink
 
 _ROUND = 60
@@ -160,7 +160,14 @@ class Engine:
         options = own if own and (not callers or random.random() < 0.8) else callers
         if not options:  # perhaps it is reached through a table or a hook
             options = [entry for entry in self._catalog.entries.values() if entry]
-        return self._builder.call(random.choice(options)) if options else None
+        if not options:
+            return None
+        entry = random.choice(options)
+        program = self._builder.call(entry)
+        if entry.receives and random.random() < 0.7:
+            started = Node("then", None, (Node("method", ("", "__next__"), (program,)),))
+            return Node("method", ("", "generator.send"), (started, self._builder.value(ANY, 2)))
+        return program
 
     def _trim(self, seed: Seed, corpus: Corpus) -> None:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
@@ -184,12 +191,20 @@ class Engine:
         if seed.hints is None:
             seed.hints = self._trace(seed.program)
             self._spy.watch(watched)
-        roll = random.random()
-        wanted = watched if roll < 0.5 else self._points_of(goal) if roll < 0.75 else ()
-        options = [hint for hint in seed.hints if hint[0] in wanted] or seed.hints
-        if not options:
+        roll, options = random.random(), seed.hints
+        if roll < 0.35:
+            options = [hint for hint in options if hint[0] in watched]
+        elif roll < 0.75:  # what the function looked at just before a missing edge
+            own, line = self._points_of(goal), self.findings.corpora[goal].wanted_line(random)
+            spans = {p: self._spy.points[p].span for p, _, _ in options if p in own}
+            before = sorted((p for p in spans if spans[p][0] <= line), key=spans.__getitem__)
+            last = before[-random.choice((2, 3, 5, 12)) :]
+            options = [hint for hint in options if hint[0] in last]
+        elif roll < 0.85:
+            options = options[-8:]
+        if not seed.hints:
             return None
-        _, action, operands = random.choice(options[-8:] if roll > 0.9 else options)
+        _, action, operands = random.choice(options or seed.hints)
         hinted: Node | None = self._runner.attempt(
             lambda: self._hints.apply(seed.program, action, operands)
         )

@@ -7,16 +7,19 @@ from types import FunctionType
 from typing import Any
 
 from ..job import Candidate, Crash, Obstacle
+from ..programs.operators import FUNCTIONS, IN_PLACE
 from ..programs.parts import parts_of, public_fields
 from ..programs.terms import (
     CALLS,
     Node,
     call,
     kind_of,
+    last_name,
     main_call,
     walk,
     weight,
 )
+from ..worker.limits import HANGS
 from ..worker.running import Run, Runner
 from .building import Builder
 from .corpus import Corpus, Seed
@@ -74,7 +77,7 @@ class Findings:
         elif self.careful:
             self._runner.state.restore()
         if run.ending == "stopped" and aim is not None:
-            aim.note_stopped(aim.goal.own(run.hits))
+            aim.note_stopped(aim.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
         return run
 
     def _learn(self, program: Node, run: Run, outline: object, aim: Corpus | None) -> None:
@@ -154,7 +157,7 @@ class Findings:
         is_familiar = outline in self._accepted and not rank
         if not is_typed and not (is_familiar and not issubclass(kind, _NO_ACCIDENT_UNLESS_TYPED)):
             return
-        if not run.site[0] or not parts:
+        if not run.site[0] or not parts or _is_special(program):
             return
         self._note_obstacle(parts, f"crashes with {kind.__name__}, a suspected bug")
         if (*run.site, kind) in self._crashes:
@@ -186,7 +189,11 @@ class Findings:
                     builder.remember(parameter.successes, value)
                     name = child.label if is_keyword else parameter.name
                     builder.remember(builder.by_name[name], value)
-        if run.finish in ("", "list") and program.kind != "assign" and weight(program) < 400:
+        is_usable = run.finish in ("", "list") and program.kind != "assign"
+        is_usable = is_usable and last_name(program.label) not in (*IN_PLACE, "__getattr__")
+        if _is_special(program) and last_name(program.label) not in FUNCTIONS:
+            return
+        if is_usable and weight(program) < 400:
             whole = call("builtins", "list", program) if run.finish else program
             self._explore(whole, run.value)
         receiver = type(run.call.arguments[0]) if run.call and program.kind == "method" else None
@@ -208,6 +215,12 @@ class Findings:
                 if kind not in self._catalog.fields:
                     fields = public_fields(value).items()
                     self._catalog.fields[kind] = {name: shape_like(v) for name, v in fields}
+
+
+def _is_special(program: Node) -> bool:
+    """A special method's exceptions are those of the operation, as with `x / 0`."""
+    name = last_name(main_call(program).label)
+    return name.startswith("__") and name != "__call__"
 
 
 def _outline(term: Any) -> object:

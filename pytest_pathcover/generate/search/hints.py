@@ -31,7 +31,7 @@ from .scalars import MAX_TEXT
 from .shapes import ANY, CALLABLE, class_of, shape_of
 from .usage import attributes_of
 
-_CONTAINERS: tuple[Any, ...] = (list, tuple, set, frozenset, dict, range, type({}.keys()))
+_CONTAINERS: Any = (str, list, tuple, set, frozenset, dict, range, type({}.keys()))
 _SAMPLES = {"isdigit": "12", "isdecimal": "12", "isspace": " ", "isupper": "AB", "int": "12"}
 _SAMPLES |= {"float": "1.5", "isalpha": "ab", "isalnum": "a1", "islower": "ab"}
 _MAX_LENGTH = 300
@@ -91,10 +91,12 @@ class Hints:
 
     def _membership(self, member: Any, container: Any) -> Node | None:
         random = self._random
+        is_given = any(term == member for _, term in self._parts if type(term) is type(member))
+        odds = 0.3 if isinstance(container, dict) and not is_given else 0.8
         if isinstance(container, str | bytes) and random.random() < 0.5:
             return self._add(container, member)
-        if isinstance(container, (*_CONTAINERS, str)) and container and random.random() < 0.7:
-            options = list(islice(container, 400))
+        if isinstance(container, _CONTAINERS) and container and random.random() < odds:
+            options: list[Any] = list(islice(container, 400))
             if isinstance(container, set | frozenset):
                 options.sort(key=repr)
             return self._equate(member, random.choice(options))
@@ -102,7 +104,7 @@ class Hints:
         wanted = "dict" if isinstance(container, dict) else type(container).__name__
         places = [(p, t) for p, t in self._parts if kind_of(t) == wanted and wanted in DISPLAYS]
         known = self._builder.by_name.get(term) if type(term) is str else None
-        value = random.choice(known) if known else self._builder.value(ANY, 2)
+        value = random.choice([*(known or ())[:3], True, self._builder.value(ANY, 2)])
         if places:
             place, node = random.choice(places)
             new = pair(term, value) if wanted == "dict" else term
@@ -111,8 +113,9 @@ class Hints:
         if wanted == "dict" and type(term) is str and term.isidentifier() and main.kind == "call":
             entry = self._builder.catalog.entry(main.kind, main.label)
             is_open = entry and any(p.kind is p.kind.VAR_KEYWORD for p in entry.parameters)
-            if is_open and all(getattr(child, "label", None) != term for child in main.children):
-                return main.having(*main.children, keyword(term, value))
+            if is_open:
+                others = [c for c in main.children if getattr(c, "label", None) != term]
+                return main.having(*others, keyword(term, value))
         return None
 
     def _equate(self, old: Any, new: Any) -> Node | None:

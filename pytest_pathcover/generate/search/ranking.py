@@ -61,10 +61,10 @@ class Ranking:
         return INDIRECT * any(not e.is_private for e in self._catalog.of_goal.get(goal, ()))
 
     def is_declared(self, program: Node) -> bool:
-        """Is every argument of the main call annotated?"""
-        main = main_call(program)
-        entry = self._catalog.entry(main.kind, main.label)
-        return entry is not None and all(p.declared != ANY for p in entry.parameters)
+        """Is every parameter of every call of the project annotated?"""
+        calls = (term for _, term in walk(program) if kind_of(term) in CALLS)
+        entries = filter(None, (self._catalog.entry(call.kind, call.label) for call in calls))
+        return all(p.declared != ANY for entry in entries for p in entry.parameters)
 
 
 def _bare(child: Term) -> Term:

@@ -12,8 +12,7 @@ from typing import Any
 import z3
 
 from ...analysis.problem import bits
-from ...cfg.graph import ENTRY
-from ..job import Goal, Proof
+from ..job import Proof
 from ..programs.terms import Node, Place, Term, keyword, kind_of, replace
 from ..search.catalog import Catalog, Entry
 from ..search.corpus import Corpus
@@ -54,7 +53,7 @@ def prove(catalog: Catalog, index: int, wanted: int, deadline: float) -> list[Pr
                     impossible |= (_solver(formula).check() == z3.unsat) << site
         except _FAILURES:
             continue
-        if new := _cut_off(goal, impossible | proved) & wanted & ~proved:
+        if new := goal.cut_off(impossible | proved) & wanted & ~proved:
             proved |= new
             words = [f"{n}: {kind}{' | None' * optional}" for n, (kind, optional) in types.items()]
             proofs.append(
@@ -90,17 +89,6 @@ def _literal_kind(node: ast.expr) -> str:
         return type(ast.literal_eval(node)).__name__
     except (ValueError, TypeError):
         return ""
-
-
-def _cut_off(goal: Goal, impossible: int) -> int:
-    """The sites that no path shows once the impossible ones are removed."""
-    edges, reached, shown = goal.graph.edges, {ENTRY}, 0
-    usable = [number for number in range(len(edges)) if not goal.bit(number) & impossible]
-    while fresh_edges := [number for number in usable if edges[number].tail in reached]:
-        usable = [number for number in usable if edges[number].tail not in reached]
-        reached.update(edges[number].head for number in fresh_edges)
-        shown |= sum({goal.bit(number) for number in fresh_edges})
-    return goal.wanted & ~shown
 
 
 def solve(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dis
 import inspect
 import itertools
+import re
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
@@ -38,6 +39,8 @@ _PROTOCOL: dict[str, type[Exception]] = {
     **dict.fromkeys(("__next__", "send"), StopIteration),
     "__getattr__": AttributeError,
 }
+#: What Python says when both operands have returned NotImplemented.
+_NOT_IMPLEMENTED = re.compile("^unsupported operand|not supported between")
 _COMPLETE = SCALARS | {list, tuple, dict, set}
 
 
@@ -136,7 +139,8 @@ class Runner:
             return "unprepared"
         if own is None or isinstance(error, KeyboardInterrupt | GeneratorExit):
             expected = _PROTOCOL.get(last_name(run.call.node.label), ())
-            return "raised" if isinstance(error, expected) else "crashed"
+            is_declined = isinstance(error, TypeError) and _NOT_IMPLEMENTED.search(str(error))
+            return "raised" if isinstance(error, expected) or is_declined else "crashed"
         if isinstance(error, SystemExit) or (own is last and _is_raise_statement(own, error)):
             return "raised"
         if type(error).__module__ != "builtins" and not isinstance(error, ArithmeticError):
