@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import os
 import subprocess
 import sys
@@ -60,7 +61,7 @@ def _replay(
     for message in answers(job, task, hash_seed):
         if isinstance(message, Replayed):
             results[os.path.basename(message.path), message.test] = message
-        elif isinstance(message, Finished) and "Stopped" not in message.fault:
+        elif isinstance(message, Finished) and "blocked by pathcover" not in message.fault:
             haul.add_fault(message.fault)
     return results
 
@@ -80,7 +81,13 @@ class Delivery:
     def deliver(self, chosen: Sequence[Chosen]) -> Delivered:
         by_file: defaultdict[int, list[Chosen]] = defaultdict(list)
         for one in chosen:
-            by_file[self._job.goals[one.goal].file].append(one)
+            file = self._job.goals[one.goal].file
+            try:
+                ast.parse(render_module(self._job, file, [one], None)[0])
+            except Exception:  # one odd program must not cost all the others
+                self._reject([one], "its input cannot be written as source")
+            else:
+                by_file[file].append(one)
         delivered = Delivered([], [])
         try:
             if by_file:
@@ -187,4 +194,6 @@ def _format(paths: Iterable[Path], root: str) -> None:
     for step in (["check", "--select=I", "--fix-only"], ["format"]) if find_spec("ruff") else ():
         command = [sys.executable, "-P", "-m", "ruff", *step, "--no-cache", "--quiet", *names]
         with suppress(OSError, subprocess.TimeoutExpired):
-            subprocess.run(command, cwd=root, capture_output=True, timeout=60, check=False)
+            subprocess.run(
+                command, cwd=root, capture_output=True, timeout=60, start_new_session=True
+            )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import keyword
 import os
+import site
 import sys
+import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -38,7 +40,8 @@ def make_job(results: Results, import_path: Sequence[str]) -> tuple[Job, dict[in
                 goal = goal._replace(wanted=wanted, bound=function.more_calls)
             job.goals.append(goal)
         offset += len(graphs.sites)
-    bases = [file.base for file in job.files if file.base not in sys.path]
+    installed = set(map(os.path.realpath, [*site.getsitepackages(), sysconfig.get_path("stdlib")]))
+    bases = [file.base for file in job.files if file.base not in installed]
     job.import_path = list(dict.fromkeys([*bases, *map(os.path.abspath, import_path)]))
     return job, gaps
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import signal
+import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -92,10 +95,11 @@ def generate(
             interrupted = True
         report("shrinking")
     shrinking = _MIN_SHRINK if interrupted else max(_MIN_SHRINK, budget * _SHRINK_SHARE)
-    chosen = Selection(job, haul, shrinking).select()
-    if chosen:
-        report("running the new tests")
-    paths, tests = Delivery(job, haul, out).deliver(chosen)
+    with _one_interrupt_ignored(lambda: report("finishing (Ctrl-C again gives up)")):
+        chosen = Selection(job, haul, shrinking).select()
+        if chosen:
+            report("running the new tests")
+        paths, tests = Delivery(job, haul, out).deliver(chosen)
     return Outcome(
         functions=function_outcomes(goals, gaps, haul, tests),
         files=sorted(map(project.name_of, paths)),
@@ -104,6 +108,25 @@ def generate(
         taken_before=everything - missing,
         interrupted=interrupted,
     )
+
+
+@contextmanager
+def _one_interrupt_ignored(explain: Callable[[], None]) -> Iterator[None]:
+    """The last steps are what keeps the search's finds, so one Ctrl-C does not end them."""
+    previous = signal.getsignal(signal.SIGINT)
+    if previous is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def first_time(*_: object) -> None:
+        signal.signal(signal.SIGINT, previous)
+        explain()
+
+    signal.signal(signal.SIGINT, first_time)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def _count_wanted(job: Job) -> int:

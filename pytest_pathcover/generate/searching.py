@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from .archive import Archive
-from .job import Candidate, Crash, Died, Examples, Job, Obstacle, Proof, Unimportable
+from .job import Candidate, Crash, Died, Examples, Job, Note, Obstacle, Proof, Unimportable
 from .processes import Launcher, Worker
 from .tasks import Finished, Importing, Search
 
@@ -114,6 +114,8 @@ class Coordinator:
         elif isinstance(message, Examples) and not self._has_doctests:
             self._has_doctests = True
             haul.add_examples(message)
+        elif isinstance(message, Note):
+            haul.notes += [message.text] * (message.text not in haul.notes)
         elif isinstance(message, Importing):
             self._importing[slot] = message.file
         elif isinstance(message, Unimportable):

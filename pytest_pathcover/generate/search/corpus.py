@@ -16,6 +16,8 @@ from .ranking import ILL_TYPED, INDIRECT
 _PER_SITE = 10
 #: Runs without progress after which a covered function is left with the calls that it has.
 _PATIENCE_PER_CALL = 1500
+#: Runs that even a function with the fewest calls gets, to find plainer ones.
+_POLISH = 50
 #: Stopped runs that took an edge, after which it is left as blocked.
 _BLOCKED_RUNS = 40
 
@@ -68,7 +70,9 @@ class Corpus:
         spare = max(0, len(self.archive.cover()) - self.goal.bound)
         dubious = self.archive.taken & ~self.archive.taken_at(ILL_TYPED - 1)
         effort = min(2 * spare, 8) + bool(dubious) + bool(self.poorly_taken)
-        return self.stale_runs >= effort * _PATIENCE_PER_CALL
+        return self.stale_runs >= max(
+            effort * _PATIENCE_PER_CALL, _POLISH * bool(self.archive.taken)
+        )
 
     def progress(self) -> None:
         self.stale_runs, self.stale_seconds = 0, 0.0

@@ -29,6 +29,8 @@ from .shrinking import shrink
 
 MAX_WEIGHT = 1500
 _PENDING = 30
+#: Weight added for a result that shows little.
+_BLANK = 30
 _MAX_REMEMBERED = 300_000
 _NO_ACCIDENT_UNLESS_TYPED = (TypeError, AttributeError)
 
@@ -68,7 +70,7 @@ class Findings:
         if run.prelude & ~self._in_preludes:
             self._in_preludes |= run.prelude
             self._pending += [t for place, t in walk(program) if place and kind_of(t) in CALLS]
-        key = hash((run.hits, run.ending, run.site, outline))
+        key = hash((run.hits, run.ending, run.is_blank, run.site, outline))
         if key not in self._seen:
             if len(self._seen) > _MAX_REMEMBERED:
                 self._seen.clear()
@@ -120,6 +122,7 @@ class Findings:
         self, program: Node, run: Run, parts: list[tuple[int, int]], size: int
     ) -> list[Candidate]:
         offers, rank = [], None
+        size += _BLANK * run.is_blank
         for goal, own in parts if run.is_usable else ():
             corpus = self.corpora[goal]
             takes = own & corpus.goal.wanted & ~corpus.at_import

@@ -9,11 +9,25 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..programs.terms import CALLS, DISPLAYS, Node, Place, Term, kind_of, replace, walk, weight
+from ..programs.expression import ref_of
+from ..programs.terms import (
+    CALLS,
+    DISPLAYS,
+    ON_RECEIVER,
+    Node,
+    Place,
+    Term,
+    kind_of,
+    replace,
+    walk,
+    weight,
+)
 from .catalog import Catalog
+from .shapes import class_of
 
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
 _SHORT_EXAMPLE = 40
+_DATES = (("datetime", "date"), ("datetime", "datetime"))
 
 
 class Stock(NamedTuple):
@@ -40,6 +54,8 @@ def shrink(
             position += 1
             if type(term) is str and len(term) <= _SHORT_EXAMPLE and term in stock.real_strings:
                 continue
+            if place[-1:] == (0,) and _parent(program, place).label in _DATES:
+                continue  # 2020 is a plainer year than 1
             heavy = weight(term)
             is_operand = bool(place) and _parent(program, place).kind not in ("then", "after")
             for lighter in _alternatives(term, catalog, stock.objects if is_operand else None):
@@ -51,7 +67,24 @@ def shrink(
                 if holds(changed := replace(program, place, lighter)):
                     program, improved, position = changed, True, position - 1
                     break
-    return program
+    plain = _with_own_class(program, catalog)
+    return plain if plain and holds(plain) else program
+
+
+def _with_own_class(program: Node, catalog: Catalog) -> Node | None:
+    """The program with its receiver made by the class that defines the method, not a subclass."""
+    entry = catalog.entry(program.kind, program.label) if program.kind in ON_RECEIVER else None
+    ref = ref_of(entry.owner) if entry and entry.owner else None
+    if ref is None:
+        return None
+    place: Place = (0,)
+    receiver = program.children[0]
+    while kind_of(receiver) == "then":
+        place, receiver = (*place, 0, 0), receiver.children[0].children[0]
+    if kind_of(receiver) != "call" or class_of(receiver) is None:
+        return None
+    changed: Node = replace(program, place, receiver._replace(label=ref))
+    return changed
 
 
 def _parent(program: Term, place: Place) -> Term:

@@ -97,5 +97,8 @@ STANDARD: dict[str, Maker] = {
     **dict.fromkeys(("BytesIO", "BinaryIO", "BufferedIOBase"), _of_text("io", "BytesIO", True)),
     **dict.fromkeys(("SupportsInt", "SupportsIndex", "Integral"), lambda _, s: s.integer()),
     **dict.fromkeys(("SupportsFloat", "Real", "Number"), lambda _, scalars: scalars.real()),
+    "ndarray": lambda r, scalars: call(
+        "numpy", "array", Node("list", None, tuple(scalars.real() for _ in range(r.randint(0, 4))))
+    ),
     "Hashable": lambda _, scalars: scalars.token(),
 }

@@ -59,6 +59,8 @@ class Guard:
         self._descriptors = own_descriptors
         #: What was first refused since `reset`, or "".
         self.obstacle = ""
+        #: While modules load, a refusal is an OSError: many try something and fall back.
+        self.is_loading = True
         self.used_files = False
         #: It changed its directory or environment, which `reset` puts back.
         self.unsettled = False
@@ -74,7 +76,8 @@ class Guard:
         sys.addaudithook(self._audit)
 
     def settle(self) -> None:
-        """Take the present environment as the one that calls start from."""
+        """Loading is over. Take the present environment as the one that calls start from."""
+        self.is_loading = False
         self._environment = dict(os.environ)
         self.reset()
 
@@ -93,7 +96,7 @@ class Guard:
 
     def refuse(self, what: str) -> NoReturn:
         self.obstacle = self.obstacle or what
-        raise Stopped(what)
+        raise PermissionError(f"blocked by pathcover: {what}") if self.is_loading else Stopped(what)
 
     def _refuser(self, what: str) -> Callable[..., NoReturn]:
         return lambda *args, **kwargs: self.refuse(what)
@@ -103,6 +106,8 @@ class Guard:
             self._open(arguments[0], arguments[2])
         elif event in _REFUSED:
             self.refuse(_REFUSED[event])
+        elif event == "os.mkdir" and os.path.isdir(arguments[0]):
+            pass  # it will fail, as `makedirs` expects
         elif event in _CHANGES:
             verb = "deletes" if event.endswith(("remove", "rmdir", "rmtree")) else "changes"
             for place, folder in _CHANGES[event]:

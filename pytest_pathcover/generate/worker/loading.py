@@ -17,7 +17,7 @@ from ...cfg.source import Source, digest
 from ...record import importer
 from ...record.instrument import instrument
 from ...record.probes import Probes, attach
-from ..job import Job, SourceFile, Unimportable
+from ..job import Job, Note, SourceFile, Unimportable
 from .guard import Guard
 from .rewriting import Rewriter
 from .spy import Spy
@@ -51,7 +51,7 @@ class Loader:
                 del sys.modules[name]
         importer.install(self._substitute)
 
-    def import_wanted(self) -> Iterator[Unimportable | int]:
+    def import_wanted(self) -> Iterator[Unimportable | Note | int]:
         """Import the files that miss edges. Yields each index first, then any failure."""
         for index in sorted({goal.file for goal in self.job.goals if goal.wanted}):
             yield index
@@ -63,10 +63,9 @@ class Loader:
                 reason = self._guard.obstacle or f"raises {type(error).__name__}: {error}"
                 yield Unimportable(index, f"importing it {reason}")
                 continue
-            if self._guard.obstacle and self._guard.obstacle != "opens a socket":
-                # Libraries try out a socket when they load; anything else a test would repeat.
-                yield Unimportable(index, f"importing it {self._guard.obstacle}")
-            elif file.offset not in self._probes:
+            if self._guard.obstacle:
+                yield Note(f"importing {file.module} {self._guard.obstacle}; that was blocked")
+            if file.offset not in self._probes:
                 other = getattr(module, "__file__", None)
                 yield Unimportable(index, f"`import {file.module}` does not run it, but {other}")
         for index, file in enumerate(self.job.files):

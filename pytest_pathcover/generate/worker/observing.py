@@ -147,11 +147,11 @@ class Observer:
         if printed.getvalue():
             facts += [fact for fact in describe("output", printed.getvalue()) if not fact.weakness]
         for ref in changed:
-            if run.value is None or not last_name(ref).startswith("_"):
+            if (run.value is None and not facts) or not last_name(ref).startswith("_"):
                 facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
         if run.value is None and not run.finish and self._is_procedure(main):
             facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
-            if any(not fact.weakness for fact in facts):
+            if any(fact.weakness < 2 for fact in facts):
                 return facts
         return describe("result", run.value) + facts
 

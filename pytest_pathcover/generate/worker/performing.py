@@ -145,7 +145,7 @@ class Performer:
             run = runner.run(other)
             if duty & ~run.hits or run.ending not in ("returned", first.ending):
                 return False
-            return ranking.of_program(other, run) <= rank
+            return run.is_blank <= first.is_blank and ranking.of_program(other, run) <= rank
 
         self._limits.allowance = 0.1
         small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, stock)

@@ -42,6 +42,7 @@ _PROTOCOL: dict[str, type[Exception]] = {
 #: What Python says when both operands have returned NotImplemented.
 _NOT_IMPLEMENTED = re.compile("^unsupported operand|not supported between")
 _COMPLETE = SCALARS | {list, tuple, dict, set}
+_BLANKABLE = _COMPLETE - {bool}
 
 
 class Run:
@@ -69,6 +70,11 @@ class Run:
         #: The path and line of the project's innermost frame when it raised.
         self.site = ("", 0)
         self.obstacle = ""
+
+    @property
+    def is_blank(self) -> bool:
+        """It returned what broken code might too: nothing, zero, or something empty."""
+        return self.ending == "returned" and type(self.value) in _BLANKABLE and not self.value
 
     @property
     def is_usable(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import linecache
 import os
 import time
 from collections.abc import Callable, Collection, Generator, Sequence
@@ -59,6 +60,7 @@ class Replay:
         self._limits.watch(_SECONDS_PER_TEST)
         self._at_import |= self._loader.harvest()
         self._failure = self._guard.obstacle = ""
+        self._guard.is_loading = False
         self._send(Replayed(str(item.path), item.name, "ends the process", 0))  # unless corrected
         result = yield
         failure = self._guard.obstacle or self._failure
@@ -73,6 +75,8 @@ class Replay:
 
 def _last_line(report: Any) -> str:
     crash = getattr(report.longrepr, "reprcrash", None)
+    if crash and crash.message.startswith("AssertionError"):
+        return linecache.getline(str(crash.path), crash.lineno).strip()[:200] or "AssertionError"
     lines = (crash.message if crash else report.longreprtext).strip().splitlines() or ["fails"]
     return str(lines[0 if crash else -1]).removeprefix("E").strip()[:200]
 

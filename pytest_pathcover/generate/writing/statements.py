@@ -135,6 +135,8 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
 def _reads_inline(fact: Fact, act: Text, main: Node) -> bool:
     if main.kind == "method" and last_name(main.label) in OPERATORS:
         return False
+    if kind_of(fact.expected) == "variable":
+        return True
     expected = Body(Imports()).expression(fact.expected)
     return len(flat(act)) + len(flat(expected)) < WIDTH - len("    assert  == ")
 
