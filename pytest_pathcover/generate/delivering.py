@@ -44,13 +44,20 @@ def check_folder(out: Path) -> None:
 
 def already_taken(job: Job, out: Path, haul: Haul) -> int:
     """The mask of what the tests of earlier runs take, as they are now."""
-    paths = sorted(out.glob("test_*_paths*.py"))
+    paths = [path for path in sorted(out.glob("test_*.py")) if _is_generated(path)]
     results = _replay(job, paths, [], 4, haul) if paths else {}
     if paths and not results:
         results = _replay(job, paths, ["--noconftest"], 4, haul)
     if failed := sum(bool(result.failure) for result in results.values()):
         haul.notes.append(f"{failed} of the tests already in {out.name}/ no longer pass")
     return reduce(or_, (result.hits for result in results.values() if not result.failure), 0)
+
+
+def _is_generated(path: Path) -> bool:
+    try:
+        return path.match("test_*_paths*.py") or b"by pytest-pathcover" in path.read_bytes()
+    except OSError:
+        return False
 
 
 def _replay(

@@ -102,7 +102,6 @@ class Proof(NamedTuple):
 class Crash(NamedTuple):
     """An exception that no `raise` asked for, on well-typed input."""
 
-    goal: int
     path: str
     line: int
     error: str

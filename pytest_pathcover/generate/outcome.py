@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple
 
 from ..analysis.functions import FunctionResult
 from ..cfg.graph import Edge
-from .job import Goal, Job
+from .job import Goal
 from .planning import narrowed
+from .programs.terms import main_call, weight
 from .searching import Haul
 from .selecting import Chosen
 from .writing.statements import one_line
@@ -112,11 +113,11 @@ def _left(index: int, goal: Goal, number: int, closed: int, haul: Haul) -> Left:
     return Left(edge, "not found", "")
 
 
-def suspected_bugs(job: Job, haul: Haul) -> list[SuspectedBug]:
-    names = {file.path: file.name for file in job.files}
+def suspected_bugs(haul: Haul, name_of: Callable[[str], str]) -> list[SuspectedBug]:
+    """For each callee and kind of error, the plainest call."""
+    crashes = sorted(haul.crashes.values(), key=lambda crash: -weight(crash.program))
+    plainest = {(main_call(crash.program).label, crash.error): crash for crash in crashes}
     return sorted(
-        SuspectedBug(
-            names.get(crash.path, crash.path), crash.line, crash.error, one_line(crash.program)
-        )
-        for crash in haul.crashes.values()
+        SuspectedBug(name_of(crash.path), crash.line, crash.error, one_line(crash.program))
+        for crash in plainest.values()
     )

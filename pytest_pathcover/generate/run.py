@@ -103,7 +103,7 @@ def generate(
     return Outcome(
         functions=function_outcomes(goals, gaps, haul, tests),
         files=sorted(map(project.name_of, paths)),
-        bugs=suspected_bugs(job, haul),
+        bugs=suspected_bugs(haul, project.name_of),
         notes=haul.notes,
         taken_before=everything - missing,
         interrupted=interrupted,

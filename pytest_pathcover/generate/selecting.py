@@ -98,7 +98,7 @@ class Selection:
                 self._haul.obstacles.append(Obstacle(candidate.goal, duty, answer))
                 continue
             if lost := duty & ~goals[candidate.goal].own(answer.hits):
-                reason = "is taken only now and then by the same call"
+                reason = "depends on the time, on chance or on earlier calls"
                 self._haul.obstacles.append(Obstacle(candidate.goal, lost, reason))
             if key not in written:
                 written.add(key)

@@ -194,8 +194,10 @@ class Catalog:
         codes = [getattr(inspect.unwrap(function), "__code__", None) for function in functions]
         goals = [g for code in codes if code and (g := self.loader.goal_of(code)) is not None]
         named = self._goals.get((self._files.get(ref[0], -1), ref[1]))
-        if named is not None and named not in goals and kind in ("call", "method"):
-            goals = [named]  # behind a decorator that hides it
+        is_wrapper = all(code is None or code.co_name != last_name(ref) for code in codes)
+        if named is not None and is_wrapper and kind in ("call", "method"):
+            is_decorated = getattr(self.loader.definition(named), "decorator_list", None)
+            goals = [named] if is_decorated else goals
         try:
             given = list(inspect.signature(signed).parameters.values())
         except (TypeError, ValueError):
@@ -232,6 +234,15 @@ class Catalog:
             guessed += [Shape("class", (owner,))] * 3
         guessed = guessed or by_name(given.name)
         return Parameter(given.name, given.kind, optional, given.default, declared, guessed)
+
+    def is_shadowed(self, goal: int) -> bool:
+        """Has the function or class around the goal lost its name in the module?"""
+        file, graph = self.loader.job.goals[goal][:2]
+        top = graph.name.partition(".")[0]
+        if goal in self.of_goal or top == "<lambda>":
+            return False
+        module = self.loader.imported[file]
+        return getattr(vars(module).get(top), "__module__", None) != module.__name__
 
     def members(self, owner: type) -> list[Entry]:
         return [entry for base in owner.__mro__ for entry in self._members.get(base, ())]

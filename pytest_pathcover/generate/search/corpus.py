@@ -48,9 +48,9 @@ class Corpus:
         self._stopped: defaultdict[int, int] = defaultdict(int)
         #: For each watched point, the seed that came closest to turning it, and how close.
         self.closest: dict[int, tuple[float, Seed]] = {}
-        #: Runs aimed at this goal since it last made progress, and the seconds that they took.
+        #: Runs aimed at this goal since it last made progress, and what they cost, in rounds.
         self.stale_runs = 0
-        self.stale_seconds = 0.0
+        self.stale_effort = 0
         self.runs = 0
 
     @property
@@ -75,7 +75,7 @@ class Corpus:
         )
 
     def progress(self) -> None:
-        self.stale_runs, self.stale_seconds = 0, 0.0
+        self.stale_runs = self.stale_effort = 0
 
     def note_stopped(self, takes: int, effort: int) -> None:
         """Give up on an edge that keeps being stopped, and on all that lies behind it."""

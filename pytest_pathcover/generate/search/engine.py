@@ -1,6 +1,6 @@
 """The search loop. It works on one function at a time, in short rounds.
 
-A round goes to the function that has used least time since it last made progress. The search
+A round goes to the function that has had least effort since it last made progress. The search
 ends when every function is settled, or when its time is up.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable
 from importlib.util import find_spec
 from random import Random
 
-from ..job import Examples, Proof
+from ..job import Examples, Obstacle, Proof
 from ..programs.terms import Node, main_call, walk, weight, with_argv
 from ..worker.running import Run, Runner
 from ..worker.spy import Spy
@@ -26,7 +26,11 @@ from .shapes import ANY, STR, Shape
 from .shrinking import shrink
 
 _ROUND = 60
-_ROUND_SECONDS = 0.1
+_ROUND_SECONDS = 0.5
+_SLOW_ROUND = 0.06
+#: Runs after which a function that nothing has entered, and that has no name, is left alone.
+_HOPELESS = 200
+_SHADOWED = "its name is unbound, or bound to something else, once the module is imported"
 #: Runs through a private function's callers before it is called directly.
 _CALLERS_FIRST = 500
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
@@ -81,7 +85,7 @@ class Engine:
             corpus = corpora[goal]
             # Edges matter more than saving a call, and many edges more than few.
             urgency = min(corpus.missing.bit_count(), 9) ** 0.5 or 0.4
-            effort = (corpus.stale_seconds + 0.002) / urgency
+            effort = (corpus.stale_effort + 0.2) / urgency
             return effort if goal in share else effort * _OWN_SHARE
 
         while time.monotonic() < deadline:
@@ -90,21 +94,20 @@ class Engine:
             if not unsettled:
                 return
             for goal in sorted(unsettled, key=spent)[: 1 + len(unsettled) // 8]:
-                start = time.monotonic()
-                if start < deadline:
-                    self._round(goal, min(deadline, start + _ROUND_SECONDS))
+                if time.monotonic() < deadline:
+                    self._round(goal)
                     self._consult_solver(goal, deadline)
-                    corpora[goal].stale_seconds += time.monotonic() - start
 
-    def _round(self, goal: int, deadline: float) -> None:
+    def _round(self, goal: int) -> None:
         corpus, spy, findings = self.findings.corpora[goal], self._spy, self.findings
         self._runner.limits.watch(_WATCHDOG)
         self._builder.scalars.near = self._catalog.words(goal)
-        self._builder.sizes = corpus.tours if corpus.runs else ()
+        self._builder.sizes = corpus.tours
         findings.careful = goal in self._stateful
         watched = [p for p, sites in self._points_of(goal).items() if sites & corpus.missing]
         corpus.closest = {p: best for p, best in corpus.closest.items() if p in watched}
         spy.watch(watched)
+        start, used = time.monotonic(), time.process_time()
         for _ in range(_ROUND):
             program = self._next(goal, corpus, watched)
             corpus.runs += 1
@@ -119,9 +122,14 @@ class Engine:
                     size = weight(program)
                     if best is None or gap < best[0] or size <= best[1].weight + 2:
                         corpus.closest[point] = gap, Seed(program, size)
-            if time.monotonic() > deadline:
+            if time.monotonic() > start + _ROUND_SECONDS:
                 break
+        # Only a slow round is measured, so that a search of fast code is the same every time.
+        corpus.stale_effort += 1 + 3 * int((time.process_time() - used) / _SLOW_ROUND)
         findings.attempt_pending()
+        if corpus.runs > _HOPELESS and not corpus.reached and self._catalog.is_shadowed(goal):
+            corpus.given_up = corpus.goal.wanted
+            self._send(Obstacle(goal, corpus.goal.wanted, _SHADOWED))
         if self._runner.state.restore():
             self._stateful.add(goal)
 
@@ -250,6 +258,7 @@ class Engine:
         if corpus.is_settled():
             return
         self._solve_at[goal] = corpus.runs * 4
+        corpus.stale_effort += 5
         self._runner.limits.watch(30)
         from ..solver.paths import prove, solve
 

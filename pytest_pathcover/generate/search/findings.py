@@ -50,7 +50,7 @@ class Findings:
                 self.corpora[goal].at_import = own
         self._classes = set(self._catalog.classes)
         self._seen: set[int] = set()
-        self._in_preludes = 0
+        self._in_preludes = self._in_successes = 0
         #: Calls that hit something new on the way to another, and deserve a run of their own.
         self._pending: list[Node] = []
         self._obstructed: dict[int, int] = {}
@@ -115,8 +115,10 @@ class Findings:
             corpus.reached |= 0 if corpus.goal.wanted else own
         if run.ending == "returned":
             self._accepted.add(outline)
-            if is_news or offers or self._builder.random.random() < 0.2:
-                self._runner.attempt(lambda: self._harvest(program, run))
+            is_new_success = bool(run.hits & ~self._in_successes)
+            self._in_successes |= run.hits
+            if is_new_success or offers or self._builder.random.random() < 0.2:
+                self._runner.attempt(lambda: self._harvest(program, run, is_new_success))
 
     def _offers(
         self, program: Node, run: Run, parts: list[tuple[int, int]], size: int
@@ -175,10 +177,10 @@ class Findings:
 
         if crashes(program):
             program = shrink(program, self._catalog, crashes, 100)
-            self._send(Crash(parts[0][0], *run.site, kind.__name__, program))
+            self._send(Crash(*run.site, kind.__name__, program))
         self._runner.state.restore()
 
-    def _harvest(self, program: Node, run: Run) -> None:
+    def _harvest(self, program: Node, run: Run, is_news: bool) -> None:
         """Keep the arguments of a call that went well, and the objects in its result."""
         builder = self._builder
         if program.kind == "after" or self._ranking.of_program(program, run) % PRIVATE >= ILL_TYPED:
@@ -190,6 +192,8 @@ class Findings:
                 value = child.children[0] if is_keyword else child
                 if all(kind_of(part) != "it" for _, part in walk(value)):
                     builder.remember(parameter.successes, value)
+                    if is_news and type(value) is str and len(value) < 80:
+                        builder.scalars.accepted.append(value)
                     name = child.label if is_keyword else parameter.name
                     builder.remember(builder.by_name[name], value)
         is_usable = run.finish in ("", "list") and program.kind != "assign"

@@ -134,6 +134,8 @@ class Mutator:
                 return changed
         if not node.children:
             return node
+        if node.kind != "call" and not depth and random.random() < 0.04:  # call it twice
+            return node.with_child(0, Node("then", None, (node,)))
         index = random.randrange(len(node.children))
         child = node.children[index]
         if index == 0 and node.kind != "call":

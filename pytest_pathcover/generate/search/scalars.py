@@ -37,6 +37,8 @@ class Scalars:
         #: Strings that real code passed, and strings that functions returned.
         self.real_examples: list[str] = []
         self.seen: list[str] = []
+        #: Strings that some function took without raising: pieces of the project's language.
+        self.accepted: list[str] = []
 
     def words(self) -> Vocabulary:
         return self.near if self._random.random() < 0.8 else self._common
@@ -50,7 +52,9 @@ class Scalars:
             return regexes.sample(*random.choice(patterns), random)
         if roll < 0.65 and words.strings:
             return random.choice(random.choice(words.strings) or " ")
-        if roll < 0.72:
+        if roll < 0.7 and self.accepted:
+            return random.choice(self.accepted)
+        if roll < 0.73:
             return random.choice(_WORDS)
         if roll < 0.78:
             return str(self.integer())
@@ -65,7 +69,9 @@ class Scalars:
             return random.choice(self.real_examples)
         if roll < 0.36 and self.seen:
             return random.choice(self.seen)
-        if roll < 0.55 and self.near.patterns:
+        if roll < 0.42 and self.accepted:
+            return random.choice(self.accepted)
+        if roll < 0.58 and self.near.patterns:
             return regexes.sample(*random.choice(self.near.patterns), random)
         if roll < 0.65:
             return "".join(random.choices(random.choice(_ALPHABETS), k=random.randint(1, 14)))
@@ -114,7 +120,7 @@ class Scalars:
         start = random.choice((0, len(parts), *[random.randint(0, len(parts))] * 4))
         end = start + random.choice((1, 1, 1, 2, 3, 8))
         head, middle, tail = ("".join(p) for p in (parts[:start], parts[start:end], parts[end:]))
-        match random.randrange(16):
+        match random.randrange(17):
             case 0 | 1 | 2 | 3:
                 middle = self.token() + middle
             case 4 | 5 | 6:
@@ -139,6 +145,10 @@ class Scalars:
                 return text[: found.start()] + new + text[found.end() :]
             case 14:
                 middle = f" {self.token()} {middle}"
+            case 15:  # a line again, as it is or changed
+                line = random.choice(text.splitlines() or [""])
+                line = self.changed_text(line, other) if random.random() < 0.6 else line
+                return "\n".join(random.sample([text, line], 2))[:MAX_TEXT]
             case _:
                 alike = [a for a in _ALPHABETS if middle[:1] in a] or _ALPHABETS
                 middle = random.choice(random.choice(alike)) + middle[1:]

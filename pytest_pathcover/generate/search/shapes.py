@@ -170,7 +170,8 @@ def _class_fits(actual: type, shape: Shape) -> bool:
         except TypeError:  # a protocol that cannot be checked
             return actual not in SCALARS
     if wanted == "list" and shape.loose:
-        return issubclass(actual, abc.Iterable) and (actual is not str or shape.parts[0] == ANY)
+        is_vague = issubclass(actual, str | bytes | type | dict)
+        return issubclass(actual, abc.Iterable) and (not is_vague or shape.parts[0] == ANY)
     if wanted == "iterator":
         return issubclass(actual, abc.Iterator)
     names = {base.__name__ for base in actual.__mro__}

@@ -151,7 +151,7 @@ class Observer:
                 facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
         if run.value is None and not run.finish and self._is_procedure(main):
             facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
-            if any(fact.weakness < 2 for fact in facts):
+            if facts:
                 return facts
         return describe("result", run.value) + facts
 

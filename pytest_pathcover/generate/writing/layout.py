@@ -24,6 +24,8 @@ def flat(text: Text) -> str:
 
 
 def _flat_group(group: Group) -> str:
+    if not group.separator and len(group.items) == 1:
+        return flat(group.items[0])  # a string needs brackets only on a line of its own
     inside = f"{group.separator} ".join(map(flat, group.items))
     return f"{group.opening}{inside}{group.closing}"
 
@@ -46,7 +48,7 @@ def lay_out(text: Text, indent: int = 0) -> list[str]:
 def string(value: str | bytes) -> Text:
     """A literal in double quotes, in pieces if it is long."""
     if len(whole := _quoted(value)) <= WIDTH - 16:
-        return [whole]
+        return [whole if len(whole) < 30 else Group("(", [[whole]], ")", separator="")]
     pieces, start = [], 0
     for end in range(1, len(value) + 1):
         if end == len(value) or len(_quoted(value[start : end + 1])) > WIDTH - 20:
