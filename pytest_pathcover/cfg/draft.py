@@ -7,6 +7,7 @@ steps in the innermost `Block` that takes that kind of jump, until its statement
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,8 @@ Lines = tuple[int, int]
 #: A name that every loop iteration counts as changing. Conditions that look inside an object
 #: depend on it, since a loop that waits for such a condition has some way of changing it.
 ANY_ITERATION = "<iteration>"
+
+_LIKELY_TO_RAISE = re.compile(r"[(\[/]|\b(assert|await|import|yield)\b")
 
 
 class Place(NamedTuple):
@@ -104,7 +107,7 @@ class Draft:
         if raises and self.blocks and any("raise" in block.takes for block in self.blocks):
             risk = next((step.risk for step in arrivals if step.risk), None)
             escape = self.add(node, "interrupted", risk or arrivals[0].place)
-            escape.oddness = 1 if risk else 3
+            escape.oddness = 3 if risk is None else 1 if _LIKELY_TO_RAISE.search(risk.code) else 2
             self.jump("raise", [escape])
         return node
 

@@ -59,7 +59,9 @@ class Probes:
     def __init__(self, key: str, count: int) -> None:
         self._key = key
         self._clear = [0] * count
-        self.probe_hits = [0] * count  # a store into a list is the fastest that CPython has
+        self.flags = [0] * count  # a store into a list is the fastest that CPython has
+        #: Where probes store: `flags`, or something else that takes and gives a flag by index.
+        self.probe_hits: Any = self.flags
         self.probe_guards = threading.local()
         self.probe_filter, self.probe_map, self.probe_zip = filter, map, zip
         self.probe_tested, self.probe_unwrap = Tested, Tested.unwrap
@@ -68,7 +70,7 @@ class Probes:
 
     def harvest(self) -> int:
         """Return the sites hit since the last call, as a bit set, and clear them."""
-        hits, clear = self.probe_hits, self._clear
+        hits, clear = self.flags, self._clear
         if hits == clear:
             return 0
         # One statement without a call, so that no other thread runs between the copy and the wipe.

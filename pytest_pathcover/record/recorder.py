@@ -13,6 +13,7 @@ from ..cfg.graph import Function
 from ..cfg.source import digest
 from ..project.project import Project
 from . import bypass, importer
+from .harvest import Harvester
 from .matching import FileMatcher
 from .probes import LIVE, Probes, attach, has_probes
 from .recording import NO_TEST, FileRecord, Recording
@@ -33,6 +34,7 @@ class ProbeRecorder:
         self._matcher = FileMatcher(project, names)
         self._records: dict[str, FileRecord] = {}
         self._probes: dict[str, Probes] = {}
+        self._harvester = Harvester()
         #: Ordinary module code by path, to hand to tools that cannot read probes.
         self._ordinary: dict[str, CodeType] = {}
         #: Why a file's functions may have run without probes.
@@ -51,9 +53,8 @@ class ProbeRecorder:
 
     def switch(self, test: str) -> None:
         """Give the hits so far to the current test, and make `test` the current one."""
-        for name, probes in list(self._probes.items()):
-            if hits := probes.harvest():
-                self._records[name].add(hits, self._test)
+        for name, hits in self._harvester.harvest():
+            self._records[name].add(hits, self._test)
         self._test = test
 
     def finish(self) -> Recording:
@@ -117,6 +118,7 @@ class ProbeRecorder:
             identity = repr((name, *project.key(name)))
             probes = self._probes.setdefault(name, Probes(identity, len(graphs.sites)))
             LIVE[identity] = probes
+            self._harvester.add(name, probes)
         self._ordinary[path] = ordinary
         return attach(code, probes)
 

@@ -334,3 +334,22 @@ def test_plan_gets_through_real_modules(workspace):
     assert len(functions) > 150
     assert all(len(f["paths"]) == f["min_calls"] >= len(f["proof"]) > 0 for f in functions)
     assert json.dumps(report) == json.dumps(workspace.plan(*modules))
+
+
+def test_hits_go_to_the_right_test_in_a_project_too_large_to_scan_after_each(workspace):
+    filler = "".join(f"def g{n}(a):\n" + "    a()\n" * 100 for n in range(110))
+    body = "def f(a):\n    if a > 0 and a < 5:\n        return abs(a) or 1\n"
+    tests = """
+        import one, two
+        def test_idle(): pass
+        def test_one(): one.f(1)
+        def test_idle_again(): pass
+        def test_two(): two.f(0)
+        def test_one_again(): one.f(9)
+    """
+    workspace.write({"one.py": body + filler, "two.py": body + filler, "test_it.py": tests})
+    files = workspace.measure()["files"]
+    one, two = (files[name]["functions"][0] for name in ("one.py", "two.py"))
+    assert (one["covered"], two["covered"]) == (6, 2)
+    assert {path["closest_test"][12:] for path in one["paths"]} == {"test_one", "test_one_again"}
+    assert {path["closest_test"][12:] for path in two["paths"]} == {"test_two"}

@@ -36,7 +36,7 @@ class SharingRecorder(ProbeRecorder):
         if name in self._probes and name not in self._shared:
             self._shared.add(name)
             if (flags := board.flags(name, self._project.graphs(name))) is not None:
-                self._probes[name].probe_hits = flags  # type: ignore[assignment]
+                self._probes[name].probe_hits = flags
         if name in self._bypassed:
             board.doubt(name, None, self._bypassed[name])
         if name in self._records:
