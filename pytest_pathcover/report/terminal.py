@@ -72,7 +72,7 @@ def _next_calls(results: Results) -> Iterator[str]:
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for (calls, edges, share), call in zip(rows, results.next_calls, strict=True):
-        cells = calls.ljust(widths[0]), edges.ljust(widths[1]), share.rjust(widths[2])
+        cells = calls.ljust(widths[0]), edges.ljust(widths[1]), share.ljust(widths[2])
         yield f"  {'  '.join(cells)}  +{call.gain:,} in {label(call.function)}"
 
 
