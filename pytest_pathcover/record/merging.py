@@ -5,6 +5,8 @@ from __future__ import annotations
 from ..project.project import Project
 from .recording import FileRecord, Recording
 
+_NAMED = 3
+
 
 def merge(into: Recording, other: Recording) -> list[str]:
     """Add `other`, which is used up. Return the files left out because their source differs."""
@@ -50,6 +52,7 @@ def settle(recording: Recording, project: Project) -> None:
 
     This is the rule of a single process that loads a file both with probes and without.
     """
+    doubted: dict[str, list[str]] = {}
     for name, record in recording.files.items():
         if not (record.unmeasured and record.hits):
             continue
@@ -61,4 +64,8 @@ def settle(recording: Recording, project: Project) -> None:
                 width = function.end_probe - function.first_probe
                 if not taken >> function.first_probe & (1 << width) - 1:
                     record.unseen.setdefault(function.first_probe, record.unmeasured)
+            doubted.setdefault(record.unmeasured, []).append(name)
             record.unmeasured = ""
+    for reason, names in doubted.items():
+        what = ", ".join(sorted(names)[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
+        recording.notes.append(f"{what} may be better covered than shown: {reason}")

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from ..analysis.curve import NextCall
-from ..analysis.results import Results
-from ..analysis.verdicts import Finding, Verdict
+from typing import TYPE_CHECKING
+
 from ..record.recording import is_partial
 from .words import label, percent
+
+if TYPE_CHECKING:
+    from ..analysis.curve import NextCall
+    from ..analysis.results import Results
+    from ..analysis.verdicts import Finding, Verdict
 
 _HEADS = {"passed": "gate passed", "failed": "GATE FAILED", "not judged": "GATE FAILED, not judged"}
 

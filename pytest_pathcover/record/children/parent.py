@@ -98,9 +98,6 @@ class Children:
                     record.unmeasured = record.unmeasured or reason
                 elif not record.taken() >> probe & 1:
                     record.unseen.setdefault(probe, reason)
-            if probe is None and (name is None or recording.files[name].hits):
-                what = name or "some code"
-                recording.notes.append(f"{what} may be better covered than shown: {reason}")
 
     def close(self) -> None:
         self._board = None
