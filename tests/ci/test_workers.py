@@ -63,7 +63,8 @@ def test_a_socket_worker_needs_no_shared_disk(shop, remote):
     serial = report(shop)
     shutil.rmtree(shop.root / "tests")
     (shop.root / ".pathcover").unlink()
-    assert shop.measure(*remote[1]) == serial
+    (remote[0] / "shop/only_there.py").write_text(PRICES)
+    assert shop.measure(*remote[1], "--pathcover-source=shop") == serial
 
 
 def test_a_worker_with_other_source_gives_no_numbers_for_it(shop, remote):
@@ -71,3 +72,10 @@ def test_a_worker_with_other_source_gives_no_numbers_for_it(shop, remote):
     result = shop.measure(*remote[1], "--pathcover-source=shop")
     assert "different source" in result["files"]["shop/prices.py"]["reason"]
     assert result.missing("Cart.total") == []
+
+
+def test_a_worker_that_imports_the_controllers_copy(shop, tmp_path):
+    serial = report(shop)
+    folder = shutil.copytree(shop.root, tmp_path / "copy")
+    options = "--dist=load", f"--tx=popen//chdir={folder}", "--pathcover-source=shop"
+    assert shop.measure(*XDIST, *options)["totals"] == serial["totals"]
