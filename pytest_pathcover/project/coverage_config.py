@@ -115,7 +115,7 @@ def _ask_coverage(directory: str, named_file: str | None) -> tuple[Any, ...]:
         for name in names:
             try:
                 value = reader.get_option(name)
-            except coverage.CoverageException:
+            except coverage.exceptions.ConfigError:
                 continue  # newer than the installed coverage.py
             values += value if isinstance(value, list) else []
         return tuple(dict.fromkeys(values))

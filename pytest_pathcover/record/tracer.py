@@ -47,7 +47,7 @@ class CoverageRecorder:
             concurrency=list(self._project.config.concurrency) or None,
         )
         self._own.set_option("run:disable_warnings", ["no-data-collected", "already-imported"])
-        with suppress(coverage.CoverageException):  # the option is newer than some versions
+        with suppress(coverage.exceptions.ConfigError):  # the option is newer than some versions
             self._own.set_option("run:core", "ctrace")  # `sysmon` loses per-test contexts
         self._own.start()
 
