@@ -36,8 +36,9 @@ class FunctionResult:
         self._hits, self._objective, self._memo = hits, objective, memo
         self._taken = self._own(taken)
         #: Indexes into `graph.edges`.
-        self.required = [index for index, edge in enumerate(graph.edges) if edge.required]
-        self.missing = [index for index in self.required if not self.took(graph.edges[index])]
+        self.required = graph.required
+        probes = zip(graph.required, graph.required_probes, strict=True)
+        self.missing = [index for index, probe in probes if not self._taken >> probe & 1]
         self.edges = len(self.required)
         self.covered = self.edges - len(self.missing)
 
@@ -105,6 +106,8 @@ class FunctionResult:
             from .counting import count_calls
 
             calls, apart = count_calls(self._problem(loop, after_run)[0])
+            if loop is None:
+                self.graph.release_edges()  # every function is counted, but few are shown
             return calls, apart
 
         count: tuple[int, tuple[int, ...]] = self._solved("count", loop, after_run, solve)

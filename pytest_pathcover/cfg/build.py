@@ -158,7 +158,9 @@ class _File:
                 end_probe=len(self.sites),
                 conditions=conditions,
                 size=draft.size,
-                edges=edges,
+                required=tuple(n for n, step in enumerate(draft.steps) if step.required),
+                required_probes=tuple(s.probe - probe for s in draft.steps if s.required),
+                packed_edges=edges,
                 loops=tuple(sorted(draft.loops)),
             )
         )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import marshal
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from .draft import ANY_ITERATION, Condition, Draft, Step
-from .graph import ENTRY, Edge
+from .graph import ENTRY
 from .pragmas import Pragmas
 
 
@@ -63,8 +64,8 @@ def _reachable(steps: list[Step], usable: Callable[[Step], bool], start: int = E
     return seen
 
 
-def freeze(draft: Draft) -> tuple[tuple[Edge, ...], tuple[str, ...]]:
-    """Return the edges, and the conditions that one path may meet twice."""
+def freeze(draft: Draft) -> tuple[bytes, tuple[str, ...]]:
+    """Return the packed edges, and the conditions that one path may meet twice."""
     numbers = {condition: n for n, condition in enumerate(_repeated_conditions(draft), 1)}
     changed_by: defaultdict[str, int] = defaultdict(int)
     for condition, number in numbers.items():
@@ -80,8 +81,8 @@ def freeze(draft: Draft) -> tuple[tuple[Edge, ...], tuple[str, ...]]:
                 forgets |= changed_by[name]
         oddness = step.oddness + step.excused
         head = step.tail, step.head, step.outcome, step.required, step.probe
-        edges.append(Edge(*head, *step.place, oddness, step.way, fact, forgets))
-    return tuple(edges), tuple(condition.text for condition in numbers)
+        edges.append((*head, *step.place, oddness, step.way, fact, forgets))  # as in `Edge`
+    return marshal.dumps(edges), tuple(condition.text for condition in numbers)
 
 
 def _repeated_conditions(draft: Draft) -> list[Condition]:

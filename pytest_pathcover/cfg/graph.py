@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import marshal
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 Level = Literal["condition", "branch"]
@@ -79,9 +81,7 @@ class Loop(NamedTuple):
     end_edge: int
 
 
-class Function(NamedTuple):
-    """The graph of one function, method or lambda. Every edge lies on a path from entry to exit."""
-
+class _FunctionFields(NamedTuple):
     name: str
     line: int
     column: int
@@ -96,8 +96,27 @@ class Function(NamedTuple):
     #: Conditions that one path may meet twice.
     conditions: tuple[str, ...]
     size: int
-    edges: tuple[Edge, ...]
+    #: The indexes of the required edges, and the probe of each, counted from `first_probe`.
+    required: tuple[int, ...]
+    required_probes: tuple[int, ...]
+    #: The fields of each edge, by `marshal`.
+    packed_edges: bytes
     loops: tuple[Loop, ...]
+
+
+class Function(_FunctionFields):
+    """The graph of a function, method or lambda. Every edge lies on a path from entry to exit.
+
+    The edges are most of a project's memory and a warm run needs few, so they unpack on demand.
+    """
+
+    @cached_property
+    def edges(self) -> tuple[Edge, ...]:
+        new = tuple.__new__  # several times as fast as Edge._make
+        return tuple([new(Edge, fields) for fields in marshal.loads(self.packed_edges)])
+
+    def release_edges(self) -> None:
+        vars(self).pop("edges", None)
 
 
 class SourceGraphs(NamedTuple):
@@ -116,18 +135,13 @@ class SourceGraphs(NamedTuple):
 
     def flatten(self) -> tuple[Any, ...]:
         """Return this as nested built-in tuples, for `marshal`."""
-        functions = tuple(
-            (*function[:-2], tuple(map(tuple, function.edges)), tuple(map(tuple, function.loops)))
-            for function in self.functions
-        )
+        functions = tuple((*f[:-1], tuple(map(tuple, f.loops))) for f in self.functions)
         return (self.digest, self.error, functions, *self[3:])
 
     @classmethod
     def unflatten(cls, flat: tuple[Any, ...]) -> SourceGraphs:
-        new = tuple.__new__  # several times as fast as Edge._make
         functions = tuple(
-            new(Function, (*head, tuple([new(Edge, e) for e in edges]), tuple(map(Loop._make, ls))))
-            for *head, edges, ls in flat[2]
+            Function._make((*fields, tuple(map(Loop._make, loops)))) for *fields, loops in flat[2]
         )
         return cls(flat[0], flat[1], functions, *flat[3:])
 

@@ -1,8 +1,8 @@
 """Collect each test's hits in time that depends on what it ran, not on all that is imported.
 
 A list is the fastest thing for a probe to store into, but must be scanned whole. So once much is
-imported, a file that the last test did not touch is put to *sleep*: its probes store into a dict,
-which is slower, but shows at a glance that it is empty. The first hit wakes the file again.
+imported, a file that the last few tests did not touch is put to *sleep*: its probes store into a
+dict, which is slower, but shows at a glance that it is empty. The first hit wakes the file again.
 """
 
 from __future__ import annotations
@@ -13,18 +13,22 @@ from itertools import compress
 
 from .probes import Probes
 
-#: Scanning this many flags takes about 0.05 ms.
-_MAX_AWAKE_FLAGS = 20_000
+#: Scanning this many flags takes about 0.03 ms.
+_MAX_AWAKE_FLAGS = 10_000
+#: Harvests without a hit before a file may sleep. There are two to a test.
+_PATIENCE = 6
 
 
 class Harvester:
     def __init__(self) -> None:
         self._awake: dict[str, Probes] = {}
         self._awake_flags = 0
+        self._idle: dict[str, int] = {}
         self._asleep: dict[str, Probes] = {}
         self._stand_ins: dict[str, defaultdict[int, int]] = {}
 
     def add(self, name: str, probes: Probes) -> None:
+        self._idle[name] = 0
         self._awake[name] = probes
         self._awake_flags += len(probes.flags)
 
@@ -34,7 +38,8 @@ class Harvester:
             self._wake(name)
         for name, probes in list(self._awake.items()):
             hits = probes.harvest()
-            if not hits and self._awake_flags > _MAX_AWAKE_FLAGS:
+            idle = self._idle[name] = 0 if hits else self._idle[name] + 1
+            if idle >= _PATIENCE and self._awake_flags > _MAX_AWAKE_FLAGS:
                 self._put_to_sleep(name)
                 hits = probes.harvest()  # another thread may have just hit it
             if hits:

@@ -97,8 +97,10 @@ def attach(code: CodeType, probes: Probes) -> CodeType:
     return code.replace(co_consts=tuple(constants))
 
 
-def has_probes(code: CodeType) -> bool:
-    return any(
-        type(constant) is Probes or (type(constant) is CodeType and has_probes(constant))
-        for constant in code.co_consts
-    )
+def probes_in(code: CodeType) -> Probes | None:
+    for constant in code.co_consts:
+        if type(constant) is Probes:
+            return constant
+        if type(constant) is CodeType and (found := probes_in(constant)):
+            return found
+    return None

@@ -54,9 +54,10 @@ class Measurement:
 
     def _new_recorder(self) -> Recorder:
         if self._project.rules.level == "condition":
-            from ..record.children.recorder import SharingRecorder
+            from ..record.recorder import ProbeRecorder
 
-            return SharingRecorder(self._project, self._names)
+            self._project.prepare(self._names)
+            return ProbeRecorder(self._project, self._names)
         from ..record.tracer import CoverageRecorder
 
         arguments = self._config.known_args_namespace

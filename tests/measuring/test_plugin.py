@@ -340,10 +340,12 @@ def test_hits_go_to_the_right_test_in_a_project_too_large_to_scan_after_each(wor
     filler = "".join(f"def g{n}(a):\n" + "    a()\n" * 100 for n in range(110))
     body = "def f(a):\n    if a > 0 and a < 5:\n        return abs(a) or 1\n"
     tests = """
-        import one, two
-        def test_idle(): pass
+        import one, two, pytest
+        @pytest.mark.parametrize("n", range(5))
+        def test_idle(n): pass
         def test_one(): one.f(1)
-        def test_idle_again(): pass
+        @pytest.mark.parametrize("n", range(5))
+        def test_idle_again(n): pass
         def test_two(): two.f(0)
         def test_one_again(): one.f(9)
     """

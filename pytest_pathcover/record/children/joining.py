@@ -30,11 +30,11 @@ def join(folder: str) -> list[str]:
             ChildTracer(project, board).start(None, script)
             return ["threading"]
         from .. import instrument  # noqa: F401 (later, the program's modules could shadow `ast`)
-        from .recorder import SharingRecorder
+        from ..recorder import ProbeRecorder
 
         if script:
             board.doubt(script, None, _AS_SCRIPT)
-        recorder = SharingRecorder(project, board.names, lazy=True)
+        recorder = ProbeRecorder(project, board.names)
         recorder.start()
         recorder.become_child(board)
     except Exception as error:
