@@ -17,10 +17,7 @@ if TYPE_CHECKING:
 
 def prepare_gates(project: Project, settings: Settings) -> Gates | None:
     """Return None if there is no gate. Raises UsageError for a bad git ref or baseline."""
-    asked = settings.fail_under, settings.max_calls, settings.diff, settings.baseline
-    if settings.no_gates and not settings.update_baseline:
-        return None
-    if not settings.limits and all(value is None for value in asked):
+    if not settings.has_gates:
         return None
     from .gates import Gates
 

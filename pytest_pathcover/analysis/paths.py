@@ -26,7 +26,7 @@ class Path(NamedTuple):
     ending: Edge | None
     #: Statements run.
     cost: int
-    #: Conditions that the path needs both true and false, which no equally small plan avoided.
+    #: Conditions on which the path contradicts itself, where no equally small plan avoided that.
     contradicts: tuple[str, ...]
 
 
@@ -63,12 +63,15 @@ def describe(
                 tuple(steps),
                 _ending(edges),
                 sum(function.edges[index].outcome == "reached" for index in indexes),
-                tuple(
-                    function.conditions[n] for n in bits(contradictions(function.edges, indexes))
-                ),
+                _contradicted(function, indexes),
             )
         )
     return paths
+
+
+def _contradicted(function: Function, path: Sequence[int]) -> tuple[str, ...]:
+    facts = bits(contradictions(function.edges, path))
+    return tuple(dict.fromkeys(function.conditions[fact // 2] for fact in facts))
 
 
 def _ending(edges: Sequence[Edge]) -> Edge | None:

@@ -8,6 +8,7 @@ from functools import reduce
 from operator import or_
 from typing import Literal
 
+from ..cfg.graph import Edge
 from ..core.reduction import cheapest_paths
 from .counting import Count
 from .problem import Problem, contradictions, keeps_its_ways, mask_of
@@ -38,21 +39,38 @@ def plan_paths(problem: Problem, count: Count, objective: Objective = "count-cos
         with suppress(OutOfBudgetError):
             calls = max(count.calls, len(paths))
             paths = _search(problem, 0, calls, count.apart, Budget(_STEPS_FOR_WAYS)) or paths
-    return sorted(_without_contradictions(problem, paths, count.apart))
+    if not _broken(problem, paths):
+        return sorted(paths)
+    # One condition both true and false is the plainer fault, so it has the first claim on the plan.
+    plain = problem._replace(edges=tuple(map(_excluding_only_its_opposite, problem.edges)))
+    paths = _without_contradictions(plain, paths, count.apart)
+    if plain.edges != tuple(problem.edges):
+        finer = _without_contradictions(problem, paths[:], count.apart)
+        if not _broken(plain, finer) & ~_broken(plain, paths):
+            paths = finer
+    return sorted(paths)
+
+
+def _excluding_only_its_opposite(edge: Edge) -> Edge:
+    is_true = edge.fact.bit_length() % 2
+    return (
+        edge._replace(excludes=edge.fact << 1 if is_true else edge.fact >> 1) if edge.fact else edge
+    )
 
 
 def _without_contradictions(problem: Problem, paths: Paths, apart: Sequence[int]) -> Paths:
-    """Respect one more condition at a time, as long as the plan need not grow."""
+    """Respect more and more facts, as long as the plan need not grow."""
     budget = Budget(_STEPS_FOR_CONDITIONS)
     respected = given_up = 0
     with suppress(OutOfBudgetError):
-        while broken := _broken(problem, paths) & ~given_up:
-            for wanted in dict.fromkeys([broken, broken & -broken]):
+        while broken := _broken(problem, paths) & ~(given_up | respected):
+            lowest = 3 << ((broken & -broken).bit_length() - 1 & ~1)  # both facts of a condition
+            for wanted in dict.fromkeys([broken, lowest]):
                 if better := _search(problem, respected | wanted, len(paths), apart, budget):
                     paths, respected = better, respected | wanted
                     break
             else:
-                given_up |= broken & -broken
+                given_up |= lowest
     with suppress(OutOfBudgetError):
         _mend_singly(problem, paths, Budget(_STEPS_FOR_CONDITIONS))
     return paths
@@ -63,9 +81,9 @@ def _broken(problem: Problem, paths: Paths) -> int:
 
 
 def _search(
-    problem: Problem, conditions: int, calls: int, apart: Sequence[int], budget: Budget
+    problem: Problem, facts: int, calls: int, apart: Sequence[int], budget: Budget
 ) -> Paths | None:
-    unfolding = unfold(problem, conditions)
+    unfolding = unfold(problem, facts)
     if unfolding is None:
         budget.spend(len(problem.edges) * 10)
         return None
@@ -83,7 +101,7 @@ def _mend_singly(problem: Problem, paths: Paths, budget: Budget) -> None:
     """Some contradiction must stay. Reroute each path whose own goals do not force one."""
     if not _broken(problem, paths):
         return
-    every = mask_of([abs(edge.fact) - 1 for edge in problem.edges if edge.fact])
+    every = reduce(or_, (edge.fact for edge in problem.edges))
     unfolding = unfold(problem, every)
     if unfolding is None:
         return

@@ -58,15 +58,11 @@ def keeps_its_ways(edges: Sequence[Edge], path: Sequence[int]) -> bool:
 
 
 def contradictions(edges: Sequence[Edge], path: Sequence[int]) -> int:
-    """The conditions, as a bit set, that the path needs both true and false while unchanged."""
-    true = false = found = 0
+    """The facts, as a bit set, that the path needs beside others that exclude them."""
+    known = found = 0
     for index in path:
         edge = edges[index]
-        if edge.fact > 0:
-            true |= 1 << edge.fact - 1
-        elif edge.fact:
-            false |= 1 << -edge.fact - 1
-        found |= true & false
-        true &= ~edge.forgets
-        false &= ~edge.forgets
+        if known & edge.excludes:
+            found |= known & edge.excludes | edge.fact
+        known = (known | edge.fact) & ~edge.forgets
     return found

@@ -34,16 +34,13 @@ class _Effect(NamedTuple):
     clears: int
 
 
-def _effect(edge: Edge, conditions: int, width: int) -> _Effect:
-    """Bits from 0 mean true, bits from `width` false, and those above name ways."""
-    forgets = edge.forgets & conditions
-    forbidden, sets, clears = 0, 0, forgets | forgets << width
-    if edge.fact and (bit := 1 << abs(edge.fact) - 1) & conditions:
-        sets, forbidden = (bit, bit << width) if edge.fact > 0 else (bit << width, bit)
+def _effect(edge: Edge, facts: int, width: int) -> _Effect:
+    """The first `width` bits are facts, and those above name ways."""
+    forbidden, sets, clears = edge.excludes & facts, edge.fact & facts, edge.forgets & facts
     if edge.way:
         number = abs(edge.way)
-        own = 1 << 2 * width + number
-        block = (1 << WAYS_PER_FINALLY) - 1 << 2 * width + number - number % WAYS_PER_FINALLY
+        own = 1 << width + number
+        block = (1 << WAYS_PER_FINALLY) - 1 << width + number - number % WAYS_PER_FINALLY
         if edge.way > 0:
             sets, clears = own, clears | block & ~own
         else:
@@ -51,10 +48,10 @@ def _effect(edge: Edge, conditions: int, width: int) -> _Effect:
     return _Effect(forbidden, sets, clears)
 
 
-def unfold(problem: Problem, conditions: int = 0) -> Unfolding | None:
-    """Unfold by ways and by these conditions. Return None if the result would be too large."""
+def unfold(problem: Problem, facts: int = 0) -> Unfolding | None:
+    """Unfold by ways and by these facts. Return None if the result would be too large."""
     edges = problem.edges
-    effects = [_effect(edge, conditions, conditions.bit_length()) for edge in edges]
+    effects = [_effect(edge, facts, facts.bit_length()) for edge in edges]
     matters = _what_matters(problem, effects)
     leaving = defaultdict(list)
     for index, edge in enumerate(edges):

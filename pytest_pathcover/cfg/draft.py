@@ -38,6 +38,10 @@ class Condition(NamedTuple):
 
     text: str
     names: frozenset[str]
+    #: For a test of one expression's truth, or of it against a literal; otherwise "".
+    subject: str
+    operation: str
+    constant: object
 
 
 class Step:

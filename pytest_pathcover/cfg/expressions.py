@@ -9,17 +9,12 @@ from typing import Any
 from astroid import nodes
 
 from . import knowledge
-from .draft import ANY_ITERATION, Condition, Draft, Lines, Place, Step
+from .conditions import PURE_CALLS, name_condition
+from .draft import Draft, Lines, Place, Step
 from .graph import NO_PROBE, Level, Loop, Outcome
 from .source import Source, one_line
 
 _COMPREHENSIONS = (nodes.ListComp, nodes.SetComp, nodes.DictComp, nodes.GeneratorExp)
-_OPPOSITES = {"is not": "is", "!=": "==", "not in": "in"}
-_PURE_CALLS = frozenset({"bool", "callable", "hasattr", "isinstance", "issubclass", "len", "type"})
-_PURE_NODES = frozenset(
-    {nodes.Attribute, nodes.BinOp, nodes.BoolOp, nodes.Compare, nodes.Const, nodes.List}
-    | {nodes.Set, nodes.Slice, nodes.Subscript, nodes.Tuple, nodes.UnaryOp}
-)
 
 Sides = tuple[list[Step], list[Step]]
 
@@ -105,7 +100,7 @@ class Expressions:
             return (draft.take(), []) if constant else ([], draft.take())
         draft.may_raise(place)
         fork = draft.join()
-        condition, sense = self._condition(node, place)
+        condition, sense = name_condition(node, place.code, lambda part: self.place(part).code)
         sides: Sides = ([], [])
         outcomes: tuple[Outcome, ...] = ("true", "false")
         for side, outcome in zip(sides, outcomes, strict=True):
@@ -115,19 +110,6 @@ class Expressions:
                 step.fact = condition, sense == (outcome == "true")
             side.append(step)
         return sides
-
-    def _condition(self, node: nodes.NodeNG, place: Place) -> tuple[Condition | None, bool]:
-        """Name a test so that `a is b` and `a is not b` are one condition in opposite senses."""
-        names: set[str] = set()
-        if not _is_pure(node, names):
-            return None, True
-        text, sense = place.code, True
-        if type(node) is nodes.Compare and len(node.ops) == 1:
-            operator, right = node.ops[0]
-            sense = operator not in _OPPOSITES
-            operator = _OPPOSITES.get(operator, operator)
-            text = f"{self.place(node.left).code} {operator} {self.place(right).code}"
-        return Condition(text, frozenset(names)), sense
 
     def _short_circuit(self, node: nodes.BoolOp) -> list[Step]:
         """Add all operands but the last, and return the ways that skip it."""
@@ -227,7 +209,7 @@ class Expressions:
             self.value(child)
         if type(node.func) is nodes.Attribute:
             self._touch(node.func.expr)
-        if type(node.func) is not nodes.Name or node.func.name not in _PURE_CALLS:
+        if type(node.func) is not nodes.Name or node.func.name not in PURE_CALLS:
             self.draft.pass_on({arg.name for arg in node.args if type(arg) is nodes.Name})
 
     def _touch(self, node: nodes.NodeNG) -> None:
@@ -245,24 +227,6 @@ def _short_circuits(node: nodes.NodeNG) -> bool:
     if type(node) is nodes.UnaryOp and node.op == "not":
         return _short_circuits(node.operand)
     return type(node) is nodes.BoolOp
-
-
-def _is_pure(node: nodes.NodeNG, names: set[str]) -> bool:
-    """Does this only read? Adds the names that it reads."""
-    if type(node) is nodes.Name:
-        names.add(node.name)
-        return True
-    if type(node) is nodes.Attribute or type(node) is nodes.Subscript:
-        names.add(ANY_ITERATION)
-    if type(node) is nodes.Call:
-        known = type(node.func) is nodes.Name and node.func.name in _PURE_CALLS
-        return known and not node.keywords and all(_is_pure(arg, names) for arg in node.args)
-    if type(node) not in _PURE_NODES:
-        return False
-    for child in node.get_children():  # noqa: SIM110 (`all` would nest C frames on a deep tree)
-        if not _is_pure(child, names):
-            return False
-    return True
 
 
 _BRANCHING = frozenset({nodes.BoolOp, nodes.IfExp, *_COMPREHENSIONS})

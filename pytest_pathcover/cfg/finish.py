@@ -5,7 +5,10 @@ from __future__ import annotations
 import marshal
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 
+from .conditions import Fact, exclusions
 from .draft import ANY_ITERATION, Condition, Draft, Step
 from .graph import ENTRY
 from .pragmas import Pragmas
@@ -65,29 +68,33 @@ def _reachable(steps: list[Step], usable: Callable[[Step], bool], start: int = E
 
 
 def freeze(draft: Draft) -> tuple[bytes, tuple[str, ...]]:
-    """Return the packed edges, and the conditions that one path may meet twice."""
-    numbers = {condition: n for n, condition in enumerate(_repeated_conditions(draft), 1)}
+    """Return the packed edges, and the conditions that their facts number."""
+    tests = Counter(step.fact[0] for step in draft.steps if step.fact and step.fact[1])
+    pairs = list(exclusions(list(tests))) if len(tests) > 1 else []
+    conditions = dict.fromkeys([*_repeated(draft, tests), *(one[0] for one, _ in pairs)])
+    bits: dict[Fact | None, int] = {}
+    excludes: dict[Fact | None, int] = {}
     changed_by: defaultdict[str, int] = defaultdict(int)
-    for condition, number in numbers.items():
+    for number, condition in enumerate(conditions):
+        bits[condition, True] = excludes[condition, False] = 1 << 2 * number
+        bits[condition, False] = excludes[condition, True] = 2 << 2 * number
         for name in condition.names:
-            changed_by[name] |= 1 << (number - 1)
+            changed_by[name] |= 3 << 2 * number
+    for one, other in pairs:
+        excludes[one] |= bits[other]
     edges = []
     for step in draft.steps:
-        fact = forgets = 0
-        if numbers:
-            if step.fact is not None:
-                fact = numbers.get(step.fact[0], 0) * (1 if step.fact[1] else -1)
-            for name in step.writes:
-                forgets |= changed_by[name]
-        oddness = step.oddness + step.excused
+        facts = 0, 0, 0
+        if conditions:
+            forgets = reduce(or_, map(changed_by.__getitem__, step.writes), 0)
+            facts = bits.get(step.fact, 0), excludes.get(step.fact, 0), forgets
         head = step.tail, step.head, step.outcome, step.required, step.probe
-        edges.append((*head, *step.place, oddness, step.way, fact, forgets))  # as in `Edge`
-    return marshal.dumps(edges), tuple(condition.text for condition in numbers)
+        edges.append((*head, *step.place, step.oddness + step.excused, step.way, *facts))  # `Edge`
+    return marshal.dumps(edges), tuple(condition.text for condition in conditions)
 
 
-def _repeated_conditions(draft: Draft) -> list[Condition]:
+def _repeated(draft: Draft, tests: Counter[Condition]) -> list[Condition]:
     """Those that are tested in two places, or in a loop that may leave them unchanged."""
-    tests = Counter(step.fact[0] for step in draft.steps if step.fact and step.fact[1])
     repeated = [condition for condition, count in tests.items() if count > 1]
     for loop in draft.loops if tests else ():
         steps = draft.steps[loop.first_edge : loop.end_edge]
@@ -100,4 +107,4 @@ def _repeated_conditions(draft: Draft) -> list[Condition]:
         )
         written = frozenset[str]().union(*(step.writes for step in steps))
         repeated += [s.fact[0] for s in steps if s.fact and written.isdisjoint(s.fact[0].names)]
-    return list(dict.fromkeys(repeated))
+    return repeated

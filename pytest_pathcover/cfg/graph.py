@@ -64,9 +64,11 @@ class Edge(NamedTuple):
     #: +n enters a `finally` block by way n, and -n leaves it, which only that way may do.
     #: Ways of one block share `n // WAYS_PER_FINALLY`.
     way: int
-    #: +n or -n: the edge shows `Function.conditions[n - 1]` true or false.
+    #: Bit sets of facts. Bit 2n says that `Function.conditions[n]` is true, and bit 2n + 1 false.
+    #: The edge shows `fact`, which cannot hold beside any of `excludes`. The code that follows
+    #: the edge may change `forgets`.
     fact: int
-    #: Bit n - 1 is set if the code that follows the edge may change that condition.
+    excludes: int
     forgets: int
 
 
@@ -93,7 +95,7 @@ class _FunctionFields(NamedTuple):
     #: Its probes are `range(first_probe, end_probe)`.
     first_probe: int
     end_probe: int
-    #: Conditions that one path may meet twice.
+    #: Conditions that a path may meet twice, or beside another that they bear on.
     conditions: tuple[str, ...]
     size: int
     #: The indexes of the required edges, and the probe of each, counted from `first_probe`.

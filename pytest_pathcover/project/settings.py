@@ -62,6 +62,13 @@ class Settings:
     jobs: int | None = None
     seed: int = 0
 
+    @property
+    def has_gates(self) -> bool:
+        if self.no_gates and not self.update_baseline:
+            return False
+        asked = self.fail_under, self.max_calls, self.diff, self.baseline
+        return bool(self.limits) or any(value is not None for value in asked)
+
 
 def find_root(start: Path) -> Path:
     """The nearest folder that looks like a project's, as pytest's rootdir usually is."""

@@ -86,8 +86,9 @@ def _abridged(steps: Sequence[Step]) -> list[Step | None]:
 
 
 def contradiction_words(path: Path) -> str:
-    conditions = " and ".join(f"`{one_line(text)}`" for text in path.contradicts)
-    return f"needs {conditions} both true and false, so real inputs may need another call"
+    conditions = [f"`{one_line(text)}`" for text in path.contradicts]
+    named = ", ".join(conditions[:3] + ["..."] * (len(conditions) > 3))
+    return f"contradicts itself on {named}, so real inputs may need another call"
 
 
 def loop_words(loop: LoopResult, from_run: bool) -> str:

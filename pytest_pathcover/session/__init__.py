@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import traceback
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,12 +12,13 @@ import pytest
 from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Options, Settings, load_settings
-from .controller import Controller
+from .controller import NOT_JUDGED, NOT_MEASURED, Controller
 from .measurement import Measurement
 from .workers import Worker
 
 
 def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> None:
+    settings = None
     try:
         settings = load_settings(config.rootpath, options, given)
         coverage_file = getattr(config.known_args_namespace, "cov_config", None)
@@ -29,6 +32,9 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
             config.pluginmanager.register(generation, "pathcover-generation")
     except UsageError as error:
         raise pytest.UsageError(f"pathcover: {error}") from None
+    except Exception:
+        config.pluginmanager.register(_Breakdown(settings), "pathcover-breakdown")
+        return
     config.pluginmanager.register(measurement, "pathcover-measurement")
     config.pluginmanager.register(_Casting(project, settings, measurement), "pathcover-casting")
     measurement.start()
@@ -49,4 +55,24 @@ class _Casting:
             controller = Controller(config, self._project, self._settings, self._measurement)
         except UsageError as error:
             raise pytest.UsageError(f"pathcover: {error}") from None
+        except Exception:
+            config.pluginmanager.register(_Breakdown(self._settings), "pathcover-breakdown")
+            return
         config.pluginmanager.register(controller, "pathcover-controller")
+
+
+class _Breakdown:
+    """We could not start. The tests run all the same, but a gate that was asked for fails."""
+
+    def __init__(self, settings: Settings | None) -> None:
+        self._has_gates = settings is not None and settings.has_gates
+        self._fault = traceback.format_exc()
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._has_gates and session.exitstatus == pytest.ExitCode.OK:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    def pytest_unconfigure(self) -> None:
+        sys.stderr.write(f"pathcover: {NOT_MEASURED}\n{self._fault}")
+        if self._has_gates:
+            sys.stderr.write(f"pathcover: {NOT_JUDGED}\n")

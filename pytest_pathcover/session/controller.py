@@ -23,6 +23,9 @@ from .workers import Workers
 #: The whole run's results, from the end of `Controller.pytest_sessionfinish`.
 RESULTS = pytest.StashKey[Results]()
 
+NOT_MEASURED = "this run was not measured, because of an error"
+NOT_JUDGED = "FAILED: the gates could not be judged"
+
 #: With one of these options pytest runs no test, so the last run's data and reports stay.
 _DRY_RUNS = (
     "collectonly",
@@ -67,9 +70,9 @@ class Controller:
             except Exception:
                 fault = traceback.format_exc()
         if fault:
-            self._problems.append(f"this run was not measured, because of an error\n{fault}")
+            self._problems.append(f"{NOT_MEASURED}\n{fault}")
             if self._gates is not None:
-                self._problems.append("FAILED: the gates could not be judged")
+                self._problems.append(NOT_JUDGED)
         if self._gates is not None and not passed and session.exitstatus == pytest.ExitCode.OK:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
         self._unsaid += [f"pathcover: {problem}\n" for problem in self._problems]

@@ -121,11 +121,23 @@ def test_an_unavoidable_contradiction_is_named():
     assert path.contradicts == ("loud",)
 
 
-def flag_program(generator):
+def test_comparisons_of_one_value_with_literals_exclude_each_other():
+    snippet = Snippet("def f(x):\n if x == 'a':\n  g()\n if x in ('b', 'c'):\n  g()")
+    assert texts(snippet.result()) == [
+        "`x == 'a'` false (l.2), `x in ('b', 'c')` true (l.4) -> runs to the end",
+        "`x == 'a'` true (l.2), `x in ('b', 'c')` false (l.4) -> runs to the end",
+    ]
+
+
+FLAGS = ["a", "b", "c"]
+COMPARISONS = ["a", "b", "a == 1", "a != 2", "a > 1", "a <= 0", "b in (0, 2)", "b is None"]
+
+
+def flag_program(generator, tests):
     def block(depth):
         lines = []
         for _ in range(generator.randint(1, 3 - depth)):
-            lines.append(f"if {generator.choice(['', 'not '])}{generator.choice('abc')}:")
+            lines.append(f"if {generator.choice(['', 'not '])}{generator.choice(tests)}:")
             inner = block(depth + 1) if depth < 1 and generator.random() < 0.4 else ["    pass"]
             lines += inner + ["    return"] * (generator.random() < 0.2)
         return ["    " + line for line in lines]
@@ -133,12 +145,15 @@ def flag_program(generator):
     return "\n".join(["def f(a, b, c):", *block(0)])
 
 
-def test_no_contradiction_is_planned_where_real_calls_show_that_none_is_needed():
+@pytest.mark.parametrize(
+    ("tests", "values"), [(FLAGS, [[0, 1]] * 3), (COMPARISONS, [[0, 1, 2], [0, 1, None], [0]])]
+)
+def test_no_contradiction_is_planned_where_real_calls_show_that_none_is_needed(tests, values):
     avoidable = 0
     for seed in range(400):
-        snippet = Snippet(flag_program(random.Random(seed)))
+        snippet = Snippet(flag_program(random.Random(seed), tests))
         function, hits = snippet.probed()["f"], []
-        for flags in itertools.product([0, 1], repeat=3):
+        for flags in itertools.product(*values):
             function(*flags)
             hits.append(snippet.probes.harvest())
         taken = hits[seed % 8] if seed % 2 else 0

@@ -281,6 +281,16 @@ def test_a_fault_of_ours_neither_fails_nor_hides_a_test(simple, target):
     assert "ZeroDivisionError" in output
 
 
+def test_a_fault_before_recording_starts_fails_only_a_gate(simple):
+    sabotage = "import pytest_pathcover.project.project as module\nmodule.Project.find = None"
+    simple.write({"sabotage.py": sabotage})
+    simple.env["PYTEST_PLUGINS"] += ",sabotage"
+    for option, status in ("--pathcover", 0), ("--pathcover-fail-under=0", 1):
+        done = simple.pytest(option, status=status)
+        assert "1 passed" in done.stdout
+        assert "not measured" in done.stderr
+
+
 def test_the_cache_follows_edits_and_survives_damage(simple):
     first = simple.measure()
     for number, entry in enumerate((simple.root / ".pathcover_cache").iterdir()):
