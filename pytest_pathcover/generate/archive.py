@@ -24,6 +24,7 @@ class Archive:
         self.members: list[Candidate] = []
         self.taken = 0
         self._cover: list[Candidate] | None = []
+        self._taken_at: dict[int, int] = {}
 
     def wants(self, takes: int, rank: int, weight: int) -> bool:
         for member in self.members:
@@ -41,15 +42,17 @@ class Archive:
         self.members = [m for m in self.members if m.rank < new.rank or m.takes & ~new.takes]
         self.members.append(new)
         self.taken |= new.takes
-        self._cover = None
+        self._cover, self._taken_at = None, {}
         return True
 
     def drop(self, unwanted: Callable[[Candidate], bool]) -> None:
         self.members = [member for member in self.members if not unwanted(member)]
-        self.taken, self._cover = union(self.members), None
+        self.taken, self._cover, self._taken_at = union(self.members), None, {}
 
     def taken_at(self, rank: int) -> int:
-        return union(member for member in self.members if member.rank <= rank)
+        if rank not in self._taken_at:
+            self._taken_at[rank] = union(m for m in self.members if m.rank <= rank)
+        return self._taken_at[rank]
 
     def cover(self) -> list[Candidate]:
         if self._cover is None:

@@ -196,9 +196,11 @@ class Delivery:
 
 
 def _format(paths: Iterable[Path], root: str) -> None:
-    """Where ruff is installed, follow the project's own layout and order of imports."""
+    """Where ruff is installed, apply the project's own layout and safe fixes."""
     names = list(map(str, paths))
-    for step in (["check", "--select=I", "--fix-only"], ["format"]) if find_spec("ruff") else ():
+    for step in (
+        (["check", "--extend-select=I", "--fix-only"], ["format"]) if find_spec("ruff") else ()
+    ):
         command = [sys.executable, "-P", "-m", "ruff", *step, "--no-cache", "--quiet", *names]
         with suppress(OSError, subprocess.TimeoutExpired):
             subprocess.run(

@@ -117,8 +117,8 @@ class Examples(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """One assertion about a variable: "result", "output", a global's `Ref`, or the index of one
-    of the main call's children. Of the facts on one variable, a test uses the strongest."""
+    """One assertion about "result", "output", "files", a global's `Ref`, or the index of one of
+    the main call's children. Of the facts about one thing, a test uses the strongest."""
 
     about: str | int | Ref
     #: 0 is the strongest.

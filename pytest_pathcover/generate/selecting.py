@@ -15,7 +15,7 @@ from .job import Candidate, Case, Died, Examined, Job, Obstacle
 from .processes import answers
 from .programs.terms import Node, kind_of, main_call, walk, weight
 from .searching import Haul
-from .tasks import Examine, Finished
+from .tasks import Examine, Finished, Importing
 
 _ROUNDS = 3
 _LIGHT_OBJECTS = 12
@@ -111,7 +111,9 @@ class Selection:
         found: list[Case | str] = []
         while len(found) < len(items):
             task = Examine(list(items[len(found) :]), seconds, self._real, self._objects)
+            is_loaded = False
             for message in answers(self._job, task, hash_seed):
+                is_loaded = is_loaded or (isinstance(message, Importing) and message.file is None)
                 if isinstance(message, Examined):
                     found.append(message.answer)
                 elif isinstance(message, Died):
@@ -119,6 +121,8 @@ class Selection:
                 elif isinstance(message, Finished) and message.fault:
                     self._haul.add_fault(message.fault)
                     found.append("could not be examined")
+            if not is_loaded:
+                found += ["the project could not be imported a second time"] * len(items)
         return found[: len(items)]
 
     def _prune(self) -> None:

@@ -32,7 +32,7 @@ class Examine(NamedTuple):
     """Answer each program with `Examined`, after shrinking it while it hits its mask."""
 
     items: list[tuple[Node, int]]
-    #: For all shrinking together.
+    #: For all shrinking together. With none, this is a second opinion, given as another user.
     seconds: float
     real_strings: frozenset[str]
     light_objects: tuple[Node, ...]

@@ -7,6 +7,7 @@ from tests.generate.generated import Generated
 SOURCE = """
     import datetime
     import hashlib
+    import os
     import random
     import time
     import uuid
@@ -58,6 +59,14 @@ SOURCE = """
         return uuid.uuid4().hex
 
 
+    def home() -> str:
+        return os.path.expanduser("~")
+
+
+    def cores() -> int:
+        return os.cpu_count()
+
+
     def address() -> str:
         return repr(object())
 
@@ -95,9 +104,17 @@ def test_an_accidental_crash_is_reported_and_not_pinned(run):
 
 @pytest.mark.parametrize(
     ("function", "kind"),
-    [("year", "int"), ("today", "str"), ("coin", "bool"), ("token", "str"), ("stamp", "dict")],
+    [
+        ("year", "int"),
+        ("today", "str"),
+        ("coin", "bool"),
+        ("token", "str"),
+        ("stamp", "dict"),
+        ("home", "str"),
+        ("cores", "int"),
+    ],
 )
-def test_time_and_randomness_are_not_pinned(run, function, kind):
+def test_time_randomness_and_the_machine_are_not_pinned(run, function, kind):
     test = run.tests_of(function)
     assert f", {kind})" in test
     assert "==" not in test.replace('["name"] ==', "").replace("len(result) ==", "")

@@ -12,6 +12,7 @@ SOURCE = '''
     import datetime
     import enum
     import functools
+    import os
     import re
     import sys
     import warnings
@@ -212,6 +213,29 @@ SOURCE = '''
             return stream.readline()
 
 
+    def save(name: str, text: str) -> None:
+        with open("out.txt", "w", encoding="utf-8") as stream:
+            stream.write(name + text)
+
+
+    def is_debugging():
+        return "yes" if os.environ.get("ZOO_DEBUG") == "on" else "no"
+
+
+    def is_registered():
+        return "yes" if "admin" in REGISTRY else "no"
+
+
+    def radius(figure):
+        match figure:
+            case {"kind": "circle", "r": r}:
+                return r
+        return None
+
+
+    shout = lambda text: text.upper() if text else "?"
+
+
     def main():
         if "--help" in sys.argv:
             sys.exit(2)
@@ -259,9 +283,11 @@ def test_a_private_function_is_reached_through_its_caller(zoo):
 
 def test_changed_state_is_asserted(zoo):
     assert "assert len(stack) ==" in zoo.tests_of("stack_push")
+    assert 'Path("out.txt").read_text(' in zoo.tests_of("save")
     assert "capsys.readouterr().out" in zoo.tests_of("greet")
 
 
 def test_a_test_leaves_nothing_behind(zoo):
     assert 'monkeypatch.setattr(zoo, "REGISTRY", {})' in zoo.tests_of("register")
+    assert 'monkeypatch.setenv("ZOO_DEBUG", "on")' in zoo.tests_of("is_debugging")
     assert "monkeypatch.chdir(tmp_path)" in zoo.tests_of("first_line")

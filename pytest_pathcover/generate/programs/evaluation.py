@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -108,6 +109,10 @@ def _argv(node: Node, receiver: Any) -> None:
     sys.argv = ["program", *arguments]
 
 
+def _environ(node: Node, receiver: Any) -> None:
+    os.environ[node.label] = node.children[0]
+
+
 _EVALUATORS: dict[str, Callable[[Node, Any], Any]] = {
     "list": _items,
     "pair": _items,
@@ -121,4 +126,5 @@ _EVALUATORS: dict[str, Callable[[Node, Any], Any]] = {
     "lambda": _lambda,
     "file": _file,
     "argv": _argv,
+    "environ": _environ,
 }

@@ -15,6 +15,7 @@
 | lambda                 | its parameters  | body, or none: `x`     | a callback                   |
 | file                   | its name        | its text               | the name, once it is written |
 | argv                   |                 | a list                 | sets `sys.argv[1:]`          |
+| environ                | its name        | its text               | sets it in the environment   |
 | variable               | its name        |                        | in assertions only           |
 """
 
@@ -104,6 +105,11 @@ def with_argv(program: Node, arguments: tuple[Term, ...]) -> Node:
     return Node("after", None, (Node("argv", None, (Node("list", None, arguments),)), program))
 
 
+def with_variable(program: Node, name: str, text: str) -> Node:
+    """The program as run with this environment variable."""
+    return Node("after", None, (Node("environ", name, (text,)), program))
+
+
 def walk(term: Term, place: Place = ()) -> Iterator[tuple[Place, Term]]:
     yield place, term
     if type(term) is Node:
@@ -130,11 +136,14 @@ def weight(term: Term) -> int:
             return 25 + len(text) // 8
         odd = 0 if text.isascii() and text.isprintable() else len(ascii(text)) - len(text) - 2
         marks = 0 if text.isalnum() else sum(not (c.isalnum() or c == " ") for c in text)
-        return max(len(text), 6 - len(text)) + marks + odd
+        if text.isdigit():
+            return len(text) + 2 + (kind is bytes) + odd
+        marks += not text.islower() and text.lower() != text
+        return max(len(text), 6 - len(text)) + marks + odd + (kind is bytes)
     if kind is int:
         if 10**6 < abs(term) < 10**600 and not str(abs(term)).strip("0")[1:]:
             return 9 + int(term).bit_length() // 16
         return 3 if term == 0 else 2 + (term < 0) + (abs(term) > 9) * term.bit_length() // 3
     if kind is float:
         return len(repr(term)) + (0 if abs(term) < 1e300 else 12)
-    return 3
+    return 4

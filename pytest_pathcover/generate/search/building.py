@@ -99,6 +99,8 @@ class Builder:
             return random.choice(parameter.examples)
         if roll < 0.35 and parameter.successes:
             return random.choice(parameter.successes)
+        if roll > 0.96 and self.scalars.near.objects:
+            return random.choice(self.scalars.near.objects)
         if roll < 0.42 and (known := self.by_name.get(parameter.name)):
             return random.choice(known)
         return self.value(self.shape_for(parameter), depth + 1)

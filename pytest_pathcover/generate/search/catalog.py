@@ -124,8 +124,9 @@ class Catalog:
             with suppress(Exception):
                 self._add_class(owner)
         for index, module in loader.imported.items():
-            for name in list(vars(module)):
-                if (index, name) in self._goals:
+            for name, value in list(vars(module).items()):
+                is_made_here = type(value) is FunctionType and value.__globals__ is vars(module)
+                if (index, name) in self._goals or (is_made_here and "<" in value.__qualname__):
                     self.entry("call", (module.__name__, name))
 
     def _find_classes(self, value: Any, ref: Ref) -> None:
@@ -235,14 +236,16 @@ class Catalog:
         guessed = guessed or by_name(given.name)
         return Parameter(given.name, given.kind, optional, given.default, declared, guessed)
 
-    def is_shadowed(self, goal: int) -> bool:
-        """Has the function or class around the goal lost its name in the module?"""
+    def why_uncallable(self, goal: int) -> str:
         file, graph = self.loader.job.goals[goal][:2]
-        top = graph.name.partition(".")[0]
-        if goal in self.of_goal or top == "<lambda>":
-            return False
-        module = self.loader.imported[file]
-        return getattr(vars(module).get(top), "__module__", None) != module.__name__
+        module, top = self.loader.imported[file], graph.name.partition(".")[0]
+        for entry in self.of_goal.get(goal, ()):
+            kin = [kind for kind in self.classes if entry.owner in kind.__mro__]
+            is_abstract = entry.kind != "call" and kin and all(map(inspect.isabstract, kin))
+            return "its class is abstract, and no subclass was found" if is_abstract else ""
+        home = getattr(vars(module).get(top), "__module__", None)
+        is_named = top == "<lambda>" or home == module.__name__
+        return "" if is_named else "its name is gone or rebound once the module is imported"
 
     def members(self, owner: type) -> list[Entry]:
         return [entry for base in owner.__mro__ for entry in self._members.get(base, ())]

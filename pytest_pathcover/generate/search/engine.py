@@ -28,9 +28,8 @@ from .shrinking import shrink
 _ROUND = 60
 _ROUND_SECONDS = 0.5
 _SLOW_ROUND = 0.06
-#: Runs after which a function that nothing has entered, and that has no name, is left alone.
+#: Runs after which a function that nothing has entered, and that no test can call, is left alone.
 _HOPELESS = 200
-_SHADOWED = "its name is unbound, or bound to something else, once the module is imported"
 #: Runs through a private function's callers before it is called directly.
 _CALLERS_FIRST = 500
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
@@ -127,9 +126,10 @@ class Engine:
         # Only a slow round is measured, so that a search of fast code is the same every time.
         corpus.stale_effort += 1 + 3 * int((time.process_time() - used) / _SLOW_ROUND)
         findings.attempt_pending()
-        if corpus.runs > _HOPELESS and not corpus.reached and self._catalog.is_shadowed(goal):
+        is_untouched = corpus.runs > _HOPELESS and not corpus.reached
+        if is_untouched and (reason := self._catalog.why_uncallable(goal)):
             corpus.given_up = corpus.goal.wanted
-            self._send(Obstacle(goal, corpus.goal.wanted, _SHADOWED))
+            self._send(Obstacle(goal, corpus.goal.wanted, reason))
         if self._runner.state.restore():
             self._stateful.add(goal)
 
@@ -153,7 +153,7 @@ class Engine:
             return self._mutator.cross(seed.program, other.program)
         if roll > 0.85 and seed.program.kind != "after" and self._catalog.words(goal).reads_argv:
             return with_argv(seed.program, self._builder.value(Shape("list", (STR,))).children)
-        if roll > 0.91 and self.findings.setters:
+        if roll > 0.87 and self.findings.setters and seed.program.kind != "after":
             return Node("after", None, (random.choice(self.findings.setters), seed.program))
         return self._mutator.mutate(seed.program)
 

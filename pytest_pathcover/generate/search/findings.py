@@ -70,8 +70,12 @@ class Findings:
         if run.prelude & ~self._in_preludes:
             self._in_preludes |= run.prelude
             self._pending += [t for place, t in walk(program) if place and kind_of(t) in CALLS]
-        key = hash((run.hits, run.ending, run.is_blank, run.site, outline))
-        if key not in self._seen:
+        key = hash((program.kind, run.hits, run.ending, run.is_blank, run.site, outline))
+        # The same path may yet be taken by a better kind of program.
+        is_wanted = (
+            aim is not None and aim.runs % 3 == 0 and aim.goal.own(run.hits) & aim.poorly_taken
+        )
+        if key not in self._seen or (is_wanted and run.is_usable):
             if len(self._seen) > _MAX_REMEMBERED:
                 self._seen.clear()
             self._seen.add(key)
@@ -158,7 +162,7 @@ class Findings:
     ) -> None:
         """Without annotations, input is well typed if the same types have worked before."""
         kind, rank = type(run.error), self._ranking.of_program(program, run)
-        is_typed = self._ranking.is_declared(program) and rank < ILL_TYPED
+        is_typed = self._ranking.is_declared(program) and not rank
         is_familiar = outline in self._accepted and not rank
         if not is_typed and not (is_familiar and not issubclass(kind, _NO_ACCIDENT_UNLESS_TYPED)):
             return

@@ -6,6 +6,7 @@ program, the other is put in its place.
 
 from __future__ import annotations
 
+import os
 import re
 from contextlib import suppress
 from itertools import islice
@@ -24,6 +25,7 @@ from ..programs.terms import (
     pair,
     replace,
     walk,
+    with_variable,
 )
 from . import regexes
 from .building import Builder
@@ -54,11 +56,16 @@ class Hints:
         if program.kind == "after":
             self._parts = [(place, term) for place, term in self._parts if len(place) > 1]
         with suppress(InexpressibleError):
-            return self._dispatch(action, *operands) if self._parts else None
+            return self._dispatch(action, *operands)
         return None
 
     def _dispatch(self, action: str, first: Any, second: Any = None, *rest: Any) -> Node | None:
         random = self._random
+        environment = [o for o in (first, second) if o is os.environ or o is os]
+        if environment and type(name := second if first is environment[0] else first) is str:
+            is_free = self._program.kind != "after" and name.isidentifier()
+            text = self._builder.scalars.token()
+            return with_variable(self._program, name, text) if is_free else None
         if action in ("In", "NotIn"):
             return self._membership(first, second)
         if action[0].isupper():
@@ -136,8 +143,10 @@ class Hints:
             return self._put(random.choice(places), value) if places else None
         return self._swap(old, self._builder.catalog.expresser.express(new))
 
-    def _swap(self, old: Any, new: Term) -> Node:
+    def _swap(self, old: Any, new: Term) -> Node | None:
         """Replace the part that `old` most likely came from."""
+        if not self._parts:
+            return None
         built = self._builder.built
         alike = [(p, t) for p, t in self._parts if (class_of(t) or built.get(t)) is type(old)]
         same = [(p, t) for p, t in alike if type(t) is not Node and t == old]

@@ -37,7 +37,7 @@ class Mutator:
             if program.kind == "after":
                 side = self._random.randrange(2)
                 program = program.with_child(side, self.mutate(program.children[side]))
-            elif program.kind == "argv":
+            elif program.kind in ("argv", "environ"):
                 program = program.having(self._change(program.children[0], _COMMAND_LINE, 1))
             else:
                 program = self._call(program, 0)

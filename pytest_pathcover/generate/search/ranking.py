@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 
-from ..programs.terms import CALLS, Node, Term, is_private, kind_of, main_call, walk
+from ..programs.terms import CALLS, IT, Node, Term, is_private, kind_of, main_call, walk
 from ..worker.running import Run
 from .catalog import Catalog, Parameter
 from .shapes import ANY, Shape, class_of, fits
@@ -46,6 +46,7 @@ class Ranking:
             yield ILL_TYPED * (not fits(node.children[0], Shape("class", (entry.owner,)), built))
         for index, child in enumerate(node.children):
             parameter, value = entry.parameter(node, index), _bare(child)
+            yield ODD * (value == IT)
             if parameter is not None and parameter.declared != ANY:
                 yield ILL_TYPED * (not fits(value, parameter.declared, built))
             elif parameter is not None:

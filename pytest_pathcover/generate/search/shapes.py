@@ -148,6 +148,9 @@ def fits(term: Term, shape: Shape, built: abc.Mapping[Node, type]) -> bool:
     if wanted == "literal":
         value = resolve(term.label) if kind == "name" else term
         return any(type(value) is type(option) and value == option for option in parts)
+    if wanted == "record" and kind == "dict":
+        given = {pair.children[0]: pair.children[1] for pair in term.children}
+        return all(name in given and fits(given[name], inner, built) for name, inner in parts)
     if kind == wanted == "dict":
         pairs = (zip(pair.children, parts, strict=True) for pair in term.children)
         return all(fits(part, inner, built) for pair in pairs for part, inner in pair)
@@ -168,7 +171,10 @@ def _class_fits(actual: type, shape: Shape) -> bool:
         try:
             return issubclass(actual, shape.parts[0])
         except TypeError:  # a protocol that cannot be checked
-            return actual not in SCALARS
+            names = {name for name in vars(shape.parts[0]) if not name.startswith("_")}
+            return actual is types.SimpleNamespace or (
+                actual not in SCALARS and names <= set(dir(actual))
+            )
     if wanted == "list" and shape.loose:
         is_vague = issubclass(actual, str | bytes | type | dict)
         return issubclass(actual, abc.Iterable) and (not is_vague or shape.parts[0] == ANY)

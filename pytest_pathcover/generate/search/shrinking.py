@@ -23,7 +23,7 @@ from ..programs.terms import (
     weight,
 )
 from .catalog import Catalog
-from .shapes import class_of
+from .shapes import ANY, class_of
 
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
 _SHORT_EXAMPLE = 40
@@ -64,11 +64,22 @@ def shrink(
                 attempts -= 1
                 if attempts < 0:
                     return program
-                if holds(changed := replace(program, place, lighter)):
+                if changed := next(filter(holds, _replaced(program, place, term, lighter)), None):
                     program, improved, position = changed, True, position - 1
                     break
     plain = _with_own_class(program, catalog)
     return plain if plain and holds(plain) else program
+
+
+def _replaced(program: Node, place: Place, old: Term, new: Term) -> Iterator[Node]:
+    """In one place and then, since the copies of a scalar may have to agree, in all."""
+    yield replace(program, place, new)
+    if type(old) is not Node:
+        twins = [where for where, term in walk(program) if type(term) is type(old) and term == old]
+        if len(twins) > 1:
+            for where in twins:
+                program = replace(program, where, new)
+            yield program
 
 
 def _with_own_class(program: Node, catalog: Catalog) -> Node | None:
@@ -129,7 +140,8 @@ def _calls(node: Node, catalog: Catalog) -> Iterator[Node]:
             yield node.with_child(index)
         value = child.children[0] if is_keyword else child
         if parameter is not None:
-            plain = ["abc", 1] if type(value) is Node else []
+            is_free = parameter.declared == ANY and not parameter.guessed
+            plain = ["abc", 1] if is_free or type(value) is Node else []
             for other in [*sorted(parameter.examples, key=weight)[:3], *plain]:
                 if other not in (None, ""):
                     yield node.with_child(index, child.having(other) if is_keyword else other)
@@ -144,7 +156,7 @@ def _shorter(items: Sequence[Term]) -> Iterator[list[Term]]:
 
 
 def _texts(text: str) -> Iterator[str]:
-    yield "abc"
+    yield from ("abc", "1", "0")
     yield from (plain * len(text) for plain in "a1" if len(text) > 25)
     tokens = _TOKEN.findall(text)
     yield from ("".join(rest) for rest in _shorter(tokens))

@@ -72,7 +72,9 @@ STANDARD: dict[str, Maker] = {
     "time": _moment("time"),
     "timedelta": _duration,
     **dict.fromkeys(("tzinfo", "timezone"), _zone),
-    "Decimal": lambda _, scalars: call("decimal", "Decimal", str(scalars.real())),
+    "Decimal": lambda r, scalars: call(
+        "decimal", "Decimal", str(scalars.real() if r.random() < 0.3 else scalars.integer())
+    ),
     "Fraction": lambda r, scalars: call(
         "fractions", "Fraction", scalars.integer(), r.randint(1, 8)
     ),

@@ -12,7 +12,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from ..programs.expression import Expresser, InexpressibleError
-from ..programs.terms import Term
+from ..programs.terms import Node, Term, pair
 
 _QUOTED = re.compile(r"``([^`\n]+)``|\"([^\"\n]+)\"|(?<!\w)'([^'\n]+)'(?!\w)")
 _LOOKS_LIKE_REGEX = re.compile(r"\\[dwsb]|\[\^?[^\]]+\][*+{]|\(\?|^\^|\.[*+]|\w\|\w|\]\)|\$$")
@@ -30,6 +30,17 @@ def look_up(node: ast.expr, names: Mapping[str, Any]) -> Any:
             with suppress(Exception):
                 return vars(holder)[node.attr]
     return None
+
+
+def _matching(pattern: ast.pattern) -> Term:
+    """Something that the pattern is likely to match."""
+    if isinstance(pattern, ast.MatchMapping):
+        keys = [key.value if type(key) is ast.Constant else 1 for key in pattern.keys]
+        return Node("dict", None, tuple(map(pair, keys, map(_matching, pattern.patterns))))
+    if isinstance(pattern, ast.MatchSequence):
+        return Node("list", None, tuple(map(_matching, pattern.patterns)))
+    value = getattr(pattern, "value", None)
+    return value.value if isinstance(value, ast.Constant) else 1
 
 
 class Vocabulary:
@@ -61,6 +72,8 @@ class Vocabulary:
                     self.add(match[match.lastindex or 0].strip("'\""))
             elif isinstance(node, ast.Constant):
                 self.add(node.value)
+            elif isinstance(node, ast.MatchMapping | ast.MatchSequence):
+                self.objects.append(_matching(node))
             elif isinstance(node, ast.Name | ast.Attribute):
                 self.add(look_up(node, names))
                 self.attributes += [node.attr] if isinstance(node, ast.Attribute) else []

@@ -100,8 +100,8 @@ def solve(
     deadline: float,
 ) -> Iterator[Node]:
     """Programs like some of `bases`, with their scalars chosen to follow the planned paths."""
-    outlines = {repr([base.label, *map(kind_of, base.children)]): base for base in reversed(bases)}
-    for base in random.sample(list(outlines.values()), min(3, len(outlines))):
+    outlines = {repr([base.label, *map(_outline, base.children)]): base for base in reversed(bases)}
+    for base in random.sample(list(outlines.values()), min(4, len(outlines))):
         entry = catalog.entry(base.kind, base.label)
         if entry is not None and entry.goals and time.monotonic() < deadline:
             try:
@@ -110,6 +110,10 @@ def solve(
                 )
             except _FAILURES:
                 continue
+
+
+def _outline(term: Term) -> tuple[str, int]:
+    return kind_of(term), len(getattr(term, "children", ()))
 
 
 class _Template:

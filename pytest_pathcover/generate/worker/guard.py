@@ -63,7 +63,7 @@ class Guard:
         self.is_loading = True
         self.used_files = False
         #: It changed its directory or environment, which `reset` puts back.
-        self.unsettled = False
+        self.unsettled = self._was_excused = False
         self._environment = dict(os.environ)
 
     def install(self) -> None:
@@ -81,7 +81,12 @@ class Guard:
         self._environment = dict(os.environ)
         self.reset()
 
+    def excuse(self) -> None:
+        """The changes so far are the test's own. `reset` will still undo them."""
+        self._was_excused, self.unsettled = True, False
+
     def reset(self) -> None:
+        self.unsettled, self._was_excused = self.unsettled or self._was_excused, False
         if self.unsettled or self.used_files:
             os.makedirs(self.folder, exist_ok=True)
             os.chdir(self.folder)

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from functools import cache, partial
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -19,7 +20,18 @@ from ..cases import common_ground
 from ..job import Case, Fact
 from ..programs.evaluation import Prepared, prepare, resolve
 from ..programs.expression import InexpressibleError, ref_of
-from ..programs.terms import SCALARS, Node, Ref, Term, call, kind_of, last_name, main_call, walk
+from ..programs.terms import (
+    SCALARS,
+    Node,
+    Ref,
+    Term,
+    call,
+    keyword,
+    kind_of,
+    last_name,
+    main_call,
+    walk,
+)
 from ..search.catalog import Catalog
 from ..search.vocabulary import ARGV_READERS
 from .clock import SHIFTS, Clock
@@ -27,23 +39,28 @@ from .describing import Describer
 from .running import Run, Runner
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
+_MACHINE = frozenset(
+    {"cpu_count", "sched_getaffinity", "uname", "gethostname", "getuid", "geteuid", "getlogin"}
+    | {"getpwuid", "getloadavg", "get_terminal_size", "statvfs"}
+)
 _RANDOM_RUNS = 300
 _RANDOM_SECONDS = 1.0
 _MESSAGE = 60
+_FILES = 3
 
 
 class Observer:
     def __init__(self, runner: Runner, catalog: Catalog, clock: Clock, scratch: str) -> None:
         self._runner, self._catalog, self._clock = runner, catalog, clock
         self._describer = Describer(catalog.expresser, [scratch, runner.loader.job.root])
-        self._drew_random = False
+        self._drew_random = self._asked_machine = False
         self._frames: dict[FrameType, int] = {}
         self._makes_sets = cache(self._mentions_sets)
         self._reads_argv = cache(self._mentions_argv)
 
     def observe(self, program: Node) -> Case | str:
         """Return the case, or why the program cannot be a test."""
-        self._clock.was_read = self._drew_random = False
+        self._clock.was_read = self._drew_random = self._asked_machine = False
         case = self._once(program)
         shifts = SHIFTS if self._clock.was_read else (0,)
         cause = "the time" if self._clock.was_read else "earlier calls"
@@ -56,6 +73,9 @@ class Observer:
             self._clock.shift = shift
             case = common_ground(case, self._once(program), cause)
         self._clock.shift = 0
+        if self._asked_machine and isinstance(case, Case):
+            kinds = tuple(fact for fact in case.facts if fact.relation == "isinstance")
+            return common_ground(case, case._replace(facts=kinds), "the machine")
         return case
 
     def _once(self, program: Node) -> Case | str:
@@ -122,6 +142,8 @@ class Observer:
                 self._frames[frame] = goal
         elif event == "c_call" and called.__name__ in _RANDOM:
             self._drew_random = True
+        elif event == "c_call" and called.__name__ in _MACHINE:
+            self._asked_machine = True
 
     def _facts(
         self,
@@ -146,7 +168,8 @@ class Observer:
             return result + describe("result", run.value)[1:]
         if printed.getvalue():
             facts += [fact for fact in describe("output", printed.getvalue()) if not fact.weakness]
-        for ref in changed:
+        facts += self._file_facts(program)
+        for ref in changed if run.value is None or program.kind != "after" else ():
             if (run.value is None and not facts) or not last_name(ref).startswith("_"):
                 facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
         if run.value is None and not run.finish and self._is_procedure(main):
@@ -154,6 +177,18 @@ class Observer:
             if facts:
                 return facts
         return describe("result", run.value) + facts
+
+    def _file_facts(self, program: Node) -> list[Fact]:
+        """The short text files that the call wrote or changed."""
+        given = {t.label: t.children[0] for _, t in walk(program) if kind_of(t) == "file"}
+        facts = []
+        for path in sorted(Path().iterdir())[:_FILES] if self._runner.guard.used_files else ():
+            with suppress(OSError, UnicodeError, InexpressibleError):
+                text = self._describer.literal(path.read_text(encoding="utf-8"))
+                arguments = call("pathlib", "Path", path.name), keyword("encoding", "utf-8")
+                read = Node("method", ("", "read_text"), arguments)
+                facts += [Fact("files", 0, read, "==", text)] * (given.get(path.name) != text)
+        return facts
 
     def _is_procedure(self, main: Node) -> bool:
         """Does it never return a value, so that its None is not worth asserting?"""

@@ -62,12 +62,15 @@ class Performer:
         self._guard.install()
         return loader
 
-    def _load(self, spy: Spy | None) -> tuple[Runner, Catalog]:
+    def _load(self, spy: Spy | None, disguised: bool = False) -> tuple[Runner, Catalog]:
         loader = self._arm(spy)
         for step in loader.import_wanted():
             self._limits.watch(_IMPORT_SECONDS)
             self._send(tasks.Importing(step) if isinstance(step, int) else step)
         self._send(tasks.Importing(None))
+        if disguised:  # so that no test depends on who runs it
+            os.environ.update(dict.fromkeys(("HOME", "USERPROFILE"), "/nowhere"))
+            os.environ.update(dict.fromkeys(("USER", "LOGNAME", "USERNAME"), "somebody"))
         self._guard.settle()
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
@@ -106,7 +109,7 @@ class Performer:
     def _examine(self, task: tasks.Examine) -> None:
         clock = Clock()
         clock.install()
-        runner, catalog = self._load(None)
+        runner, catalog = self._load(None, disguised=not task.seconds)
         self._limits.allowance = 1.0
         observer = Observer(runner, catalog, clock, self._scratch)
         deadline = time.monotonic() + task.seconds

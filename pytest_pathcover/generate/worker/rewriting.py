@@ -14,7 +14,7 @@ from typing import Any
 from .spy import SPY, WATCHED, Point, Spy
 
 _METHODS = frozenset(
-    {"startswith", "endswith", "find", "rfind", "index", "count", "get", "pop"}
+    {"startswith", "endswith", "find", "rfind", "index", "count", "get", "pop", "getenv"}
     | {"split", "rsplit", "partition", "rpartition", "removeprefix", "removesuffix"}
     | {"match", "fullmatch", "search", "findall", "finditer", "sub"}
     | {"isdigit", "isalpha", "isalnum", "isspace", "isupper", "islower", "isdecimal"}

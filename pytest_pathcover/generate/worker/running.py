@@ -100,6 +100,8 @@ class Runner:
                 run.call = prepare(program)
                 if program.kind == "after" or Node in map(type, program.children):
                     run.prelude = self.loader.harvest()
+                if guard.unsettled and _sets_variable(program):
+                    guard.excuse()
                 if before is not None:
                     before(run.call)
                 run.value = run.call.invoke()
@@ -154,6 +156,10 @@ class Runner:
         if not isinstance(error, _ACCIDENTS):
             return "crashed" if "to unpack" in str(error) else "rejected"
         return "rejected" if _is_promised(run.call, error) else "crashed"
+
+
+def _sets_variable(program: Node) -> bool:
+    return program.kind == "after" and program.children[0].kind == "environ"
 
 
 def _is_raise_statement(trace: TracebackType, error: BaseException) -> bool:

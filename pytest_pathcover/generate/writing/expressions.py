@@ -111,6 +111,10 @@ class Body:
 
     def call(self, node: Node, receiver: Text | None = None) -> Text:
         """If `is_statement`, the text is one, and has no value."""
+        if node.label == ("decimal", "Decimal") and len(node.children) == 1:
+            digits = node.children[0]
+            if type(digits) is str and re.fullmatch(r"0|-?[1-9][0-9]{0,30}", digits):
+                node = node.having(int(digits))
         if node.kind == "call":
             return [self.imports.name(node.label), Group("(", self._each(node.children), ")")]
         receiver = receiver or self.receiver(node, named=False)
@@ -147,7 +151,8 @@ class Body:
         if name == "__getattr__" and len(rest) == 1 and _is_plain_name(rest[0]):
             return [*receiver, f".{rest[0]}"]
         if name in operators.BUILT_IN:
-            return [name.strip("_"), Group("(", [receiver, *arguments], ")")]
+            bare = receiver[1:-1] if receiver[0] == "(" else receiver
+            return [name.strip("_"), Group("(", [bare, *arguments], ")")]
         return [*receiver, "" if name == "__call__" else f".{name}", Group("(", arguments, ")")]
 
     @staticmethod

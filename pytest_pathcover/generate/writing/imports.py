@@ -10,7 +10,9 @@ from ..programs.terms import Ref
 from .layout import Group, lay_out
 
 #: Names that tests use for other things.
-RESERVED = frozenset({"result", "expected", "pytest", "monkeypatch", "tmp_path", "capsys", "main"})
+RESERVED = frozenset(
+    {"result", "expected", "pytest", "monkeypatch", "tmp_path", "capsys", "main", "same"}
+)
 _BY_MODULE = frozenset({"asyncio", "copy", "io", "math", "pytest", "re", "sys", "itertools"})
 
 

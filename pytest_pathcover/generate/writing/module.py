@@ -43,7 +43,8 @@ def render_module(
         goal = job.goals[index]
         positions.sort(key=lambda p: (bool(tests[p].case.raises), goal.own(tests[p].case.hits)))
         names = path_names(goal, [tests[position].case for position in positions])
-        writer.add_function(function_words(goal), dict(zip(positions, names, strict=True)))
+        stem = function_words(goal, tests[positions[0]].case)
+        writer.add_function(stem, dict(zip(positions, names, strict=True)))
     summary = f'"""Tests for the paths through {job.files[file].module}.'
     header = [summary, "", *textwrap.wrap(_HEADER, WIDTH - 2), '"""']
     head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)

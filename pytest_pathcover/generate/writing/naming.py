@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ...cfg.graph import Edge
 from ..job import Case, Goal
-from ..programs.terms import last_name
+from ..programs.terms import last_name, main_call
 from .expressions import snake_case
 
 _MAX_WORDS = 42
@@ -49,8 +49,12 @@ _SIGNS = {
 _DECISIONS = ("caught", "matched", "true", "false", "entered", "unmatched", "exhausted")
 
 
-def function_words(goal: Goal) -> str:
-    parts = goal.graph.name.replace("<lambda>", "lambda").split(".")
+def function_words(goal: Goal, case: Case) -> str:
+    """A function without a name of its own goes by that of what the test calls."""
+    name = goal.graph.name
+    if name.strip("_") in ("", "<lambda>"):
+        name = main_call(case.program).label[1]
+    parts = name.replace("<lambda>", "lambda").split(".")
     return "_".join(filter(None, (re.sub(r"\W", "", snake_case(part)) for part in parts)))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ..job import Case, Fact
-from ..programs.terms import CALLS, Node, Ref, Term, kind_of, last_name, main_call, walk
+from ..programs.terms import CALLS, IT, Node, Ref, Term, kind_of, last_name, main_call, walk
 from ..worker.running import HEAD
 from .expressions import OPERATORS, Body, is_statement
 from .imports import Imports
@@ -50,6 +50,9 @@ def _lead_up(program: Node, body: Body) -> Node:
         if first.kind == "argv":
             words = first.children[0].having("program", *first.children[0].children)
             body.statements += patch_lines([(("sys", "argv"), words)], body)
+        elif first.kind == "environ":
+            arguments = [string(first.label), body.expression(first.children[0])]
+            body.statements.append(["monkeypatch.setenv", Group("(", arguments, ")")])
         else:
             body.statements.append(body.as_statement(body.call(first), first))
     return program
@@ -98,7 +101,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     if case.uses_files:
         fixtures += ["monkeypatch", "tmp_path"]
         body.statements.append(["monkeypatch.chdir(tmp_path)"])
-    if case.patches or any(kind_of(term) == "argv" for _, term in walk(case.program)):
+    if case.patches or any(kind_of(term) in ("argv", "environ") for _, term in walk(case.program)):
         fixtures.append("monkeypatch")
         body.statements += patch_lines(case.patches, body)
     main = main_call(case.program)
@@ -128,7 +131,8 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     if any(fact.about == "output" for fact in facts):
         fixtures.append("capsys")
         lines.append("    output = capsys.readouterr().out")
-    lines += [line for fact in facts for line in _assertion(fact, body)]
+    assertions = dict.fromkeys(tuple(_assertion(fact, body)) for fact in facts)
+    lines += [line for assertion in assertions for line in assertion]
     return TestBody(list(dict.fromkeys(fixtures)), lines)
 
 
@@ -157,7 +161,11 @@ def _act(case: Case, main: Node, facts: list[Fact], body: Body) -> Text:
         is_keyword = kind_of(child) == "keyword"
         value = child.children[0] if is_keyword else child
         may_raise = case.raises and kind_of(value) in CALLS
-        if index in looked_at or may_raise:
+        if value == IT and receiver and last_name(main.label) in OPERATORS:
+            body.statements.append(["same = ", *receiver])  # linters reject `x == x`
+            body.variables[index] = "same"
+            main = main.with_child(index, Node("variable", index))
+        elif index in looked_at or may_raise:
             with body.receiving(receiver):
                 body.variables[index] = flat(body.bind(value, case.parameters[index]))
             variable = Node("variable", index)
