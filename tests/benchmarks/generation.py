@@ -78,7 +78,10 @@ def measure_module(module, requirement, options):
     python("-m", "coverage", "json", "-o", "coverage.json", cwd=project)
     totals = json.loads((project / "coverage.json").read_text())["totals"]
     functions = [tuple(map(int, found)) for found in _ROW.findall(report.stdout)]
-    full = [(bound, calls) for missing, closed, bound, calls in functions if missing == closed]
+    # A function that others' tests cover has no calls of its own, and would flatter the ratio.
+    full = [
+        (least, calls) for edges, closed, least, calls in functions if edges == closed and calls
+    ]
     return (
         totals["num_branches"],
         totals["covered_branches"],

@@ -26,6 +26,7 @@ REACHABLE = {
     "global": "LIMIT = 1\ndef f():\n if LIMIT > 5: return 1",
     "untyped": "def f(x):\n if x > 5 and x < 3: return 1",
     "default": "def f(x: int = None):\n if x is None: return 1",
+    "defensive": "def f(x: int):\n if x is None: return 1",
     "odd default": "def f(x: int = 0.5):\n if 0 < x < 1: return 1",
     "hidden len": "def f(s: str, len):\n if len(s) < 0: return 1",
     "match": "def f(x: int, y):\n x = 0\n match y:\n  case [x]: pass\n if x: return 1",

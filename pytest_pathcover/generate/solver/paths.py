@@ -65,6 +65,7 @@ def prove(catalog: Catalog, index: int, wanted: int, deadline: float) -> list[Pr
 def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
     """Each parameter that is annotated as a scalar, with whether it may be None."""
     arguments, found = catalog.loader.definition(index).args, {}
+    source = ast.unparse(catalog.loader.definition(index))
     positional = [*arguments.posonlyargs, *arguments.args]
     defaults = [None] * (len(positional) - len(arguments.defaults)) + arguments.defaults
     pairs = zip(
@@ -74,9 +75,14 @@ def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
         text = ast.unparse(argument.annotation).strip("'") if argument.annotation else ""
         options = set(re.sub(r"(?:\w+\.)?Optional\[(\w+)\]", r"\1 | None", text).split(" | "))
         given = _literal_kind(default) if default is not None else None
-        if given == "NoneType":
+        # Code that checks for None expects it, whatever the annotation says.
+        if given == "NoneType" or re.search(rf"\b{argument.arg} (is|is not|==|!=) None", source):
             options.add("None")
-        elif given is not None and given not in options and (given, *options) != ("int", "float"):
+        if (
+            given not in (None, "NoneType")
+            and given not in options
+            and (given, *options) != ("int", "float")
+        ):
             continue  # the default itself may be of another type
         kinds = options - {"None"}
         if len(kinds) == 1 and kinds <= set(_SCALARS) - catalog.names(index).keys():

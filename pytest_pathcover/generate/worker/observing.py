@@ -58,8 +58,8 @@ class Observer:
         self._makes_sets = cache(self._mentions_sets)
         self._reads_argv = cache(self._mentions_argv)
 
-    def observe(self, program: Node) -> Case | str:
-        """Return the case, or why the program cannot be a test."""
+    def observe(self, program: Node, briefly: bool = False) -> Case | str:
+        """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
         self._clock.was_read = self._drew_random = self._asked_machine = False
         case = self._once(program)
         shifts = SHIFTS if self._clock.was_read else (0,)
@@ -67,7 +67,7 @@ class Observer:
         if self._drew_random:
             shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
         deadline = time.monotonic() + _RANDOM_SECONDS
-        for count, shift in enumerate(shifts):
+        for count, shift in enumerate(() if briefly else shifts):
             if isinstance(case, str) or (count > 30 and time.monotonic() > deadline):
                 break
             self._clock.shift = shift

@@ -115,7 +115,7 @@ class Performer:
         deadline = time.monotonic() + task.seconds
         stock = Stock(task.real_strings, task.light_objects)
         for number, (program, duty) in enumerate(task.items):
-            answer = observer.observe(program)
+            answer = observer.observe(program, briefly=not task.seconds)
             now = time.monotonic()
             if isinstance(answer, Case) and now < deadline:
                 until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
