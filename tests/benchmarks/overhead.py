@@ -144,7 +144,8 @@ class Bench:
             size = f"{files * 1000:,} lines, {tests:,} tests"
             print(f"  {size} ({plain.cpu:.0f} s, {plain.megabytes:.0f} MB): {extra}", flush=True)
         folder = self.project("loop", files=1, tests=0)
-        for turns in 10, 10, 100_000_000:  # the first run fills the cache
+        self.once(folder, ("-m", "pytest_pathcover", "plan"))  # fills the cache
+        for turns in 10, 100_000_000:
             test = f"from app.m0 import f0\ndef test(): f0(range({turns}), 5, 1)"
             (folder / "test_loop.py").write_text(test)
             cost = self.once(folder, (*PYTEST, "--pathcover"))
