@@ -90,15 +90,16 @@ def _ending(edges: Sequence[Edge]) -> Edge | None:
 
 
 def closest_test(function: Function, path: Path, tests: Mapping[int, str]) -> str | None:
-    """The test that takes most of the path and, among those, least else.
+    """The test that follows the path furthest; then takes most of it; then takes least else.
 
     `tests` maps sets of the function's probes, counted from its first, to a test that hit them.
     """
-    probes = [function.edges[index].probe for index in path.edges]
-    wanted = mask_of([probe - function.first_probe for probe in probes if probe != NO_PROBE])
-    hits = max(
-        tests,
-        key=lambda hits: ((hits & wanted).bit_count(), -(hits & ~wanted).bit_count()),
-        default=None,
-    )
-    return None if hits is None else tests[hits]
+    probes = dict.fromkeys(function.edges[index].probe for index in path.edges)
+    order = [probe - function.first_probe for probe in probes if probe != NO_PROBE]
+    wanted = mask_of(order)
+
+    def closeness(hits: int) -> tuple[int, int, int]:
+        followed = next((n for n, probe in enumerate(order) if not hits >> probe & 1), len(order))
+        return followed, (hits & wanted).bit_count(), -(hits & ~wanted).bit_count()
+
+    return tests[max(tests, key=closeness)] if tests else None
