@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..cfg.graph import Edge, Function, Loop
 from ..record.recording import NO_TEST
@@ -141,3 +141,11 @@ class LoopResult:
     def iterations(self) -> list[Path]:
         """The cheapest of the fewest iterations that cover the loop's missing edges."""
         return self._function._plan(self.graph, "count-cost") if self.more_iterations else []
+
+    def way_out(self, iteration: Path) -> Literal["", "break", "return", "raise"]:
+        """How the iteration leaves the loop, or "" if it comes back to the head."""
+        if self._function.graph.edges[iteration.edges[-1]].head == self.graph.head:
+            return ""
+        if iteration.ending is None:
+            return "break"
+        return "return" if iteration.ending.outcome == "returned" else "raise"

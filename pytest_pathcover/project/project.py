@@ -6,6 +6,7 @@ import marshal
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..cfg.graph import Level, Rules, SourceGraphs
 from ..cfg.source import digest
@@ -103,7 +104,7 @@ class Project:
         names.sort(key=lambda name: -len(self.source(name)))  # no large file is left for last
         size = sum(len(self.source(name)) for name in names)
         jobs = min(usable_cores(), _MAX_CHILDREN, 1 + size // _BYTES_PER_CHILD)
-        calls = [(self.source(name), self.rules) for name in names]
+        calls = [(self.source(name), *self.rules) for name in names]
         for name, packed in zip(names, call_each(_build_packed, calls, jobs), strict=True):
             if packed is None:
                 self._graphs[name] = SourceGraphs(self.key(name)[0], "the parser crashed on it")
@@ -112,7 +113,7 @@ class Project:
                 self.cache.write(("graphs", name, self.rules.level), self.key(name), packed)
 
 
-def _build_packed(source: bytes, rules: Rules) -> bytes:
+def _build_packed(source: bytes, *rules: Any) -> bytes:
     from ..cfg.build import build
 
-    return marshal.dumps(build(source, rules).flatten())
+    return marshal.dumps(build(source, Rules(*rules)).flatten())

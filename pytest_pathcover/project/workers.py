@@ -2,24 +2,30 @@
 
 Parsing in a child keeps astroid and coverage.py out of the process under test, uses several
 cores, and means that a file which crashes the parser costs only that file.
+
+This runs before the user's code, so it imports no module that pytest has not: a project may have a
+`queue.py` of its own.
 """
 
 from __future__ import annotations
 
 import importlib
+import marshal
 import os
-import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+import traceback
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
+
+from ..errors import UsageError
 
 T = TypeVar("T")
 
 _START = f"import sys; sys.path += sys.argv[1:]; from {__name__} import serve; serve()"
+_REPLY = b"pathcover reply\n"
 _RECORDERS = ("COV_CORE_", "COVERAGE_PROCESS_", "PATHCOVER_CHILD")
 
 
@@ -31,27 +37,50 @@ def usable_cores() -> int:
 
 def call_each(
     function: Callable[..., T], calls: Sequence[tuple[Any, ...]], jobs: int = 1
-) -> Iterator[T | None]:
-    """Yield `function(*call)` for each call, in order, or None where the child died."""
-    children = [_Child() for _ in range(max(1, min(jobs, len(calls))))]
-    idle: SimpleQueue[_Child] = SimpleQueue()
-    for child in children:
-        idle.put(child)
+) -> list[T | None]:
+    """Return `function(*call)` for each call, or None where the child died.
 
-    def run(call: tuple[Any, ...]) -> T | None:
-        child = idle.get()
-        try:
-            return child.call(function, call)
-        finally:
-            idle.put(child)
+    Arguments and results must be built-in values.
+    """
+    results: list[T | None] = [None] * len(calls)
+    pending = list(enumerate(calls))[::-1]
+    errors: list[Exception] = []
 
-    pool = ThreadPoolExecutor(len(children))
+    def work(child: _Child) -> None:
+        while not errors:
+            try:
+                index, call = pending.pop()
+            except IndexError:
+                return
+            try:
+                results[index] = child.call(function, call)
+            except Exception as error:
+                errors.append(error)
+
+    first, *others = children = [_Child() for _ in range(max(1, min(jobs, len(calls))))]
+    threads = [threading.Thread(target=work, args=[child], daemon=True) for child in others]
     try:
-        yield from pool.map(run, calls)
+        for thread in threads:
+            thread.start()
+        work(first)
+        for thread in threads:
+            thread.join()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pending.clear()
         for child in children:
             child.close()
+    if errors:
+        raise errors[0]
+    return results
+
+
+def _send(stream: IO[bytes], value: Any) -> None:
+    marshal.dump(marshal.dumps(value), stream)  # one long read is faster than many short ones
+    stream.flush()
+
+
+def _receive(stream: IO[bytes]) -> Any:
+    return marshal.loads(marshal.load(stream))
 
 
 class _Child:
@@ -66,14 +95,15 @@ class _Child:
         assert process.stdin is not None
         assert process.stdout is not None
         try:
-            pickle.dump((function.__module__, function.__name__, arguments), process.stdin)
-            process.stdin.flush()
-            failed, value = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
+            _send(process.stdin, (function.__module__, function.__name__, arguments))
+            while process.stdout.readline() not in (_REPLY, b""):
+                pass  # a `sitecustomize` may print before `serve` can stop it
+            status, value = _receive(process.stdout)
+        except (OSError, EOFError, ValueError):
             self.close()
             return None
-        if failed:
-            raise value
+        if status != "returned":
+            raise (UsageError if status == "refused" else RuntimeError)(value)
         result: T = value
         return result
 
@@ -104,10 +134,12 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        module, name, arguments = pickle.load(sys.stdin.buffer)
+        module, name, arguments = _receive(sys.stdin.buffer)
         try:
-            reply = False, getattr(importlib.import_module(module), name)(*arguments)
-        except Exception as error:
-            reply = True, error
-        pickle.dump(reply, replies)
-        replies.flush()
+            reply = "returned", getattr(importlib.import_module(module), name)(*arguments)
+        except UsageError as error:
+            reply = "refused", str(error)
+        except Exception:
+            reply = "failed", traceback.format_exc()
+        replies.write(b"\n" + _REPLY)
+        _send(replies, reply)

@@ -26,6 +26,7 @@ _PHRASES = {
     "suppressed": "`with` suppresses it",
     "jump": "`{}`",
 }
+_WAYS_OUT = {"": "", "break": " (breaks)", "return": " (returns)", "raise": " (raises)"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _STEPS_IN_FULL = 8
 _STEPS_OF_CONTEXT = 2
@@ -98,9 +99,11 @@ def loop_words(loop: LoopResult, from_run: bool) -> str:
     if not any(choices):
         return count
     shown = {step.edge.code for steps in choices for step in steps if step.edge.outcome == "true"}
-    last = [steps for steps in choices if not any(map(_is_positive, steps))]
-    ordered = [steps for steps in choices if steps not in last] + last
-    return f"{count}: " + ", ".join(f"one with {_iteration(s, shown, choices)}" for s in ordered)
+    pairs = zip(choices, loop.iterations, strict=True)
+    return f"{count}: " + ", ".join(
+        f"one with {_iteration(steps, shown, choices)}{_WAYS_OUT[loop.way_out(path)]}"
+        for steps, path in sorted(pairs, key=lambda pair: not any(map(_is_positive, pair[0])))
+    )
 
 
 def _choices(loop: LoopResult, path: Path) -> list[Step]:

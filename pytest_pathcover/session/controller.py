@@ -18,6 +18,7 @@ from ..record.recording import Recording
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
 from .measurement import Measurement
 from .scope import Scope
+from .shadowing import standard_library_first
 from .workers import Workers
 
 #: The whole run's results, from the end of `Controller.pytest_sessionfinish`.
@@ -66,7 +67,8 @@ class Controller:
             try:
                 self._complete(recording, session)
                 fault = self._workers.fault
-                passed = not fault and self._report(recording)
+                with standard_library_first():
+                    passed = not fault and self._report(recording)
             except Exception:
                 fault = traceback.format_exc()
         if fault:

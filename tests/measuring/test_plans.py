@@ -187,6 +187,23 @@ def test_a_loop_tour_in_words():
     )
 
 
+def test_an_iteration_that_leaves_the_loop_says_so():
+    snippet = Snippet("""
+        def f(items):
+            for x in items:
+                if x is None:
+                    raise ValueError
+                if x == 1:
+                    break
+                if x == 2:
+                    return x
+    """)
+    assert loop_words(snippet.result().loops[0], from_run=False) == (
+        "4 iterations: one with `x is None` (raises), one with `x == 1` (breaks), "
+        "one with `x == 2` (returns), one with none of these"
+    )
+
+
 def test_after_a_run_only_the_iterations_still_needed_are_shown():
     (loop,) = Snippet(SIGNS).after("f([-1, 0])").loops
     assert (loop.min_iterations, loop.more_iterations) == (3, 1)

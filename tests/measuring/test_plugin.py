@@ -73,6 +73,15 @@ def test_the_process_under_test_never_imports_astroid_or_networkx(simple):
     assert "heavy: set()" in simple.pytest("--pathcover").stdout
 
 
+def test_a_project_may_shadow_standard_modules_that_pytest_leaves_alone(workspace):
+    names = "queue", "pickle", "concurrent", "fractions", "statistics"
+    tests = "".join(f"import {name}\ndef test_{name}(): {name}.sign(1)\n" for name in names)
+    files = {f"{name}.py": SIGN for name in names}
+    workspace.write(files | {"test_a.py": tests, "../noisy/sitecustomize.py": "print(end='hi')"})
+    workspace.env["PYTHONPATH"] = str(workspace.root.parent / "noisy")
+    assert workspace.measure()["totals"]["covered"] == 15
+
+
 @LEVELS
 def test_code_that_conftest_runs_is_recorded(workspace, level):
     workspace.write(
