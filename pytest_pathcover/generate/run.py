@@ -29,6 +29,7 @@ _HARVEST_SHARE = 0.15
 _SHRINK_SHARE = 0.1
 #: Seconds of shrinking that even the smallest budget, or an interrupted search, is given.
 _MIN_SHRINK = 2.0
+_MAX_SHRINK = 30.0
 _NO_SOLVER = (
     "z3 is not installed, so the search ran alone and nothing was proved unreachable; "
     "pip install 'pytest-pathcover[solvers]'"
@@ -94,7 +95,8 @@ def generate(
         except KeyboardInterrupt:
             interrupted = True
         report("shrinking")
-    shrinking = _MIN_SHRINK if interrupted else max(_MIN_SHRINK, budget * _SHRINK_SHARE)
+    unused = 0.0 if interrupted else start + budget - time.monotonic()
+    shrinking = max(_MIN_SHRINK, min(unused, _MAX_SHRINK))
     with _one_interrupt_ignored(lambda: report("finishing (Ctrl-C again gives up)")):
         chosen = Selection(job, haul, shrinking).select()
         if chosen:

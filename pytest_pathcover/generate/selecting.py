@@ -18,6 +18,7 @@ from .searching import Haul
 from .tasks import Examine, Finished, Importing
 
 _ROUNDS = 3
+_SHRINK_SECONDS_EACH = 0.03
 _LIGHT_OBJECTS = 12
 #: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
 #: order of two items goes unnoticed once in a thousand times.
@@ -83,6 +84,7 @@ class Selection:
 
     def _polish(self, duties: list[tuple[Candidate, int]], seconds: float) -> None:
         goals = self._job.goals
+        seconds = max(seconds, len(duties) * _SHRINK_SECONDS_EACH)
         masks: dict[str, tuple[Node, int]] = {}
         for candidate, duty in duties:
             self._tried.add(candidate)

@@ -78,11 +78,13 @@ def _lines(outcome: Outcome, show: int | None) -> Iterator[str]:
 
 
 def _table(functions: Sequence[FunctionOutcome]) -> Iterator[str]:
-    rows = [("function", "missing", "closed", "lower bound", "calls written", "")]
+    rows: list[tuple[str, ...]] = [
+        ("function", "missing", "closed", "lower bound", "calls written", "")
+    ]
     for f in functions:
         remark = "minimal" if f.minimal else "by other tests" if f.closed and not f.calls else ""
         numbers = f.closed + len(f.left), f.closed, f.bound, f.calls
-        rows.append((label(f.function), *map(str, numbers), remark))  # type: ignore[arg-type]
+        rows.append((label(f.function), *map(str, numbers), remark))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *cells, remark in rows if functions else ():
         aligned = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=False))

@@ -94,6 +94,8 @@ def _lambda(node: Node, receiver: Any) -> Any:
         return lambda: evaluate(body, receiver)
     if node.label == "x":
         return lambda x: evaluate(body, receiver)
+    if node.label == "x, y":
+        return lambda x, y: evaluate(body, receiver)
     return lambda *args, **kwargs: evaluate(body, receiver)
 
 

@@ -128,6 +128,9 @@ def weight(term: Term) -> int:
     others, because a test of them tends to show less."""
     kind = type(term)
     if kind is Node:
+        if term.kind == "lambda":  # a predicate reads best with a plain truth value
+            body = (weight(child) for child in term.children if type(child) is not bool)
+            return 4 + len(term.label) // 4 + sum(body)
         own = 8 if term.kind in CALLS or not term.children else 2
         return own + sum(map(weight, term.children))
     if kind is str or kind is bytes:

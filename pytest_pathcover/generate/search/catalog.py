@@ -141,14 +141,15 @@ class Catalog:
             ref = owner.__module__, f"{owner.__qualname__}.{name}"
             if name in _CONSTRUCTORS | _NEVER_CALLED:
                 continue
+            found: dict[str, Any]
             if isinstance(member, staticmethod | classmethod):
                 found = {"call": member.__func__}
             elif isinstance(member, property):
-                found = {"attribute": member.fget, "assign": member.fset}  # type: ignore[dict-item]
+                found = {"attribute": member.fget, "assign": member.fset}
             elif callable(member):
                 found = {} if isinstance(member, type) else {"method": member}
             else:
-                found = {"attribute": getattr(member, "func", None) or getattr(member, "fget", 0)}  # type: ignore[dict-item]
+                found = {"attribute": getattr(member, "func", None) or getattr(member, "fget", 0)}
             for kind, function in found.items():
                 if callable(function) and hasattr(inspect.unwrap(function), "__code__"):
                     skip = not isinstance(member, staticmethod)

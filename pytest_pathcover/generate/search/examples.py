@@ -73,7 +73,8 @@ class Capture:
 
     def _enter(self, frame: FrameType) -> None:
         code = frame.f_code
-        entries = self._catalog.of_goal.get(self._loader.goal_of(code))  # type: ignore[arg-type]
+        goal = self._loader.goal_of(code)
+        entries = None if goal is None else self._catalog.of_goal.get(goal)
         if not entries:
             return
         is_outer = self._outer is None

@@ -173,8 +173,8 @@ class Hints:
                 size = len(term.children if type(term) is Node else term)
                 resized = self._resized(term, max(0, size + new - old))
                 (exact if size == old else loose).append((place, resized))
-        options = exact if exact and (not loose or random.random() < 0.8) else loose  # type: ignore[assignment]
-        return self._put(*random.choice(options)) if options else None
+        changes = exact if exact and (not loose or random.random() < 0.8) else loose
+        return self._put(*random.choice(changes)) if changes else None
 
     def _resized(self, term: Term, size: int) -> Term:
         if type(term) is Node:

@@ -69,7 +69,7 @@ def _shape_of(hint: Any, module: str, depth: int) -> Shape:
     if hint is None or (isinstance(hint, type) and hint in SCALARS):
         return NONE if hint is None else Shape(hint.__name__)
     if origin is tuple:
-        is_fixed = typing.get_origin(hint) and hint is not typing.Tuple and ... not in arguments  # noqa: UP006
+        is_fixed = hasattr(hint, "__args__") and ... not in arguments
         return Shape("tuple", parts) if is_fixed else Shape("tuple", parts or (ANY,), loose=True)
     if origin in _DISPLAYS:
         default = (STR, ANY) if _DISPLAYS[origin] == "dict" else (ANY,)

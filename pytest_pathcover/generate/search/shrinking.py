@@ -39,12 +39,15 @@ class Stock(NamedTuple):
     objects: tuple[Node, ...] = ()
 
 
+_NO_STOCK = Stock()
+
+
 def shrink(
     program: Node,
     catalog: Catalog,
     holds: Callable[[Node], bool],
     attempts: int,
-    stock: Stock = Stock(),  # noqa: B008 (immutable)
+    stock: Stock = _NO_STOCK,
 ) -> Node:
     improved = True
     while improved:
@@ -123,6 +126,9 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{term:.{n}g}") for n in range(1, 8)))
     elif kind in DISPLAYS:
         yield from (term.having(*rest) for rest in _shorter(term.children))
+    elif kind == "lambda" and term.children:
+        yield from (term._replace(label=parameters) for parameters in ("", "x", "x, y"))
+        yield from (term.having(truth) for truth in (True, False))
     elif kind == "then":
         yield term.children[0].children[0]
     elif kind == "after":

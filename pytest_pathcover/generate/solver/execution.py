@@ -330,7 +330,8 @@ class Execution:
             if whole.kind == "record" and isinstance(node.slice, ast.Constant):
                 return whole.term.get(node.slice.value) or fresh()
             if index is not None and whole.kind == "items" and abs(index + 0.5) < len(whole.term):
-                return whole.term[index]  # type: ignore[no-any-return]
+                items: tuple[Value, ...] = whole.term
+                return items[index]
             if index is not None and whole.kind == "str":
                 size = z3.Length(whole.term)
                 self._shared.safe.append(
