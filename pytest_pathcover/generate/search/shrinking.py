@@ -1,6 +1,7 @@
 """Make a program lighter while it goes on doing its job.
 
-Each accepted step lowers the weight, so shrinking ends; a count of attempts bounds it sooner.
+Each accepted step lowers the weight, or an integer at equal weight, so shrinking ends. A count of
+attempts bounds it sooner.
 """
 
 from __future__ import annotations
@@ -59,10 +60,10 @@ def shrink(
                 continue
             if place[-1:] == (0,) and _parent(program, place).label in _DATES:
                 continue  # 2020 is a plainer year than 1
-            heavy = weight(term)
+            heavy = _size(term)
             is_operand = bool(place) and _parent(program, place).kind not in ("then", "after")
             for lighter in _alternatives(term, catalog, stock.objects if is_operand else None):
-                if weight(lighter) >= heavy:
+                if _size(lighter) >= heavy:
                     continue
                 attempts -= 1
                 if attempts < 0:
@@ -72,6 +73,11 @@ def shrink(
                     break
     plain = _with_own_class(program, catalog)
     return plain if plain and holds(plain) else program
+
+
+def _size(term: Term) -> tuple[int, int]:
+    """Among integers of one weight the smaller wins, which leads to a comparison's boundary."""
+    return weight(term), abs(term) if type(term) is int and abs(term) > 9 else 0
 
 
 def _replaced(program: Node, place: Place, old: Term, new: Term) -> Iterator[Node]:
@@ -121,7 +127,9 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield from (1, 2, 3, 5, 0, -1, 10, 100, 1000, -term)
         yield from (sign * 10 ** len(str(abs(term))) // 10**n for n in (1, 0) for sign in (1, -1))
         yield from (round(term, -n) for n in range(len(str(term)) - 1, 0, -1))
-        yield from (term // 1000, term // 10, term // 2)
+        yield from (term // 1000, term // 10)
+        if 9 < abs(term) < 10**6:
+            yield from (term - int(term / 2**n) for n in range(1, term.bit_length()))
     elif kind == "float":
         yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{term:.{n}g}") for n in range(1, 8)))
     elif kind in DISPLAYS:
