@@ -67,6 +67,13 @@ class Job:
     import_path: list[str]
     #: Statements that have repeatedly killed a worker, by path and line, with what they did.
     fences: dict[tuple[str, int], str] = field(default_factory=dict)
+    #: Marshalled code with probes, by path, so that only the first worker has to compile it.
+    compiled: dict[str, bytes] = field(default_factory=dict)
+
+
+class Compiled(NamedTuple):
+    path: str
+    code: bytes
 
 
 class Candidate(NamedTuple):

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Protocol
 
-from .job import Died, Job
+from .job import Compiled, Died, Job
 from .tasks import Finished, Task
 from .worker.limits import HANGS
 
@@ -25,6 +25,7 @@ _NOT_INHERITED = (
     "PYTEST_ADDOPTS",
     "PYTEST_XDIST",
     "PYTEST_CURRENT",
+    "PATHCOVER_CHILD",
     "COV_CORE",
     "COVERAGE_PROCESS",
 )
@@ -114,7 +115,10 @@ def answers(job: Job, task: Task, hash_seed: int, seconds: float = 1e6) -> Itera
         message = None
         while not isinstance(message, Finished | Died):
             message = inbox.get(timeout=max(0.0, deadline - time.monotonic()))
-            yield message
+            if isinstance(message, Compiled):
+                job.compiled[message.path] = message.code
+            else:
+                yield message
     except queue.Empty:
         return
     finally:

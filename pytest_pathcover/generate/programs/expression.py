@@ -33,6 +33,8 @@ def ref_of(thing: Any) -> Ref | None:
     module, name = getattr(thing, "__module__", None), getattr(thing, "__qualname__", None)
     if not isinstance(module, str) or not isinstance(name, str) or module == "__main__":
         return None
+    if module.startswith("pytest_pathcover.generate.worker"):
+        return None  # no test may need this package
     parts = module.split(".")
     public = [".".join(parts[:end]) for end in range(1, len(parts))]
     hidden = any(map(is_private, parts)) or parts[0] in sys.stdlib_module_names

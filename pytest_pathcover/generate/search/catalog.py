@@ -6,7 +6,7 @@ import ast
 import functools
 import inspect
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from inspect import Parameter as Kinds
@@ -34,11 +34,15 @@ class Parameter:
     default: Any
     #: From the annotation.
     declared: Shape
-    #: From the default and the body, with likelier shapes repeated.
-    guessed: list[Shape]
+    guess: Callable[[], list[Shape]]
     #: Values that real code passed, and values that have served the search.
     examples: list[Term] = field(default_factory=list)
     successes: list[Term] = field(default_factory=list)
+
+    @functools.cached_property
+    def guessed(self) -> list[Shape]:
+        """From the default and the body, with likelier shapes repeated."""
+        return self.guess()
 
     @property
     def is_variadic(self) -> bool:
@@ -58,9 +62,6 @@ class Entry:
     owner: type | None = None
     #: For a function that another one returned, the programs that return it.
     makers: list[Node] = field(default_factory=list)
-
-    #: It makes a generator that uses the values sent to it.
-    receives: bool = False
 
     @functools.cached_property
     def is_private(self) -> bool:
@@ -215,7 +216,6 @@ class Catalog:
         entry = self.entries[kind, ref] = Entry(kind, ref, parameters, goals, owner)
         for goal in goals:
             self.of_goal[goal].append(entry)
-            entry.receives |= _uses_sent_values(self.loader.definition(goal))
         return entry
 
     def _parameter(
@@ -225,8 +225,16 @@ class Catalog:
         declared = ANY if given.annotation is Kinds.empty else shape_of(given.annotation, module)
         if declared != ANY and given.default is None:
             declared = Shape("union", (declared, NONE))
+        guess = functools.partial(self._guess, given, goals, owner)
+        return Parameter(given.name, given.kind, optional, given.default, declared, guess)
+
+    def _guess(self, given: Kinds, goals: list[int], owner: type | None) -> list[Shape]:
         guessed = []
-        if optional and given.default is not None and type(given.default) is not object:
+        if (
+            given.default is not Kinds.empty
+            and given.default is not None
+            and type(given.default) is not object
+        ):
             guessed += [shape_like(given.default)] * 4
         for goal in goals:
             names = self.names(goal)
@@ -234,8 +242,11 @@ class Catalog:
             guessed += Usage(self.loader.definition(goal), self.classes, finder).shapes(given.name)
         if owner is not None and given.name in ("other", "rhs"):
             guessed += [Shape("class", (owner,))] * 3
-        guessed = guessed or by_name(given.name)
-        return Parameter(given.name, given.kind, optional, given.default, declared, guessed)
+        return guessed or by_name(given.name)
+
+    def receives(self, entry: Entry) -> bool:
+        """Does it make a generator that uses the values sent to it?"""
+        return any(_uses_sent_values(self.loader.definition(goal)) for goal in entry.goals)
 
     def why_uncallable(self, goal: int) -> str:
         file, graph = self.loader.job.goals[goal][:2]
@@ -310,6 +321,7 @@ class Catalog:
         return found
 
 
+@functools.cache
 def _uses_sent_values(tree: ast.AST) -> bool:
     nodes = list(ast.walk(tree))
     dropped = {node.value for node in nodes if isinstance(node, ast.Expr)}

@@ -44,6 +44,7 @@ class Corpus:
         #: Of a private function, such as a decorator, what any test takes by importing it.
         self.at_import = 0
         self._by_site: defaultdict[int, list[Seed]] = defaultdict(list)
+        self._planned: list[int] = []
         self._paths: set[int] = set()
         self._stopped: defaultdict[int, int] = defaultdict(int)
         #: For each watched point, the seed that came closest to turning it, and how close.
@@ -152,9 +153,10 @@ class Corpus:
         paths = plan_paths(problem, count_calls(problem))
         return [sum({self.goal.bit(edge) for edge in path}) & wanted for path in paths]
 
-    @cached_property
-    def planned(self) -> list[int]:
-        return self.plan(self.goal.wanted & ~self.proved)
+    def make_plan(self) -> None:
+        """Plan the paths that `pair` aims at, unless the calls are already as few as can be."""
+        if not self._planned and len(self.archive.cover()) > self.goal.bound:
+            self._planned = self.plan(self.archive.taken)
 
     @cached_property
     def tours(self) -> list[int]:
@@ -170,10 +172,10 @@ class Corpus:
     def pair(self, random: Random) -> tuple[Node, Node]:
         """Two programs which between them take much of one planned path."""
         members = [m for m in self.archive.members if m.rank <= INDIRECT] or self.archive.members
-        if random.random() < 0.5 or not self.planned:
+        if random.random() < 0.5 or not self._planned:
             options = self.archive.cover()
             return random.choice(options).program, random.choice(options).program
-        path = random.choice(self.planned)
+        path = random.choice(self._planned)
         options = random.sample(members, min(len(members), 6))
         first = max(options, key=lambda member: (member.takes & path).bit_count())
         second = max(members, key=lambda member: (member.takes & path & ~first.takes).bit_count())

@@ -34,7 +34,9 @@ _HOPELESS = 200
 _CALLERS_FIRST = 500
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
 _SOLVE_AFTER = 300
+#: Seconds until the watchdog ends the process, in a round and during our own slower work.
 _WATCHDOG = 4.0
+_OWN_WORK = 60.0
 #: How much more slowly time passes for this worker's own functions than for the others'.
 _OWN_SHARE = 6
 
@@ -99,13 +101,18 @@ class Engine:
 
     def _round(self, goal: int) -> None:
         corpus, spy, findings = self.findings.corpora[goal], self._spy, self.findings
-        self._runner.limits.watch(_WATCHDOG)
+        self._runner.limits.watch(_OWN_WORK)
+        if goal not in self._ways:
+            self._ways[goal] = self._catalog.ways_to(goal)
+        if not corpus.missing:
+            corpus.make_plan()
         self._builder.scalars.near = self._catalog.words(goal)
         self._builder.sizes = corpus.tours
         findings.careful = goal in self._stateful
         watched = [p for p, sites in self._points_of(goal).items() if sites & corpus.missing]
         corpus.closest = {p: best for p, best in corpus.closest.items() if p in watched}
         spy.watch(watched)
+        self._runner.limits.watch(_WATCHDOG)
         start, used = time.monotonic(), time.process_time()
         for _ in range(_ROUND):
             program = self._next(goal, corpus, watched)
@@ -159,8 +166,6 @@ class Engine:
 
     def _fresh(self, goal: int, corpus: Corpus) -> Node | None:
         random = self._random
-        if goal not in self._ways:
-            self._ways[goal] = self._catalog.ways_to(goal)
         own, callers = self._catalog.of_goal.get(goal, []), self._ways[goal]
         public = [entry for entry in callers if not entry.is_private]
         if corpus.runs < _CALLERS_FIRST and public:
@@ -172,7 +177,7 @@ class Engine:
             return None
         entry = random.choice(options)
         program = self._builder.call(entry)
-        if entry.receives and random.random() < 0.7:
+        if self._catalog.receives(entry) and random.random() < 0.7:
             started = Node("then", None, (Node("method", ("", "__next__"), (program,)),))
             return Node("method", ("", "generator.send"), (started, self._builder.value(ANY, 2)))
         return program
@@ -224,6 +229,8 @@ class Engine:
         trace = spy.trace = {}
         run: Run = self._runner.run(program)
         spy.trace = None
+        if run.ending == "stopped":
+            return []  # its operands may be huge
         hints = [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]
         if isinstance(run.error, AttributeError):
             hints += [(-1, "missing", (run.error.obj, run.error.name))] * 3
@@ -259,7 +266,7 @@ class Engine:
             return
         self._solve_at[goal] = corpus.runs * 4
         corpus.stale_effort += 5
-        self._runner.limits.watch(30)
+        self._runner.limits.watch(_OWN_WORK)
         from ..solver.paths import prove, solve
 
         until = min(deadline, time.monotonic() + 1.5)

@@ -7,6 +7,7 @@ import datetime as dt
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from .shapes import ANY, BOOL, BYTES, CALLABLE, DICT, FLOAT, INT, LIST, PATH, STR, Shape, shape_of
@@ -116,6 +117,7 @@ def _literal_shapes(nodes: Iterable[ast.expr]) -> Iterator[Shape]:
                 yield shapes[type(part.value)]
 
 
+@cache
 def attributes_of(owner: type) -> set[str]:
     """Those of the class, and those that its constructors mention."""
     names = set(dir(owner))

@@ -59,6 +59,8 @@ def main(scratch: str) -> NoReturn:
         guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
         Performer(job, scratch, guard, Limits(guard, log), send, inbox).perform(task)
         send(Finished())
+    except MemoryError:
+        pass  # user code has kept too much; the parent starts a fresh worker
     except BaseException:
         send(Finished(traceback.format_exc()))
     _EXIT(0)  # user code may have left threads and exit handlers

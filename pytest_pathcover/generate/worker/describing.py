@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import functools
+import io
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence, Sized
@@ -107,12 +108,14 @@ class Describer:
         if kind.__module__ == "unittest.mock":
             yield 0, attribute(subject, "call_count"), "==", value.call_count
             return
+        if isinstance(value, io.IOBase) and kind not in (io.StringIO, io.BytesIO):
+            return  # a stream's name and mode are the test runner's business
         views: list[tuple[Term, Any]] = [
             (call("builtins", show.__name__, subject), show)
             for show in (str, repr)
             if getattr(kind, f"__{show.__name__}__") is not getattr(object, f"__{show.__name__}__")
         ]
-        if kind.__name__ in ("StringIO", "BytesIO"):
+        if kind in (io.StringIO, io.BytesIO):
             views = [(Node("method", ("", "getvalue"), (subject,)), kind.getvalue)]
         for term, show in views:
             with suppress(Exception):
@@ -122,8 +125,9 @@ class Describer:
         if depth > 1 or (shown and depth):
             return
         for name, part in islice(_state(value).items(), _FIELDS):
-            claims = list(self._claims(attribute(subject, name), part, depth + 1))
-            yield from ((int(shown), *claim[1:]) for claim in claims)
+            with suppress(Exception):
+                claims = list(self._claims(attribute(subject, name), part, depth + 1))
+                yield from ((int(shown), *claim[1:]) for claim in claims)
         if isinstance(value, Sized) and not depth:
             with suppress(Exception):
                 yield int(shown), call("builtins", "len", subject), "==", len(value)

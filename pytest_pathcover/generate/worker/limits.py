@@ -74,7 +74,10 @@ class Limits:
         now = time.monotonic()
         if not seconds - 0.5 < self._watched - now <= seconds:
             self._watched = now + seconds
-            faulthandler.dump_traceback_later(seconds, file=self._log, exit=True)
+            try:
+                faulthandler.dump_traceback_later(seconds, file=self._log, exit=True)
+            except RuntimeError:  # there is no room for its thread
+                raise MemoryError from None
 
     def _tick(self, number: int, frame: FrameType | None) -> None:
         if not self.call:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import bisect
+import marshal
 import os
 import sys
 import warnings
@@ -17,7 +18,7 @@ from ...cfg.source import Source, digest
 from ...record import importer
 from ...record.instrument import instrument
 from ...record.probes import Probes, attach
-from ..job import Job, Note, SourceFile, Unimportable
+from ..job import Compiled, Job, Note, SourceFile, Unimportable
 from .guard import Guard
 from .rewriting import Rewriter
 from .spy import Spy
@@ -40,6 +41,7 @@ class Loader:
         #: The modules of the job's files, by their index.
         self.imported: dict[int, ModuleType] = {}
         self.at_import = 0
+        self.compiled: list[Compiled] = []
         self._by_offset = sorted(range(len(job.goals)), key=lambda goal: job.goals[goal].offset)
         self._offsets = [job.goals[goal].offset for goal in self._by_offset]
         self._definitions: dict[int, dict[tuple[int, int], Definition]] = {}
@@ -150,7 +152,11 @@ class Loader:
         decisions = {site[1:] for site in whole_tests if site[0] == "true"}
         rewrite = Rewriter(path, self._spy, decisions, fences).rewrite
         needed = self._spy or decisions
-        code, _ = instrument(file.source, file.graphs, path, rewrite if needed else None)
+        if self._spy is None and path in self.job.compiled:
+            code = marshal.loads(self.job.compiled[path])
+        else:
+            code, _ = instrument(file.source, file.graphs, path, rewrite if needed else None)
+            self.compiled += [] if self._spy else [Compiled(path, marshal.dumps(code))]
         probes = self._probes.get(file.offset) or Probes(file.name, len(file.graphs.sites))
         self._probes = {**self._probes, file.offset: probes}  # `harvest` may be iterating
         return attach(code, probes)

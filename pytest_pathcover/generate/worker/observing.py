@@ -41,12 +41,20 @@ from .running import Run, Runner
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
 _MACHINE = frozenset(
     {"cpu_count", "sched_getaffinity", "uname", "gethostname", "getuid", "geteuid", "getlogin"}
-    | {"getpwuid", "getloadavg", "get_terminal_size", "statvfs"}
+    | {"getpwuid", "getloadavg", "statvfs"}
 )
 _RANDOM_RUNS = 300
 _RANDOM_SECONDS = 1.0
 _MESSAGE = 60
 _FILES = 3
+
+
+class _Output(io.TextIOWrapper):
+    """Standard output, with a binary buffer behind it as under pytest."""
+
+    def getvalue(self) -> str:
+        assert isinstance(self.buffer, io.BytesIO)
+        return self.buffer.getvalue().decode(errors="replace")
 
 
 class Observer:
@@ -74,12 +82,19 @@ class Observer:
             case = common_ground(case, self._once(program), cause)
         self._clock.shift = 0
         if self._asked_machine and isinstance(case, Case):
-            kinds = tuple(fact for fact in case.facts if fact.relation == "isinstance")
+            kinds = tuple(
+                fact
+                for fact in case.facts
+                if fact.relation == "isinstance" or fact[3:] == ("is", None)
+            )
             return common_ground(case, case._replace(facts=kinds), "the machine")
         return case
 
     def _once(self, program: Node) -> Case | str:
-        runner, printed = self._runner, io.StringIO()
+        runner, printed = (
+            self._runner,
+            _Output(io.BytesIO(), "utf-8", newline="", write_through=True),
+        )
         runner.limits.watch(10)
         runner.state.restore()
         runner.guard.reset()
@@ -151,7 +166,7 @@ class Observer:
         run: Run,
         before: list[Fact],
         changed: dict[Ref, bool],
-        printed: io.StringIO,
+        printed: _Output,
     ) -> list[Fact]:
         if run.error is not None or run.call is None:
             return []

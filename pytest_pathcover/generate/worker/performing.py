@@ -67,11 +67,15 @@ class Performer:
         for step in loader.import_wanted():
             self._limits.watch(_IMPORT_SECONDS)
             self._send(tasks.Importing(step) if isinstance(step, int) else step)
+        for compiled in loader.compiled:
+            self._send(compiled)
         self._send(tasks.Importing(None))
         if disguised:  # so that no test depends on who runs it
             os.environ.update(dict.fromkeys(("HOME", "USERPROFILE"), "/nowhere"))
             os.environ.update(dict.fromkeys(("USER", "LOGNAME", "USERNAME"), "somebody"))
+            os.environ.update(COLUMNS="61", LINES="19")
         self._guard.settle()
+        self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
         self._limits.limit_memory()
@@ -164,10 +168,10 @@ class Performer:
         os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
         deadline = self._start + task.seconds
         plugin = Watch(Capture(catalog), self._limits, self._send, task.tests, deadline)
-        run_pytest(self._job.root, task.paths, [], plugin)
+        run_pytest(self._job.root, task.paths, ["-s"], plugin)
 
     def _replay(self, task: tasks.Replay) -> None:
         from .under_pytest import Replay, run_pytest
 
         plugin = Replay(self._arm(None), self._guard, self._limits, self._send, task.backwards)
-        run_pytest(self._job.root, task.paths, task.options, plugin)
+        run_pytest(self._job.root, task.paths, task.options + ["-s"] * task.backwards, plugin)

@@ -21,7 +21,7 @@ _SECONDS_PER_TEST = 20
 
 def run_pytest(root: str, paths: Sequence[str], options: Sequence[str], plugin: object) -> None:
     """`addopts` is left out: it may ask for reports, for more processes or for generation."""
-    fixed = ["-s", "-q", "--tb=no", "--assert=plain", "--continue-on-collection-errors"]
+    fixed = ["-q", "--tb=no", "--assert=plain", "--continue-on-collection-errors"]
     unwanted = ["-p", "no:pathcover", "-p", "no:faulthandler"]
     overrides = ["-o", "addopts=", "-o", "log_file=", "-o", f"cache_dir={os.environ['TMPDIR']}/c"]
     pytest.main([*fixed, *unwanted, *overrides, f"--rootdir={root}", *options, *paths], [plugin])

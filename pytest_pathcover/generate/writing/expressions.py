@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from ..programs import operators
-from ..programs.terms import Node, Ref, Term, is_private, kind_of, last_name, walk
+from ..programs.terms import Node, Ref, Term, call, is_private, kind_of, last_name, walk
 from .imports import RESERVED, Imports
 from .layout import Group, Text, flat, string
 
@@ -115,6 +115,10 @@ class Body:
             digits = node.children[0]
             if type(digits) is str and re.fullmatch(r"0|-?[1-9][0-9]{0,30}", digits):
                 node = node.having(int(digits))
+        if receiver is None and node[:2] == ("method", ("", "__getitem__")):
+            whole, index = node.children
+            if index == 0 and kind_of(whole) == "call" and whole.label == ("builtins", "list"):
+                node = call("builtins", "next", call("builtins", "iter", *whole.children))
         if node.kind == "call":
             return [self.imports.name(node.label), Group("(", self._each(node.children), ")")]
         receiver = receiver or self.receiver(node, named=False)
