@@ -31,14 +31,20 @@ MAIN = [
     ("packaging.utils", "packaging==26.4", 9, 16),
 ]
 FURTHER = [
-    ("tomli._parser", "tomli==2.0.1", "", ""),
-    ("boltons.urlutils", "boltons==26.2.0", "", ""),
-    ("boltons.cacheutils", "boltons==26.2.0", "", ""),
-    ("isodate.duration", "isodate==0.7.2", "", ""),
-    ("packaging.specifiers", "packaging==26.4", "", ""),
-    ("humanize.time", "humanize==4.17.0", "", ""),
-    ("sortedcontainers.sortedlist", "sortedcontainers==2.4.0", "", ""),
-    ("parse", "parse==1.20.2", "", ""),
+    ("tomli._parser", "tomli==2.0.1"),
+    ("boltons.urlutils", "boltons==26.2.0"),
+    ("boltons.cacheutils", "boltons==26.2.0"),
+    ("isodate.duration", "isodate==0.7.2"),
+    ("packaging.specifiers", "packaging==26.4"),
+    ("humanize.time", "humanize==4.17.0"),
+    ("sortedcontainers.sortedlist", "sortedcontainers==2.4.0"),
+    ("parse", "parse==1.20.2"),
+    ("idna.core", "idna==3.10"),
+    ("cssselect.parser", "cssselect==1.2.0"),
+    ("schedule", "schedule==1.2.2"),
+    ("yaml.scanner", "PyYAML==6.0.2"),
+    ("netaddr.strategy.ipv4", "netaddr==1.3.0"),
+    ("docopt", "docopt==0.6.2"),
 ]
 SUITES = [("sqlparse", "0.6.1"), ("tomlkit", "0.15.3")]
 _ROW = re.compile(r"^\S+:\d+ \S+ +(\d+) +(\d+) +(\d+) +(\d+)", re.MULTILINE)
@@ -93,16 +99,19 @@ def measure_module(module, requirement, options):
 
 
 def measure_modules(modules, options):
-    row("Module", "Branches", "Covered", "Tests", "Failing", "Calls / min", "Pynguin", "CrossHair")
-    row(*["---"] * 8)
+    names = ["Pynguin", "CrossHair"][: len(modules[0]) - 2]
+    row("Module", "Branches", "Covered", "Tests", "Failing", "Calls / min", *names)
+    row(*["---"] * (6 + len(names)))
     results = []
     for module, requirement, *peers in modules:
         if not options.only or module in options.only:
-            results.append(result := measure_module(module, requirement, options))
+            result = measure_module(module, requirement, options)
             row(f"`{module}`", *result[:4], f"{result[4]} / {result[5]}", *peers)
-    branches, covered, tests, failing, calls, least = map(sum, zip(*results, strict=True))
-    share, ratio = f"{covered} ({covered / branches:.1%})", f"{calls / least:.2f}x"
-    row("all", branches, share, tests, failing, f"{calls} / {least} ({ratio})", "", "")
+            results.append([*result, *(0 if peer == "crashed" else peer for peer in peers)])
+    branches, covered, tests, failing, calls, least, *peers = map(sum, zip(*results, strict=True))
+    shares = [f"{count} ({count / branches:.1%})" for count in (covered, *peers)]
+    ratio = f"{calls} / {least} ({calls / least:.2f}x)"
+    row("all", branches, shares[0], tests, failing, ratio, *shares[1:])
 
 
 def missing_edges(project, *options):
