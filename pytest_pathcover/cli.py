@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -54,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 for success, 1 for a failed gate or an infeasible problem, 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if argv is None:  # the process is ours; its many small objects make few cycles
+        gc.set_threshold(50_000, 20, 100)
     try:
         status = _run(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()

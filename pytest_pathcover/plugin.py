@@ -1,12 +1,15 @@
 """The pytest entry point, and the options that it shares with the `pathcover` command.
 
 pytest imports this in every run, so it imports the rest only when an option asks for it.
+
+PYTEST_DONT_REWRITE
 """
 
 from __future__ import annotations
 
 import sys
 from argparse import ArgumentTypeError
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -171,12 +174,31 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         group.addoption(f"--pathcover-{name}", dest=_destination(name), default=None, **keywords)
 
 
+class _OwnModules:
+    """Imports our modules the ordinary way.
+
+    pytest rewrites the asserts of every module of a plugin's package. Where it cannot cache the
+    result, that would compile ours anew in each run.
+    """
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, path) if name.startswith(f"{__package__}.") else None
+
+    @classmethod
+    def remove(cls) -> None:
+        if cls in sys.meta_path:
+            sys.meta_path.remove(cls)
+
+
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     """Start recording before any `conftest.py` can import the code under test."""
     arguments = early_config.known_args_namespace
     given = {name: getattr(arguments, _destination(name)) for name in OPTIONS}
     wanted = arguments.pathcover or any(value is not None for value in given.values())
     if wanted and not (arguments.no_pathcover or arguments.help or arguments.version):
+        sys.meta_path.insert(0, _OwnModules)
+        early_config.add_cleanup(_OwnModules.remove)
         from .session import start
 
         start(early_config, OPTIONS, given)

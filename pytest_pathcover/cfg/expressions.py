@@ -109,6 +109,8 @@ class Expressions:
             if condition:
                 step.fact = condition, sense == (outcome == "true")
             side.append(step)
+        if (usual := knowledge.version_truth(node)) is not None:
+            sides[usual][0].waived = True  # not dead, since a test can patch the version
         return sides
 
     def _short_circuit(self, node: nodes.BoolOp) -> list[Step]:

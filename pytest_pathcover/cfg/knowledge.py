@@ -7,12 +7,14 @@ from __future__ import annotations
 
 from astroid import nodes
 
+_OLDEST_PYTHON = (3, 11)
 _ASSERT_NEVER = "assert_never"
 _NEVER_RETURN = frozenset(
     {"builtins.exit", "builtins.quit", "sys.exit", "os._exit", "os.abort"}
     | {f"os.exec{suffix}" for suffix in ("l", "le", "lp", "lpe", "v", "ve", "vp", "vpe")}
     | {f"pytest.{name}" for name in ("exit", "fail", "skip", "xfail")}
 )
+_NEVER_RETURN_NAMES = frozenset(name.partition(".")[2] for name in _NEVER_RETURN)
 _JIT_PACKAGES = ("numba.", "taichi.", "torch.jit.script", "triton.", "warp.")
 _JIT_NAMES = frozenset({"jit", "njit"})
 _TRACING_JITS = ("jax.", "equinox.", "flax.", "tensorflow.")  # these run the Python body
@@ -89,6 +91,22 @@ def truth(node: nodes.NodeNG) -> bool | None:
     return True if kind in _ALWAYS_TRUE else None
 
 
+def version_truth(node: nodes.NodeNG) -> bool | None:
+    """The answer of a `sys.version_info` test that every supported Python gives alike."""
+    if type(node) is not nodes.Compare or len(node.ops) != 1:
+        return None
+    sign, right = node.ops[0]
+    if sign not in ("<", ">=") or type(right) is not nodes.Tuple:
+        return None
+    subject = node.left
+    if type(subject) is nodes.Subscript and subject.slice.as_string() in (":2", "0:2", ":3"):
+        subject = subject.value
+    version = tuple(getattr(part, "value", None) for part in right.elts)
+    if dotted_name(subject) != "sys.version_info" or any(type(n) is not int for n in version):
+        return None
+    return sign == ">=" if version <= _OLDEST_PYTHON else None
+
+
 def cannot_raise(node: nodes.NodeNG | None) -> bool:
     """Is this a statement or value that always completes?"""
     kind = type(node)
@@ -109,6 +127,9 @@ def is_endless(iterable: nodes.NodeNG) -> bool:
     name = last_name(iterable)
     if name == "enumerate" and iterable.args:
         return is_endless(iterable.args[0])
+    if name == "cycle" and iterable.args and truth(iterable.args[0]):
+        has_items = type(iterable.args[0]) is not nodes.GeneratorExp
+        return has_items and dotted_name(iterable.func) == "itertools.cycle"
     if name not in ("count", "repeat"):
         return False
     counted = name == "repeat" and (len(iterable.args) != 1 or iterable.keywords)
@@ -148,7 +169,9 @@ def never_completes(statement: nodes.NodeNG, depth: int = 3) -> bool:
     if call is None:
         return False
     callee = call.func
-    if last_name(callee) == _ASSERT_NEVER or dotted_name(callee) in _NEVER_RETURN:
+    name = last_name(callee)
+    may_be_known = name in _NEVER_RETURN_NAMES or type(callee) is nodes.Name  # perhaps an alias
+    if name == _ASSERT_NEVER or (may_be_known and dotted_name(callee) in _NEVER_RETURN):
         return True
     if isinstance(callee, nodes.Name):
         bindings = _bindings(callee)

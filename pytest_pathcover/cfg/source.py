@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import ast
-import hashlib
 import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from hashlib import sha256
 from importlib.util import decode_source
 
 MAX_SOURCE_BYTES = 10_000_000
@@ -20,7 +20,7 @@ _LINE_BREAK = re.compile(r"\s*\\?\n\s*")
 
 def digest(data: bytes) -> str:
     """Identify a source file. A checkout with other line endings gives the same digest."""
-    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()[:32]
+    return sha256(data.replace(b"\r\n", b"\n")).hexdigest()[:32]
 
 
 @contextmanager

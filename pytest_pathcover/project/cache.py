@@ -7,17 +7,17 @@ key overwrites the slot, so the cache does not grow as a project is edited.
 from __future__ import annotations
 
 import functools
-import hashlib
 import marshal
 import os
 import sys
 import zlib
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .files import write_atomically
+from . import unmocked
 
 DIRECTORY_NAME = ".pathcover_cache"
 _TAG = "Signature: 8a477f597d28d172789f06886806bc55\n"  # tells backup tools to skip the folder
@@ -37,7 +37,7 @@ def _tool_stamp() -> str:
 
 
 def _hash(value: object) -> bytes:
-    return hashlib.sha256(repr(value).encode(errors="backslashreplace")).digest()[:16]
+    return sha256(repr(value).encode(errors="backslashreplace")).digest()[:16]
 
 
 class Cache:
@@ -48,19 +48,25 @@ class Cache:
 
     def read(self, slot: object, key: object) -> bytes | None:
         try:
-            data = self._path(slot).read_bytes()
+            data = unmocked.read(self._path(slot))
         except Exception:  # also whatever a test's fake file system raises
             return None
+        self._prepared = True  # so the import hook, which comes later, need not look
         payload = data[20:]
         return payload if data[:20] == self._header(key, payload) else None
 
     def write(self, slot: object, key: object, payload: bytes) -> None:
         with suppress(Exception):  # a read-only checkout only makes the next run slower
-            if not self._prepared and not self.directory.exists():
-                write_atomically(self.directory / ".gitignore", [b"*\n"])
-                write_atomically(self.directory / "CACHEDIR.TAG", [_TAG.encode()])
+            self._prepare()
+            unmocked.overwrite(self._path(slot), self._header(key, payload) + payload)
+
+    def _prepare(self) -> None:
+        if not self._prepared:
             self._prepared = True
-            write_atomically(self._path(slot), [self._header(key, payload), payload])
+            with suppress(FileExistsError):
+                os.makedirs(self.directory)
+                (self.directory / ".gitignore").write_text("*\n")
+                (self.directory / "CACHEDIR.TAG").write_text(_TAG)
 
     def load(self, slot: object, key: object) -> Any:
         payload = self.read(slot, key)
@@ -69,8 +75,8 @@ class Cache:
     def store(self, slot: object, key: object, value: Any) -> None:
         self.write(slot, key, marshal.dumps(value))
 
-    def _path(self, slot: object) -> Path:
-        return self.directory / _hash((sys.implementation.cache_tag, slot)).hex()
+    def _path(self, slot: object) -> str:
+        return f"{self.directory}/{_hash((sys.implementation.cache_tag, slot)).hex()}"
 
     def _header(self, key: object, payload: bytes) -> bytes:
         return _hash((self._stamp, key)) + zlib.crc32(payload).to_bytes(4)

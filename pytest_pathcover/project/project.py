@@ -10,7 +10,7 @@ from typing import Any
 
 from ..cfg.graph import Level, Rules, SourceGraphs
 from ..cfg.source import digest
-from . import coverage_config
+from . import coverage_config, unmocked
 from .cache import Cache
 from .sources import TEST_FILES, find_sources
 
@@ -36,6 +36,7 @@ class Project:
         self.cache = Cache(self.root)
         self.config = config or coverage_config.load(self.root, self.cache, coverage_file)
         self.rules = Rules(level, self.config.exclude, self.config.partial)
+        self._paths: dict[str, str] = {}
         self._sources: dict[str, bytes | OSError] = {}
         self._packed: dict[str, bytes] = {}
         self._graphs: dict[str, SourceGraphs] = {}
@@ -53,15 +54,15 @@ class Project:
             return real.replace(os.sep, "/")
 
     def path_of(self, name: str) -> str:
-        return os.path.normpath(os.path.join(self.root, name))
+        if name not in self._paths:
+            self._paths[name] = os.path.normpath(os.path.join(self.root, name))
+        return self._paths[name]
 
     def source(self, name: str) -> bytes:
         """The file's bytes. Raises OSError if it cannot be read."""
         if name not in self._sources:
             try:
-                if not os.path.isfile(self.path_of(name)):  # a named pipe would block
-                    raise FileNotFoundError(2, "no such file")
-                self._sources[name] = Path(self.path_of(name)).read_bytes()
+                self._sources[name] = unmocked.read(self.path_of(name))
             except OSError as error:
                 self._sources[name] = error
         source = self._sources[name]

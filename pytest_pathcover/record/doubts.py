@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from types import CodeType, FrameType, FunctionType, ModuleType
@@ -19,6 +18,7 @@ _COMPILERS = {
     "importlib": "another import hook",
     "_frozen_importlib": "another import hook",
 }
+_BY_DECORATOR = "recompiled by a decorator"
 #: How far below a decorator's line its call to `exec` may lie, in frames.
 _DECORATOR_DEPTH = 8
 
@@ -35,7 +35,7 @@ class Doubts:
         #: Is told of each new doubt: the file, the function or None, and the reason.
         self.forward: Callable[[str, int | None, str], None] | None = None
         self._files: dict[str, str] = {}
-        #: Functions with a copy that has no probes. They are measured if the original ran too.
+        #: Functions with a copy that has no probes. Their gaps may be the copy's hits.
         self._copied: dict[tuple[str, int], str] = {}
         #: Functions whose probes are gone or incomplete.
         self._blind: dict[tuple[str, int], str] = {}
@@ -69,15 +69,20 @@ class Doubts:
                 copied.setdefault((name, function.first_probe), reason)
         for (name, probe), reason in self._blind.items():
             files[name].unseen[probe] = reason
-        taken = {name: files[name].taken() for name in {name for name, _ in copied}}
-        for (name, probe), reason in copied.items():
-            if not files[name].unmeasured and not taken[name] >> probe & 1:
-                files[name].unseen.setdefault(probe, reason)
+        for name in {name for name, _ in copied if not files[name].unmeasured}:
+            taken = files[name].taken()
+            for function in self._project.graphs(name).functions:
+                first = function.first_probe
+                doubt = copied.get((name, first))
+                # What a decorator compiled may be a mere wrapper, as one hit of the original shows.
+                needed = (0,) if doubt == _BY_DECORATOR else function.required_probes
+                if doubt and not all(taken >> first + probe & 1 for probe in needed):
+                    files[name].unseen.setdefault(first, doubt)
 
     def code_made_runnable(self, code: CodeType, caller: FrameType) -> None:
         name = self._matcher.name_of(code.co_filename)
         if name is None:
-            if not os.path.isabs(code.co_filename):
+            if not code.co_filename.endswith(".py"):
                 self._check_decorator(code, caller)
         elif (probes := probes_in(code)) is None:
             tool = str(caller.f_globals.get("__name__")).partition(".")[0]
@@ -102,7 +107,7 @@ class Doubts:
                 line = frame.f_lineno or 0
                 for function in self._project.graphs(name).functions:
                     if function.first_line <= line < function.line and _bare(function) in defined:
-                        self.about_function(name, function, "recompiled by a decorator")
+                        self.about_function(name, function, _BY_DECORATOR)
             frame = frame.f_back
 
     def bytecode_wanted(self, function: FunctionType, reader: str) -> None:

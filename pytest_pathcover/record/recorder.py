@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import marshal
-import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib.machinery import SourceFileLoader
@@ -11,10 +10,12 @@ from types import CodeType
 
 from ..cfg.source import digest
 from ..project.project import Project
+from ..project.unmocked import identity
 from . import bypass, importer
 from .children.board import Board
 from .doubts import Doubts
 from .harvest import Harvester
+from .instrument import instrument
 from .matching import FileMatcher
 from .probes import LIVE, Probes, attach
 from .recording import NO_TEST, FileRecord, Recording
@@ -97,7 +98,7 @@ class ProbeRecorder:
             return f"compiled by another import hook, {type(loader).__name__}"
         if digest(loader.get_data(loader.path)) == self._project.graphs(name).digest:
             return ""
-        if os.path.realpath(loader.path) == self._project.path_of(name):
+        if identity(loader.path) == identity(self._project.path_of(name)):
             return "changed during the run"
         return f"the tests import a different copy, {loader.path}"
 
@@ -106,8 +107,6 @@ class ProbeRecorder:
         slot, key = ("code", name, sys.flags.optimize), (project.key(name), path)
         packed = project.cache.read(slot, key)
         if packed is None:
-            from .instrument import instrument
-
             packed = marshal.dumps(instrument(project.source(name), graphs, path))
             project.cache.write(slot, key, packed)
         compiled: tuple[CodeType, list[int]] = marshal.loads(packed)

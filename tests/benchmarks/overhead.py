@@ -9,6 +9,7 @@ is the least CPU time, children included, of interleaved runs: the least is the 
 import argparse
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import sysconfig
@@ -115,9 +116,17 @@ class Bench:
 
     def off(self):
         folder = self.project("off", files=1, tests=1)
-        commands = {"absent": (*PYTEST, "-p", "no:pathcover"), "off": PYTEST}
-        costs = self.compare(folder, commands, 8 * self.runs)
-        print(f"\nInstalled but off: {1000 * (costs['off'].cpu - costs['absent'].cpu):+.0f} ms")
+        (entry_point,) = self.work.glob("venv/lib/*/*/pytest_pathcover-*/entry_points.txt")
+        hidden = entry_point.with_suffix(".hidden")
+        extra = []
+        for _ in range(20 * self.runs):  # a small difference, so the median of many pairs
+            installed = self.once(folder, PYTEST)
+            entry_point.rename(hidden)
+            try:
+                extra.append(installed.cpu - self.once(folder, PYTEST).cpu)
+            finally:
+                hidden.rename(entry_point)
+        print(f"\nInstalled but off: {1000 * statistics.median(extra):+.0f} ms")
 
     def plan(self):
         modules = sorted(map(str, Path(sysconfig.get_path("stdlib")).glob("*.py")))

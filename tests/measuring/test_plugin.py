@@ -273,7 +273,7 @@ def test_what_cannot_be_measured_says_why_and_still_runs(simple):
 @pytest.mark.parametrize(
     "target",
     [
-        "record.instrument.instrument",
+        "record.recorder.instrument",
         "record.probes.Probes.harvest",
         "analysis.counting.count_calls",
     ],

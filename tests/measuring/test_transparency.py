@@ -238,6 +238,45 @@ def test_a_recursion_that_just_fits_still_fits(workspace):
     assert plain.split("\n")[0] == probed.split("\n")[0] != ""
 
 
+def test_a_tests_mocks_never_see_our_calls(workspace):
+    test = """
+        import contextlib
+        from unittest import mock
+
+        TARGETS = (
+            "builtins.open io.open os.getpid os.replace os.makedirs os.mkdir os.stat os.lstat "
+            "os.path.realpath os.path.exists os.path.isfile os.path.join os.path.abspath "
+            "os.path.isabs os.path.basename pathlib.Path.read_bytes hashlib.sha256 time.time"
+        ).split()
+
+        def test_import():
+            with contextlib.ExitStack() as stack:
+                mocks = {name: mock.Mock(name=name) for name in TARGETS}
+                for name in TARGETS:
+                    stack.enter_context(mock.patch(name, mocks[name]))
+                import subject
+                exec("1")
+            assert {name for name in TARGETS if mocks[name].called} == set()
+            assert subject.f(1)
+    """
+    workspace.write({"subject.py": "def f(a):\n    return a or 1", "test_mocks.py": test})
+    for _ in "cold", "warm":
+        assert workspace.measure("--assert=plain").missing("f") == ["a: false"]
+
+
+def test_gaps_that_an_unprobed_copy_may_have_taken_are_not_reported(workspace):
+    test = """
+        import runpy, subject
+        def test():
+            assert subject.f(1) == subject.g() == runpy.run_path(subject.__file__)["f"](0)
+    """
+    subject = "def f(a):\n    return a or 1\ndef g():\n    return 1"
+    workspace.write({"subject.py": subject, "test_it.py": test})
+    report = workspace.measure()
+    assert report.function("f")["reason"] == "compiled by runpy.run_path"
+    assert report.missing("g") == []
+
+
 TYPED = """
     def checked(a: int) -> int:
         return a or 1

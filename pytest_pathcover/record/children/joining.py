@@ -29,7 +29,6 @@ def join(folder: str) -> list[str]:
 
             ChildTracer(project, board).start(None, script)
             return ["threading"]
-        from .. import instrument  # noqa: F401 (later, the program's modules could shadow `ast`)
         from ..recorder import ProbeRecorder
 
         if script:
