@@ -161,6 +161,10 @@ SOURCE = '''
         return 0
 
 
+    async def relay(handler):
+        return await handler()
+
+
     async def ticks(count: int):
         if count > 3:
             yield "many"

@@ -60,8 +60,10 @@ def test_a_second_run_adds_only_what_is_missing_and_overwrites_nothing(workspace
 def test_ctrl_c_keeps_what_was_found(workspace):
     workspace.write({"lock.py": LOCK})
     command = [sys.executable, "-m", "pytest_pathcover", "generate", "--budget=200"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, cwd=workspace.root, env=workspace.env, **pipes) as process:
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A job that a shell started in the background has SIGINT ignored, and passes that on.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, cwd=workspace.root, env=workspace.env, **options) as process:
         next(line for line in process.stderr if re.search(r"inputs for [1-9]", line))
         process.send_signal(signal.SIGINT)
         report, _ = process.communicate()

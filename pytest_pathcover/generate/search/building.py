@@ -187,7 +187,7 @@ class Builder:
             error = self.random.choice(("ValueError", "KeyError", "TypeError", "OSError"))
             return call("unittest.mock", "Mock", side_effect=Node("name", ("builtins", error)))
         result = self.value(shape.parts[0] if shape.parts else ANY, depth + 2)
-        if roll < 0.43:
+        if roll < 0.7 and self.scalars.near.awaits:
             return call("unittest.mock", "AsyncMock", return_value=result)
         return Node("lambda", "*args, **kwargs", (result,))
 

@@ -53,6 +53,7 @@ class Vocabulary:
         #: Terms for other constants: enum members, sentinels, dates.
         self.objects: list[Term] = []
         self.attributes: list[str] = []
+        self.awaits = False
         self._seen: set[tuple[type, Any]] = set()
 
     @property
@@ -64,6 +65,7 @@ class Vocabulary:
         for node in ast.walk(tree):
             if node in skipped:
                 continue
+            self.awaits = self.awaits or isinstance(node, ast.Await)
             if isinstance(node, ast.Raise):  # a message is no input
                 skipped.update(ast.walk(node))
             elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
