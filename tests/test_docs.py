@@ -1,5 +1,6 @@
 """The examples in the README and the general pages give what they show."""
 
+import json
 import re
 import shlex
 import shutil
@@ -71,3 +72,16 @@ def test_links_between_pages_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
                 slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
                 assert anchor in slugs, (page, anchor)
+
+
+def test_the_commands_in_the_readmes_table_run(example):
+    edges = [{"id": "e", "sourceVertexId": "v", "targetVertexId": "v"}]
+    model = {"startElementId": "v", "vertices": [{"id": "v"}], "edges": edges}
+    example.write({"model.json": json.dumps({"models": [model]})})
+    readme = (REPOSITORY / "README.md").read_text(encoding="utf-8")
+    commands = re.findall(r"\| `((?:pytest|pathcover) [^`]+)` \|", readme)
+    assert len(commands) == 5
+    for command in commands:  # the gate passes because of the tests generated before it
+        program, *arguments = shlex.split(command)
+        assert getattr(example, program)(*arguments).stdout
+    assert (example.root / "pathcover_html/index.html").exists()
