@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import reduce
 from operator import or_
 
+from ..core.components import reachable
 from .conditions import Fact, exclusions
 from .draft import ANY_ITERATION, Condition, Draft, Step
 from .graph import ENTRY
@@ -39,32 +40,23 @@ def drop_untestable(draft: Draft) -> None:
     """
     steps = draft.steps
     if any(step.waived for step in steps):
-        live = _reachable(steps, lambda step: not step.waived)
+        live = _reachable(draft, lambda step: not step.waived)
         for step in steps:
-            if step.waived or step.tail not in live:
+            if step.waived or not live[step.tail]:
                 step.required, step.excused = False, True
     if any(step.excused or step.outcome == "suppressed" for step in steps):
         starts = {step.place: step.head for step in steps if step.outcome == "reached"}
         for step in steps:
             if step.outcome == "completed" and step.required:
-                step.required = step.tail in _reachable(steps, _is_ordinary, starts[step.place])
+                step.required = _reachable(draft, _is_ordinary, starts[step.place])[step.tail]
 
 
 def _is_ordinary(step: Step) -> bool:
     return not step.excused and step.outcome != "suppressed"
 
 
-def _reachable(steps: list[Step], usable: Callable[[Step], bool], start: int = ENTRY) -> set[int]:
-    heads = defaultdict(list)
-    for step in filter(usable, steps):
-        heads[step.tail].append(step.head)
-    seen, stack = {start}, [start]
-    while stack:
-        for head in heads[stack.pop()]:
-            if head not in seen:
-                seen.add(head)
-                stack.append(head)
-    return seen
+def _reachable(draft: Draft, usable: Callable[[Step], bool], start: int = ENTRY) -> list[bool]:
+    return reachable(draft.size, [(s.tail, s.head) for s in draft.steps if usable(s)], start)
 
 
 def freeze(draft: Draft) -> tuple[bytes, tuple[str, ...]]:
