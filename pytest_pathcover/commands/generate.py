@@ -11,16 +11,11 @@ from ..generate.run import generate
 from ..project.project import Project
 from ..project.settings import Settings
 from ..report.generation import ProgressLine, render
-from .targets import analyse_targets
+from .targets import add_targets, analyse_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "targets",
-        nargs="*",
-        metavar="PATH[::FUNCTION]",
-        help="files, folders, packages or single functions (default: the project's source)",
-    )
+    add_targets(parser)
 
 
 def run(arguments: Namespace, root: Path, settings: Settings) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,15 @@ from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Settings
 from ..project.sources import locate, python_files
+
+
+def add_targets(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="PATH[::FUNCTION]",
+        help="files, folders, packages or single functions (default: the project's source)",
+    )
 
 
 def analyse_targets(project: Project, targets: Sequence[str], settings: Settings) -> Results:
