@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeAlias, get_args
+from itertools import compress
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from .errors import InfeasibleError, InputError, require_choice
 from .exact import Number, common_scale, exact, ratio
@@ -16,6 +18,7 @@ from .series_parallel import decompose
 from .series_parallel_flow import Piece, bottom_up, greedy, residual_arcs
 from .steps import Step
 from .successive_paths import NegativeCycleError, Problem, phases
+from .witness import Shipment, overloaded_nodes
 
 CurveMethod: TypeAlias = Literal["auto", "bottom-up", "greedy", "shortest-paths"]
 
@@ -43,6 +46,30 @@ class CurveSegment:
     potentials: Mapping[Node, Number] = field(repr=False, compare=False)
 
 
+class _Capacities(NamedTuple):
+    """What a curve keeps of its graph, to explain a value that is past its end."""
+
+    problem: Problem
+    nodes: list[Node]
+    scale: int
+
+    def witness(self, value: Number) -> Witness:
+        """A minimal one depends on the value: the higher that is, the more cuts it overloads."""
+        problem = self.problem
+        supply = [0] * problem.size
+        supply[problem.source] = math.ceil(value * self.scale)
+        supply[problem.sink] = -supply[problem.source]
+        limits = [None if limit > problem.finite else limit for limit in problem.capacities]
+        shipment = Shipment(problem.tails, problem.heads, limits, supply)
+        inside = overloaded_nodes(shipment)
+        capacity = sum(problem.capacities[arc] for arc in shipment.leaving(inside))
+        return Witness(
+            nodes=frozenset(compress(self.nodes, inside)),
+            needed=value,
+            available=ratio(capacity, self.scale),
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class CostCurve:
     """The cheapest flows of every value, as ``segments`` of strictly rising unit cost.
@@ -54,6 +81,7 @@ class CostCurve:
     segments: tuple[CurveSegment, ...]
     max_value: Number | None
     cut: frozenset[Node] | None
+    _capacities: _Capacities = field(repr=False, compare=False)
 
     def cost(self, value: Number | float) -> Number:
         """The least cost of a flow of ``value``. Raises `InfeasibleError` if there is none."""
@@ -75,10 +103,10 @@ class CostCurve:
             raise InputError(f"the value of a flow {error}") from None
         if left < 0:
             raise InputError(f"the value of a flow must not be negative, but is {value}")
-        if self.max_value is not None and self.cut is not None and left > self.max_value:
+        if self.max_value is not None and left > self.max_value:
             raise InfeasibleError(
                 f"there is no flow of value {value}: at most {self.max_value} can reach the sink",
-                Witness(nodes=self.cut, needed=left, available=self.max_value),
+                self._capacities.witness(left),
             )
         for segment in self.segments:
             for path in segment.paths:
@@ -234,7 +262,12 @@ def _named_curve(
         residual.excess = [int(node == problem.source) for node in range(problem.size)]
         reached = residual.reached_by_excess()
         cut = frozenset(node for node, inside in zip(network.nodes, reached, strict=True) if inside)
-    return CostCurve(segments=tuple(segments), max_value=unscaled(total), cut=cut)
+    return CostCurve(
+        segments=tuple(segments),
+        max_value=unscaled(total),
+        cut=cut,
+        _capacities=_Capacities(problem, network.nodes, flow_scale),
+    )
 
 
 class _Proof:

@@ -218,6 +218,11 @@ def test_a_value_past_the_end_is_refused_with_the_cut():
         curve.flow(3)
     witness = raised.value.witness
     assert (witness.nodes, witness.needed, witness.available) == ({"s", "a"}, 3, 2)
+    for value, nodes, available in (5, {"s", "a"}, 2), (5.5, {"s"}, 5), (10**30, {"s"}, 5):
+        with pytest.raises(InfeasibleError) as raised:
+            curve.cost(value)
+        witness = raised.value.witness
+        assert (witness.nodes, witness.needed, witness.available) == (nodes, value, available)
     for value in -1, math.nan, "2":
         with pytest.raises(InputError, match="value of a flow"):
             curve.cost(value)
