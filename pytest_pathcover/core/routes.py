@@ -91,12 +91,14 @@ def covering_paths(
     *,
     method: Method = "primal-dual",
     time_limit: float = TIME_LIMIT,
+    max_steps: int = MAX_STEPS,
 ) -> Paths:
     """Find walks from ``source`` to ``sink`` that together meet every bound.
 
     Without a ``sink`` a walk may stop anywhere. Walks may repeat nodes and edges, and may pass
     through the source and the sink. The value is their number. Attributes, options and errors
-    are those of `min_flow`; an edge with ``lower=0`` is optional.
+    are those of `min_flow`; an edge with ``lower=0`` is optional. Walks of more than
+    ``max_steps`` edges in all raise `InputError` instead of being listed.
 
     Optional edges make the cost NP-hard when the required ones are not connected. The least
     number of walks is still always found if there are no upper bounds.
@@ -112,7 +114,7 @@ def covering_paths(
     else:
         model = Model(network, *_terminals(network, source, sink, "a tour"), walks=True)
     best, flow = _optimise(model, objective, method, time_limit)
-    paths = tuple(model.walk(arcs) for arcs in _walks(model, flow))
+    paths = tuple(model.walk(arcs) for arcs in _walks(model, flow, max_steps))
     return Paths(**_summary(best), paths=paths)
 
 
@@ -123,12 +125,14 @@ def postman_tour(
     *,
     method: Method = "primal-dual",
     time_limit: float = TIME_LIMIT,
+    max_steps: int = MAX_STEPS,
 ) -> Tour:
     """Find a closed walk from ``origin`` that meets every bound.
 
     The value is the number of departures from the origin. For the classical Chinese postman
     tour, which ignores that number, pass the objective "cost". Attributes, options and errors are
-    those of `min_flow`; an edge with ``lower=0`` is optional.
+    those of `min_flow`; an edge with ``lower=0`` is optional. A tour of more than
+    ``max_steps`` edges raises `InputError` instead of being listed.
 
     The tour is optimal and certified if the required edges are connected to the origin and the
     graph is directed, or is undirected without bounds on nodes. The other cases are NP-hard.
@@ -142,7 +146,7 @@ def postman_tour(
     node = network.index(origin, "origin")
     model = Model(network, node, node, walks=True)
     best, flow = _optimise(model, objective, method, time_limit)
-    walk = model.walk(arc for arcs in _walks(model, flow) for arc in arcs)
+    walk = model.walk(arc for arcs in _walks(model, flow, max_steps) for arc in arcs)
     return Tour(**_summary(best), edges=walk.edges, nodes=walk.nodes)
 
 
@@ -189,12 +193,15 @@ def _as_flow(best: Incumbent, flow: list[int]) -> Flow:
     return Flow(**_summary(best), flow=amounts, backward=backward)
 
 
-def _walks(model: Model, flow: list[int]) -> list[list[int]]:
-    if sum(flow) > MAX_STEPS:
-        named = [arc for arc, edge in enumerate(model.edge_of_arc) if edge >= 0]
+def _walks(model: Model, flow: list[int], max_steps: int) -> list[list[int]]:
+    if not (isinstance(max_steps, numbers.Real) and max_steps >= 0):
+        raise InputError(f"max_steps must be 0 or more, not {max_steps!r}")
+    named = [arc for arc, edge in enumerate(model.edge_of_arc) if edge >= 0]
+    # Walks that may stop anywhere can outnumber their edges.
+    if max(sum(flow[arc] for arc in named), flow[RETURN]) > max_steps:
         busiest = max([*named, *model.node_of_arc.keys() - {RETURN}], key=flow.__getitem__)
         raise InputError(
-            f"the answer is too long to list, with over {MAX_STEPS:,} steps: "
+            f"the answer is too long to list, with over {max_steps:,} steps: "
             f"{model.describe_arc(busiest)} is used {flow[busiest]:,} times. "
             "A flow or a circulation gives the counts alone"
         )

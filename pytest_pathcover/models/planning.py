@@ -13,12 +13,20 @@ import networkx as nx
 from .. import core
 from ..errors import UsageError
 from .causes import MAX_LIFTED, NoTourError, explain, require_routes
-from .machine import Machine, Number, Step, Transition
+from .length import steps_bound
+from .machine import MAX_RUNS, Machine, Number, Step, Transition
 
 TIME_LIMIT = 10.0
 MAX_STEPS = 1_000_000
 #: The node before the start. Its one edge is taken once by each tour.
 _RESTART = ("restart",)
+
+
+class TooLongError(UsageError):
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(
+            f"{machine.name}: its tours have over {MAX_STEPS:,} steps, which is the limit"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +58,13 @@ class Plan:
 
 
 def plan_tours(machine: Machine, time_limit: float = TIME_LIMIT) -> Plan:
-    """Raises `NoTourError`. Only the NP-hard cases use `time_limit`; at 0 they use no clock."""
+    """Raises `NoTourError` or `TooLongError`.
+
+    Only the NP-hard cases use `time_limit`; at 0 they use no clock.
+    """
     require_routes(machine)
+    if steps_bound(machine) > MAX_STEPS:
+        raise TooLongError(machine)
     try:
         return _solve(machine, time_limit)
     except core.InfeasibleError as error:
@@ -61,7 +74,7 @@ def plan_tours(machine: Machine, time_limit: float = TIME_LIMIT) -> Plan:
         reason = f"found no tours, and no proof that there are none: {_why_unproved(time_limit)}"
         raise NoTourError("undecided", reason) from None
     except core.InputError:
-        raise _too_long(machine) from None
+        raise TooLongError(machine) from None
 
 
 def _solve(machine: Machine, time_limit: float) -> Plan:
@@ -81,7 +94,10 @@ def _is_possible(machine: Machine, time_limit: float) -> bool | None:
 def _open(machine: Machine, time_limit: float) -> Plan:
     graph = _graph(machine)
     graph.add_edge(_RESTART, machine.start, cost=machine.first.cost if machine.first else 0)
-    found = core.covering_paths(graph, _RESTART, None, machine.objective, time_limit=time_limit)
+    most = MAX_STEPS + MAX_RUNS  # the edge of a restart is no step
+    found = core.covering_paths(
+        graph, _RESTART, None, machine.objective, time_limit=time_limit, max_steps=most
+    )
     return Plan(
         machine=machine,
         tours=_tours(machine, found.paths, skip=1),
@@ -93,7 +109,9 @@ def _open(machine: Machine, time_limit: float) -> Plan:
 
 def _closed(machine: Machine, time_limit: float) -> Plan:
     """Tours that end at the start can be joined into one, so only the cost is left to lower."""
-    found = core.postman_tour(_graph(machine), machine.start, "cost", time_limit=time_limit)
+    found = core.postman_tour(
+        _graph(machine), machine.start, "cost", time_limit=time_limit, max_steps=MAX_STEPS
+    )
     return Plan(
         machine=machine,
         tours=_tours(machine, [found], skip=0),
@@ -117,14 +135,8 @@ def _graph(machine: Machine) -> nx.MultiDiGraph[object]:
 def _tours(machine: Machine, walks: Sequence[core.Walk], skip: int) -> tuple[tuple[Step, ...], ...]:
     """`skip` is the number of edges with which a walk gets to the start."""
     if sum(len(walk.edges) - skip for walk in walks) > MAX_STEPS:
-        raise _too_long(machine)
+        raise TooLongError(machine)
     return tuple(_steps(machine, walk, skip) for walk in walks)
-
-
-def _too_long(machine: Machine) -> UsageError:
-    return UsageError(
-        f"{machine.name}: its tours have over {MAX_STEPS:,} steps, which is the limit"
-    )
 
 
 def _steps(machine: Machine, walk: core.Walk, skip: int) -> tuple[Step, ...]:

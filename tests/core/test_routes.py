@@ -348,3 +348,12 @@ def test_undirected_edges_between_the_ends_of_two_trails_are_oriented():
     graph.add_edges_from([(0, 1), (0, 1), (0, 2), (1, 3)], directed=False)
     tour = core.postman_tour(graph, 0, "cost", time_limit=0)
     assert (tour.cost, tour.optimal) == (6, True)
+
+
+def test_max_steps_counts_edges():
+    ring = nx.cycle_graph(3, nx.DiGraph)
+    assert len(core.postman_tour(ring, 0, max_steps=3).edges) == 3
+    assert len(core.covering_paths(ring, 0, max_steps=3).paths[0].edges) == 3
+    for solver in core.postman_tour, core.covering_paths:
+        with pytest.raises(core.InputError, match="over 2 steps"):
+            solver(ring, 0, max_steps=2)

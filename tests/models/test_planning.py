@@ -6,8 +6,11 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
+from pytest_pathcover import core
 from pytest_pathcover.models.causes import NoTourError
-from pytest_pathcover.models.planning import plan_tours
+from pytest_pathcover.models.length import steps_bound
+from pytest_pathcover.models.machine import Machine, Transition
+from pytest_pathcover.models.planning import Plan, TooLongError, plan_tours
 from pytest_pathcover.models.undoing import strengthen
 from tests.models.oracle import assert_valid, best, random_machine, ways
 
@@ -140,3 +143,38 @@ def test_undos_are_the_cheapest_and_leave_one_tour(end):
         assert_valid(found.after)
         assert found.after.restarts == 0
         assert (found.before and score(found.before)) == best(machine)
+
+
+def machine_of(pairs, **options):
+    transitions = [
+        Transition(id=f"{u}-{v}", name="", source=str(u), target=str(v)) for u, v in pairs
+    ]
+    return Machine(name="m", start="0", transitions=tuple(transitions), **options)
+
+
+def test_no_tours_are_shorter_than_the_bound_on_steps():
+    rng = random.Random(0)
+    machines = [random_machine(rng, **rng.choice(GOALS)) for _ in range(300)]
+    for _ in range(300):
+        tree = [(rng.randrange(max(0, state - 3), state), state) for state in range(1, 12)]
+        extra = [(rng.randrange(12), rng.randrange(12)) for _ in range(rng.randrange(5))]
+        machines.append(machine_of(tree + extra, objective="cost"))
+    for machine in machines:
+        if isinstance(plan := attempt(plan_tours, machine, 0), Plan):
+            assert steps_bound(machine) <= plan.steps
+
+
+@pytest.mark.parametrize(
+    "branch",
+    [
+        pytest.param(lambda n: [(1500, f"x{n}")], id="dead ends"),
+        pytest.param(lambda n: [(n, f"x{n}")], id="dead ends all along"),
+        pytest.param(lambda n: [(1500, f"x{n}"), (f"x{n}", 0)], id="ways back"),
+        pytest.param(lambda n: [(1499, f"x{n}"), (f"x{n}", 1500)], id="a narrow end"),
+    ],
+)
+def test_tours_that_are_too_long_are_refused_without_planning(branch, monkeypatch):
+    monkeypatch.setattr(core, "covering_paths", None)
+    pairs = [pair for n in range(1500) for pair in [(n, n + 1), *branch(n)]]
+    with pytest.raises(TooLongError, match="over 1,000,000 steps"):
+        plan_tours(machine_of(pairs))
