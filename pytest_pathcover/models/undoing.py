@@ -10,7 +10,7 @@ import networkx as nx
 from .. import core
 from .causes import NoTourError, require_routes
 from .machine import Machine, Number, Transition, listed
-from .planning import TIME_LIMIT, Plan, plan_tours
+from .planning import TIME_LIMIT, Plan, TooLongError, plan_tours
 
 
 class Undo(NamedTuple):
@@ -34,7 +34,7 @@ class Strengthening:
     cuts: tuple[Cut, ...]
     #: Reachable states that lead to nothing required. They get no way back, and serve as none.
     left_out: tuple[str, ...]
-    #: None if the model has no tours as it is.
+    #: None if the model has no tours as it is, or none within the limit on steps.
     before: Plan | None
     after: Plan
 
@@ -63,7 +63,7 @@ def strengthen(machine: Machine, time_limit: float = TIME_LIMIT) -> Strengthenin
     after = plan_tours(stronger, time_limit)
     try:
         before = plan_tours(machine, time_limit) if undos else after
-    except NoTourError:
+    except (NoTourError, TooLongError):
         before = None
     return Strengthening(
         undos=undos,

@@ -178,3 +178,10 @@ def test_tours_that_are_too_long_are_refused_without_planning(branch, monkeypatc
     pairs = [pair for n in range(1500) for pair in [(n, n + 1), *branch(n)]]
     with pytest.raises(TooLongError, match="over 1,000,000 steps"):
         plan_tours(machine_of(pairs))
+
+
+def test_undos_are_found_for_a_model_whose_tours_are_too_long(monkeypatch):
+    monkeypatch.setattr("pytest_pathcover.models.planning.MAX_STEPS", 50)
+    pairs = [pair for n in range(10) for pair in [(n, n + 1), (10, f"x{n}")]]
+    found = strengthen(machine_of(pairs))
+    assert (found.before, found.after.steps) == (None, 29)
