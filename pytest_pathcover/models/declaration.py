@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, get_args, overload
 
@@ -53,12 +54,12 @@ def transition(
     source: Callable[..., object],
     target: Callable[..., object],
     *,
-    cost: float = 1,
+    cost: float | Decimal = 1,
     optional: bool = False,
     two_way: bool = False,
     at_least: int = 1,
     at_most: int | None = None,
-    undo_cost: float | None = None,
+    undo_cost: float | Decimal | None = None,
 ) -> Callable[[_Method], _Method]:
     """Declare that the method leads from one state to another. Stack it for several pairs.
 
@@ -212,6 +213,10 @@ def _require_plain(method: object, place: str = "") -> None:
 def _cost(value: object, place: str) -> Number:
     """A float stands for the decimal that was written, so that 0.1 + 0.2 is 0.3."""
     __tracebackhide__ = True
+    if isinstance(value, Decimal) and value.is_finite():
+        value = float(value)
+    if isinstance(value, Fraction):
+        raise UsageError(f"{place} must be an int, a float or a Decimal, not {value!r}")
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_COST:
         raise UsageError(f"{place} must be a number from 0 to {MAX_COST:,}, not {value!r}")
     return int(value) if value == int(value) else Fraction(str(value))

@@ -167,3 +167,13 @@ BAD = [
 def test_a_bad_declaration_is_named(workspace, pathcover, source, message):
     workspace.write({"m.py": source})
     assert message in pathcover("tour", "m.py", status=2).stderr
+
+
+def test_a_cost_may_be_a_decimal(workspace, pathcover):
+    body = """
+        @transition(a, b, cost=Decimal("0.1"))
+        @transition(b, a, cost=0.2)
+        def go(self): pass
+    """
+    workspace.write({"priced.py": "from decimal import Decimal\n" + model(body)})
+    assert pathcover.json("tour", "priced.py")["cost"] == 0.3
