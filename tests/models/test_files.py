@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 FILES = Path(__file__).parent / "files"
@@ -157,3 +158,14 @@ def test_bad_input_is_named(workspace, pathcover, name, text, message):
     done = pathcover("tour", name, status=2)
     assert message in done.stderr
     assert not done.stdout
+
+
+@pytest.mark.parametrize("data", [{"cost": 1, "weight": 7}, {"weight": 7, "cost": 1}])
+def test_graphml_prefers_cost_to_weight_and_names_what_it_skips(workspace, pathcover, data):
+    graph = nx.DiGraph([("a", "b", {**data, "optinal": True})])
+    workspace.write({"m.graphml": "\n".join(nx.generate_graphml(graph))})
+    answer = pathcover.json("tour", "m.graphml")
+    assert answer["cost"] == 1
+    assert answer["notes"] == [
+        "left out, as edge attributes with no meaning here: 'weight', 'optinal'"
+    ]

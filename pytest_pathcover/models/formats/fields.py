@@ -30,6 +30,7 @@ _FIELDS = {
     for field, others in _SPELLINGS.items()
     for spelling in (field.replace("_", ""), *others)
 }
+_OWN_NAMES = {field.replace("_", "") for field in _SPELLINGS}
 _YES, _NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
 _INFINITE = ("inf", "infinity")
 _NUMBER = re.compile(r"\+?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
@@ -38,7 +39,16 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def field_name(heading: str) -> str | None:
     """The field that a heading stands for, whatever its case and its spaces."""
-    return _FIELDS.get(re.sub(r"[\s_-]", "", heading).lower())
+    return _FIELDS.get(_plain(heading))
+
+
+def is_own_name(heading: str) -> bool:
+    """Whether a heading is the name of a field, rather than another word for it."""
+    return _plain(heading) in _OWN_NAMES
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\s_-]", "", heading).lower()
 
 
 class Fields:

@@ -10,7 +10,7 @@ from itertools import product
 from ...errors import UsageError
 from ..machine import listed
 from .draft import Draft
-from .fields import Fields, field_name
+from .fields import Fields, field_name, is_own_name
 from .xml_tree import Element, parse_xml
 
 _BLOCKED = re.compile(r"\bBLOCKED\b")
@@ -69,9 +69,14 @@ class _Reader:
         self._called_start: list[str] = []
         self._blocked: list[str] = []
         self._has_ids = True
+        #: The name of each attribute, by the id of its key.
+        self._headings: dict[str, str] = {}
+        self._unread: dict[str, None] = {}
         for key in root.find("key"):
             id = key.attributes.get("id", "")
-            if name := field_name(key.attributes.get("attr.name", id)):
+            if "yfiles.type" not in key.attributes:
+                self._headings[id] = key.attributes.get("attr.name", id)
+            if name := field_name(self._headings.get(id, "")):
                 self._fields[id] = name
                 for tag, default in product(self._defaults, key.find("default")):
                     if key.attributes.get("for", "all") in (tag, "all"):
@@ -94,6 +99,7 @@ class _Reader:
             for edge in graph.find("edge")
         ]
         self._draft.leave_out("as blocked", self._blocked)
+        self._draft.leave_out("as edge attributes with no meaning here", list(self._unread))
         self._settle_start(top, set(sources))
 
     def _read_node(self, node: Element) -> None:
@@ -148,11 +154,18 @@ class _Reader:
             self._draft.start = next(leavable, None)
 
     def _values(self, element: Element) -> dict[str, str]:
-        given = {
-            self._fields[key]: data.text
+        """A field's own name goes before its other spellings: `cost` before `weight`."""
+        texts = {
+            key: data.text
             for data in element.find("data")
-            if (key := data.attributes.get("key", "")) in self._fields
+            if (key := data.attributes.get("key", "")) in self._headings and data.text.strip()
         }
+        given: dict[str, str] = {}
+        for key in sorted(texts, key=lambda key: not is_own_name(self._headings[key])):
+            name = self._fields.get(key)
+            is_read = name is not None and given.setdefault(name, texts[key]) == texts[key]
+            if not is_read and element.tag == "edge":
+                self._unread[repr(self._headings[key])] = None
         return self._defaults[element.tag] | given
 
     def _place(self, element: Element) -> str:
