@@ -169,3 +169,9 @@ def test_graphml_prefers_cost_to_weight_and_names_what_it_skips(workspace, pathc
     assert answer["notes"] == [
         "left out, as edge attributes with no meaning here: 'weight', 'optinal'"
     ]
+
+
+def test_a_state_table_from_a_german_spreadsheet(workspace, pathcover):
+    table = "Current State;Event;Next State;Optional\na;go;b;FALSCH\nb;back;a;WAHR\n"
+    workspace.write({"m.csv": table})
+    assert pathcover.json("tour", "m.csv")["tours"] == [["go"]]

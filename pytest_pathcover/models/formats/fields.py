@@ -11,7 +11,7 @@ from ...errors import UsageError
 from ..machine import MAX_COST, MAX_RUNS, Number, Transition
 
 _SPELLINGS = {
-    "from": ("source", "src", "fromstate", "sourcestate"),
+    "from": ("source", "src", "fromstate", "sourcestate", "currentstate"),
     "to": ("target", "dst", "dest", "destination", "tostate", "targetstate", "nextstate"),
     "id": (),
     "name": ("label", "transition", "event", "action"),
@@ -31,7 +31,9 @@ _FIELDS = {
     for spelling in (field.replace("_", ""), *others)
 }
 _OWN_NAMES = {field.replace("_", "") for field in _SPELLINGS}
-_YES, _NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
+# A spreadsheet saves TRUE and FALSE in its user's language.
+_YES = ("true", "yes", "y", "1", "x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+_NO = ("false", "no", "n", "0", "falsch", "faux", "falso", "onwaar")
 _INFINITE = ("inf", "infinity")
 _NUMBER = re.compile(r"\+?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
