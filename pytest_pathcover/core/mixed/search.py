@@ -88,7 +88,7 @@ def solve_mixed(best: Incumbent, method: Method) -> None:
         skeleton.lower[RETURN] = best.count_bound
     elif (limit := model.problem.upper[RETURN]) is not None and limit < best.count_bound:
         raise InfeasibleError(
-            f"{model.describe_arc(RETURN)} must be left at least {best.count_bound} times, "
+            f"{model.describe_arc(RETURN)} needs {best.count_bound} or more departures, "
             f"but its upper bound is {limit}"
         )
 
