@@ -11,7 +11,7 @@ from ...errors import UsageError
 from ..machine import MAX_COST, MAX_RUNS, Number, Transition
 
 _SPELLINGS = {
-    "from": ("source", "src", "fromstate", "sourcestate"),
+    "from": ("source", "src", "fromstate", "sourcestate", "currentstate"),
     "to": ("target", "dst", "dest", "destination", "tostate", "targetstate", "nextstate"),
     "id": (),
     "name": ("label", "transition", "event", "action"),
@@ -30,7 +30,10 @@ _FIELDS = {
     for field, others in _SPELLINGS.items()
     for spelling in (field.replace("_", ""), *others)
 }
-_YES, _NO = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
+_OWN_NAMES = {field.replace("_", "") for field in _SPELLINGS}
+# A spreadsheet saves TRUE and FALSE in its user's language.
+_YES = ("true", "yes", "y", "1", "x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+_NO = ("false", "no", "n", "0", "falsch", "faux", "falso", "onwaar")
 _INFINITE = ("inf", "infinity")
 _NUMBER = re.compile(r"\+?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -38,7 +41,16 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def field_name(heading: str) -> str | None:
     """The field that a heading stands for, whatever its case and its spaces."""
-    return _FIELDS.get(re.sub(r"[\s_-]", "", heading).lower())
+    return _FIELDS.get(_plain(heading))
+
+
+def is_own_name(heading: str) -> bool:
+    """Whether a heading is the name of a field, rather than another word for it."""
+    return _plain(heading) in _OWN_NAMES
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\s_-]", "", heading).lower()
 
 
 class Fields:
