@@ -32,7 +32,8 @@ def test_shards_of_a_package_installed_for_different_pythons(shop):
         site = f".venv/lib/python{version}/site-packages"
         shutil.copytree(shop.root / "shop", shop.root / site / "shop")
         options = f"--pathcover-source={site}/shop", f"--pathcover-data=.pathcover.{version}"
-        shop.pytest("-k", test, "-o", f"pythonpath={site}", *options)
+        shop.write({"pytest.ini": f"[pytest]\npythonpath = {site}"})
+        shop.pytest("-k", test, *options)
     shutil.rmtree(shop.root / ".venv")
     shop.pathcover("combine", ".pathcover.3.11", ".pathcover.3.12")
     assert report(shop)["files"] == whole["files"]
