@@ -9,7 +9,6 @@ is the least CPU time, children included, of interleaved runs: the least is the 
 import argparse
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import sysconfig
@@ -23,6 +22,13 @@ REPOSITORY = Path(__file__).parents[2]
 SUITES = {"sqlparse": "0.6.1", "tomlkit": "0.15.3", "more_itertools": "11.2.1"}
 PEERS = "pytest-cov", "slipcover", "pyyaml"  # tomlkit's tests need the last
 PYTEST = "-m", "pytest", "-q", "-p", "no:cacheprovider"
+ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+TIME_PYTEST = """
+import pytest, sys, time
+started = time.process_time()
+pytest.main(["-q", "-p", "no:cacheprovider"])
+print(time.process_time() - started, file=sys.stderr)
+"""
 PARSE_FOR_ARCS = """
 import coverage, sys
 data = coverage.Coverage(data_file=None, branch=True, config_file=False)
@@ -77,10 +83,9 @@ class Bench:
     def once(self, folder, arguments, cold=False):
         if cold:
             shutil.rmtree(folder / ".pathcover_cache", ignore_errors=True)
-        environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
         started = time.perf_counter()
         process = subprocess.Popen(
-            [self.python, *arguments], cwd=folder, env=environment, stdout=subprocess.DEVNULL
+            [self.python, *arguments], cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL
         )
         _, process.returncode, usage = os.wait4(process.pid, 0)
         if process.returncode:
@@ -118,15 +123,21 @@ class Bench:
         folder = self.project("off", files=1, tests=1)
         (entry_point,) = self.work.glob("venv/lib/*/*/pytest_pathcover-*/entry_points.txt")
         hidden = entry_point.with_suffix(".hidden")
-        extra = []
-        for _ in range(20 * self.runs):  # a small difference, so the median of many pairs
-            installed = self.once(folder, PYTEST)
+
+        def seconds():
+            command = self.python, "-c", TIME_PYTEST
+            done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True)
+            return float(done.stderr)
+
+        installed, absent = [], []
+        for _ in range(15 * self.runs):  # a small difference needs many runs
+            installed.append(seconds())
             entry_point.rename(hidden)
             try:
-                extra.append(installed.cpu - self.once(folder, PYTEST).cpu)
+                absent.append(seconds())
             finally:
                 hidden.rename(entry_point)
-        print(f"\nInstalled but off: {1000 * statistics.median(extra):+.0f} ms")
+        print(f"\nInstalled but off: {1000 * (min(installed) - min(absent)):+.0f} ms")
 
     def plan(self):
         modules = sorted(map(str, Path(sysconfig.get_path("stdlib")).glob("*.py")))
