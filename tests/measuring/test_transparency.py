@@ -204,7 +204,8 @@ def test_a_debugger_stops_on_the_same_lines(workspace):
                             self.set_step()
 
                     Stepper().runcall(subject.f, 1)
-                    assert lines == [("f", 2), ("f", 3), ("f", 4)]
+                    steps = [step for step in lines if step[0] != "runcall"]
+                    assert steps == [("f", 2), ("f", 3), ("f", 4)]
             """,
         }
     )
