@@ -31,6 +31,11 @@ _UNPICKLE = (
 _TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
 
 
+def bit_set(flags: bytes) -> int:
+    """Bit n is set where `flags[n]` is 1."""
+    return int(flags.translate(_TO_DIGITS)[::-1], 2)
+
+
 class Tested:
     """An operand that records each test of its truth. See `ProbeSyntax.wrapped`."""
 
@@ -75,7 +80,7 @@ class Probes:
             return 0
         # One statement without a call, so that no other thread runs between the copy and the wipe.
         copy, hits[:] = hits[:], clear
-        return int(bytes(copy).translate(_TO_DIGITS)[::-1], 2)
+        return bit_set(bytes(copy))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Load as this same object where it lives, and elsewhere as one that nobody reads."""

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 from ... import __version__
 from ...cfg.graph import SourceGraphs
 from ...project.project import Project
+from ..probes import bit_set
 
 # A test may replace these, and a forked child inherits the replacements.
 _open, _write, _close = os.open, os.write, os.close
-_TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
 _CHUNK = 1 << 14
 #: Every supported Python reads this version.
 _MARSHAL = 4
@@ -126,4 +126,4 @@ class Board:
             seen, site = shared[start:position], -1
             while (site := seen.find(1, site + 1)) >= 0:
                 shared[start + site] = 0
-            yield name, int(seen.translate(_TO_DIGITS)[::-1], 2)
+            yield name, bit_set(seen)
