@@ -29,13 +29,13 @@ class _Command(NamedTuple):
 _COMMANDS = {
     "plan": _Command(
         "show the calls that each function needs, from source alone",
-        ("source", "level", "objective", "report", "show"),
+        ("source", "level", "module-level", "objective", "report", "show"),
     ),
     "report": _Command(
         "report and judge recorded data, ours or coverage.py's, with no new run",
         (
             *("data", "source", "level", "objective", "report", "show", "next"),
-            *("fail-under", "max-calls", "diff", "diff-fail-under"),
+            *("fail-under", "file-fail-under", "max-calls", "diff", "diff-fail-under"),
             *("baseline", "update-baseline", "no-gates"),
         ),
     ),

@@ -73,6 +73,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "choices": ("condition", "branch"),
         "help": "count each operand of a test, or only whole tests (default: condition)",
     },
+    "module-level": {
+        "action": "store_true",
+        "help": "count module and class bodies too, as the function <module>",
+    },
     "objective": {
         "choices": ("count", "count-cost", "cost"),
         "help": "plan the fewest paths, the cheapest of those, or the cheapest "
@@ -99,10 +103,19 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "the data file (default: .pathcover in the project's root)",
     },
+    "append": {
+        "action": "store_true",
+        "help": "add to the data file instead of replacing it",
+    },
     "fail-under": {
         "type": _percentage,
         "metavar": "PERCENT",
         "help": "fail if less than this share of all edges is covered",
+    },
+    "file-fail-under": {
+        "type": _percentage,
+        "metavar": "PERCENT",
+        "help": "fail if less than this share of any one file's edges is covered",
     },
     "max-calls": {
         "type": _positive,

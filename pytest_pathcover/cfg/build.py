@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import ast
-from typing import Any
-
-from astroid import MANAGER, nodes
-from astroid.rebuilder import TreeRebuilder
+from astroid import nodes
 
 from . import knowledge
 from .draft import Draft, Place
@@ -17,6 +13,7 @@ from .headers import first_line
 from .pragmas import Pragmas
 from .source import MAX_SOURCE_BYTES, Source, digest, room_for_deep_trees
 from .statements import Statements
+from .tree import astroid_tree
 
 MAX_EDGES = 50_000
 _MODULE = Place(1, 0, 1, 0, "")
@@ -52,38 +49,18 @@ class _TooLargeError(Exception):
     pass
 
 
-class _Rebuilder(TreeRebuilder):  # type: ignore[misc]
-    """`astroid.parse` would follow imports. This also puts a decorated function at its `def`."""
-
-    def visit_importfrom(self, node: ast.ImportFrom, parent: nodes.NodeNG) -> Any:
-        statement = super().visit_importfrom(node, parent)
-        for name, alias in statement.names:  # astroid leaves this to the step that imports
-            parent.set_local(alias or name, statement)
-        return statement
-
-    def visit_functiondef(self, node: ast.FunctionDef, parent: nodes.NodeNG) -> Any:
-        function = super().visit_functiondef(node, parent)
-        function.lineno = node.lineno
-        return function
-
-    def visit_asyncfunctiondef(self, node: ast.AsyncFunctionDef, parent: nodes.NodeNG) -> Any:
-        function = super().visit_asyncfunctiondef(node, parent)
-        function.lineno = node.lineno
-        return function
-
-
 class _File:
     def __init__(self, source: Source, rules: Rules) -> None:
         self.source = source
         self.level = rules.level
-        self.tree = source.parse()
+        self.tree = astroid_tree(source)
         self.pragmas = Pragmas(source, rules)
         self.sites: list[Site] = []
         self.evidence: dict[int, Evidence] = {}
         self.functions: list[Function] = []
 
     def build(self, source_digest: str) -> SourceGraphs:
-        self._scope(_Rebuilder(MANAGER).visit_module(self.tree, "", "", False), "", "")
+        self._scope(self.tree, "", "")
         warnings = self.pragmas.warnings
         if self.level == "condition":
             warnings += [

@@ -31,6 +31,8 @@ ENTRY = 0
 EXIT = 1
 NO_PROBE = -1
 WAYS_PER_FINALLY = 8
+#: The name of the graph of a file's module and class bodies.
+MODULE = "<module>"
 
 #: Outcome ("called" for a lambda), then line, UTF-8 column, end line, UTF-8 end column of a syntax
 #: node. At level `condition` a probe goes there. A site is also
@@ -154,3 +156,5 @@ class Rules(NamedTuple):
     level: Level = "condition"
     exclude: tuple[str, ...] = (r"#\s*(pragma|PRAGMA)[:\s]?\s*(no|NO)\s*(cover|COVER)",)
     partial: tuple[str, ...] = (r"#\s*(pragma|PRAGMA)[:\s]?\s*(no|NO)\s*(branch|BRANCH)",)
+    #: Whether module and class bodies count, as the function `MODULE`.
+    module_level: bool = False

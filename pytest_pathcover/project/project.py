@@ -31,11 +31,12 @@ class Project:
         level: Level,
         coverage_file: str | None = None,
         config: coverage_config.CoverageConfig | None = None,
+        module_level: bool = False,
     ) -> None:
         self.root = Path(os.path.realpath(root))
         self.cache = Cache(self.root)
         self.config = config or coverage_config.load(self.root, self.cache, coverage_file)
-        self.rules = Rules(level, self.config.exclude, self.config.partial)
+        self.rules = Rules(level, self.config.exclude, self.config.partial, module_level)
         self._paths: dict[str, str] = {}
         self._sources: dict[str, bytes | OSError] = {}
         self._packed: dict[str, bytes] = {}

@@ -41,6 +41,7 @@ class Limit(NamedTuple):
 class Settings:
     source: Sequence[str] = ()
     level: Level = "condition"
+    module_level: bool = False
     objective: Literal["count", "count-cost", "cost"] = "count-cost"
     report: Sequence[str] = ()
     show: int | None = None
@@ -48,8 +49,10 @@ class Settings:
     #: Absolute paths.
     data: str | None = None
     baseline: str | None = None
+    append: bool = False
     #: Percentages, as decimal text.
     fail_under: str | None = None
+    file_fail_under: str | None = None
     diff_fail_under: str | None = None
     max_calls: int | None = None
     limits: Sequence[Limit] = ()
@@ -66,7 +69,7 @@ class Settings:
     def has_gates(self) -> bool:
         if self.no_gates and not self.update_baseline:
             return False
-        asked = self.fail_under, self.max_calls, self.diff, self.baseline
+        asked = self.fail_under, self.file_fail_under, self.max_calls, self.diff, self.baseline
         return bool(self.limits) or any(value is not None for value in asked)
 
 

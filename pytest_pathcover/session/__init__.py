@@ -23,7 +23,9 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
         settings = load_settings(config.rootpath, options, given)
         coverage_file = getattr(config.known_args_namespace, "cov_config", None)
         named = None if coverage_file == ".coveragerc" else coverage_file  # pytest-cov's default
-        project = Project(config.rootpath, settings.level, named)
+        project = Project(
+            config.rootpath, settings.level, named, module_level=settings.module_level
+        )
         measurement = Measurement(config, project, settings)
         if settings.generate:
             from .generation import Generation

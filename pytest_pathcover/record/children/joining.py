@@ -21,7 +21,7 @@ def join(folder: str) -> list[str]:
     try:
         rules = Rules(*board.rules)
         config = CoverageConfig(board.root, exclude=rules.exclude, partial=rules.partial)
-        project = Project(Path(board.root), rules.level, config=config)
+        project = Project(Path(board.root), rules.level, None, config, rules.module_level)
         project.cache.directory = Path(board.cache)
         script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
         if project.rules.level == "branch":
