@@ -10,10 +10,12 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentTypeError
 from importlib.machinery import ModuleSpec, PathFinder
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import pytest
+
+_Hook = TypeVar("_Hook")
 
 
 def _count_or_all(text: str) -> int:
@@ -204,8 +206,15 @@ class _OwnModules:
             sys.meta_path.remove(cls)
 
 
+def _tryfirst(hook: _Hook) -> _Hook:
+    """`pytest.hookimpl(tryfirst=True)`, without making the `pathcover` command import pytest."""
+    runner = sys.modules.get("pytest")
+    return runner.hookimpl(tryfirst=True)(hook) if runner else hook
+
+
+@_tryfirst
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
-    """Start recording before any `conftest.py` can import the code under test."""
+    """Start recording before a `conftest.py`, or pytest-django, imports the code under test."""
     arguments = early_config.known_args_namespace
     given = {name: getattr(arguments, _destination(name)) for name in OPTIONS}
     wanted = arguments.pathcover or any(value is not None for value in given.values())

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import pytest
@@ -23,10 +24,11 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
         settings = load_settings(config.rootpath, options, given)
         coverage_file = getattr(config.known_args_namespace, "cov_config", None)
         named = None if coverage_file == ".coveragerc" else coverage_file  # pytest-cov's default
-        project = Project(
-            config.rootpath, settings.level, named, module_level=settings.module_level
-        )
-        measurement = Measurement(config, project, settings)
+        with _pythonpath(config):
+            project = Project(
+                config.rootpath, settings.level, named, module_level=settings.module_level
+            )
+            measurement = Measurement(config, project, settings)
         if settings.generate:
             from .generation import Generation
 
@@ -40,6 +42,17 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
     config.pluginmanager.register(measurement, "pathcover-measurement")
     config.pluginmanager.register(_Casting(project, settings, measurement), "pathcover-casting")
     measurement.start()
+
+
+@contextmanager
+def _pythonpath(config: pytest.Config) -> Iterator[None]:
+    """Look for packages as the tests will. Older pytests apply `pythonpath` after we start."""
+    before = sys.path[:]
+    sys.path[:0] = [entry for entry in map(str, config.getini("pythonpath")) if entry not in before]
+    try:
+        yield
+    finally:
+        sys.path[:] = before
 
 
 class _Casting:
