@@ -34,7 +34,7 @@ _COMMANDS = {
     "report": _Command(
         "report and judge recorded data, ours or coverage.py's, with no new run",
         (
-            *("data", "source", "level", "objective", "report", "show", "next"),
+            *("data", "source", "level", "module-level", "objective", "report", "show", "next"),
             *("fail-under", "file-fail-under", "max-calls", "diff", "diff-fail-under"),
             *("baseline", "update-baseline", "no-gates"),
         ),

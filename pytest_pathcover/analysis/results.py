@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..cfg.graph import Function, Level, SourceGraphs
 from ..project.project import Project
-from ..record.recording import FileRecord, Recording
+from ..record.recording import WITHOUT_MODULE_LEVEL, FileRecord, Recording
 from .functions import FunctionResult
 from .memo import Memo
 
@@ -119,9 +119,14 @@ def _file(
     reason = graphs.error or (_file_problem(graphs, record) if record else "")
     usable = record.aligned_with(graphs.sites) if record and not reason else None
     taken, hits = (usable.taken(), usable.hits) if usable else (0, {})
+    reasons = [reason or _unseen(graph, usable) for graph in graphs.functions]
+    if graphs.module and record and usable:
+        if graphs.sites[graphs.module.first_probe] not in record.sites:
+            reasons[0] = WITHOUT_MODULE_LEVEL
+        reasons[0] = reasons[0] or _module_problem(graphs, taken, reasons)
     functions = [
-        FunctionResult(name, graph, taken, hits, reason or _unseen(graph, usable), objective, memo)
-        for graph in graphs.functions
+        FunctionResult(name, graph, taken, hits, why, objective, memo)
+        for graph, why in zip(graphs.functions, reasons, strict=True)
     ]
     return FileResult(name, reason, functions, graphs.warnings, memo)
 
@@ -130,6 +135,19 @@ def _file_problem(graphs: SourceGraphs, record: FileRecord) -> str:
     if record.digest != graphs.digest:
         return "its source has changed since it was recorded"
     return record.unmeasured if graphs.functions else ""
+
+
+def _module_problem(graphs: SourceGraphs, taken: int, reasons: Sequence[str]) -> str:
+    """Why `<module>` may have run unseen, judging by the file's functions and their `reasons`."""
+    module = graphs.functions[0]
+    if taken and not taken >> module.first_probe & 1:
+        return "its functions ran, but its import was not recorded"
+    for graph, reason in zip(graphs.functions, reasons, strict=True):
+        if reason and not graph.opaque:  # a class in it may have run unseen too
+            edges = (e for e in module.edges if e.required and not taken >> e.probe & 1)
+            if any(graph.line < edge.line <= graph.end_line for edge in edges):
+                return f"it has a class in {graph.name}: {reason}"
+    return ""
 
 
 def _unseen(graph: Function, record: FileRecord | None) -> str:

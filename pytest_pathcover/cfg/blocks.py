@@ -10,7 +10,7 @@ from . import knowledge
 from .draft import Draft, Lines, Place, Step
 from .expressions import Expressions
 from .graph import NO_PROBE, Level, Outcome
-from .headers import header, headline
+from .headers import header, headline, is_bare_annotation
 from .pragmas import Pragmas
 from .source import Source
 
@@ -30,7 +30,7 @@ class Blocks(Expressions, ABC):
         draft = self.draft
         saved = self.excluded, self._block_excluded
         self._block_excluded = excluded
-        body = [statement for statement in body if not _has_no_code(statement)]
+        body = [statement for statement in body if self._has_code(statement)]
         headers = [header(self.source, statement) for statement in body]
         excused = [
             excluded or self.pragmas.excludes(*lines) or _is_placeholder(statement)
@@ -47,6 +47,9 @@ class Blocks(Expressions, ABC):
                 excuse(draft.frontier)
             self._statement(statement, headers[index])
         self.excluded, self._block_excluded = saved
+
+    def _has_code(self, node: nodes.NodeNG) -> bool:
+        return type(node) not in (nodes.Global, nodes.Nonlocal) and not is_bare_annotation(node)
 
     def _clause(self, body: list[nodes.NodeNG], after: nodes.NodeNG) -> None:
         """Add an `else` or `finally` clause."""
@@ -86,12 +89,6 @@ def excuse(steps: list[Step]) -> None:
     for step in steps:
         if step.outcome in _DECISIONS:
             step.required, step.excused = False, True
-
-
-def _has_no_code(node: nodes.NodeNG) -> bool:
-    if type(node) is nodes.AnnAssign:
-        return node.value is None and type(node.target) is nodes.AssignName
-    return type(node) is nodes.Global or type(node) is nodes.Nonlocal
 
 
 def _is_placeholder(node: nodes.NodeNG) -> bool:

@@ -8,8 +8,9 @@ from . import knowledge
 from .draft import Draft, Place
 from .evidence import find_evidence
 from .finish import apply_waivers, drop_untestable, freeze
-from .graph import Evidence, Function, Rules, Site, SourceGraphs
+from .graph import MODULE, Evidence, Function, Rules, Site, SourceGraphs
 from .headers import first_line
+from .module import ModuleStatements
 from .pragmas import Pragmas
 from .source import MAX_SOURCE_BYTES, Source, digest, room_for_deep_trees
 from .statements import Statements
@@ -52,15 +53,20 @@ class _TooLargeError(Exception):
 class _File:
     def __init__(self, source: Source, rules: Rules) -> None:
         self.source = source
-        self.level = rules.level
+        self.level, self.module_level = rules.level, rules.module_level
         self.tree = astroid_tree(source)
         self.pragmas = Pragmas(source, rules)
         self.sites: list[Site] = []
         self.evidence: dict[int, Evidence] = {}
         self.functions: list[Function] = []
+        #: Classes that stand directly in a function.
+        self.local_classes: list[nodes.ClassDef] = []
 
     def build(self, source_digest: str) -> SourceGraphs:
         self._scope(self.tree, "", "")
+        if self.module_level:
+            self._module()
+        self.functions.sort(key=lambda f: (f.name != MODULE, f.line, f.column))
         warnings = self.pragmas.warnings
         if self.level == "condition":
             warnings += [
@@ -70,7 +76,7 @@ class _File:
             ]
         return SourceGraphs(
             source_digest,
-            functions=tuple(sorted(self.functions, key=lambda f: (f.line, f.column))),
+            functions=tuple(self.functions),
             sites=tuple(self.sites),
             evidence=tuple(evidence for _, evidence in sorted(self.evidence.items())),
             warnings=tuple(sorted(warnings)),
@@ -93,9 +99,19 @@ class _File:
         for inner, excluded in walker.scopes:
             if excluded or self._is_left_out(inner):
                 continue
+            if counted and type(inner) is nodes.ClassDef and not opaque:
+                self.local_classes.append(inner)
             jit = type(inner) is not nodes.Lambda and knowledge.jit_decorator(inner)
             reason = opaque or (f"compiled by @{jit}" if jit else "")
             self._scope(inner, f"{name}.{inner.name}" if name else inner.name, reason)
+
+    def _module(self) -> None:
+        """A walk of its own, after the others, so that functions have the same sites without it."""
+        first_probe = len(self.sites)
+        draft = Draft(_MODULE, self.sites)
+        walker = ModuleStatements(self.source, self.level, draft, self.pragmas)
+        walker.module(self.tree, self.local_classes)
+        self._keep(self.tree, MODULE, "", draft, first_probe)
 
     def _is_left_out(self, node: nodes.NodeNG) -> bool:
         if type(node) is nodes.Lambda:
@@ -113,23 +129,23 @@ class _File:
     def _keep(self, node: nodes.NodeNG, name: str, opaque: str, draft: Draft, probe: int) -> None:
         if len(draft.steps) > MAX_EDGES:
             raise _TooLargeError(f"{name} has more than {MAX_EDGES:,} edges")
-        start = first_line(node)
+        line, column, start, end = self._extent(node)
         if self.level == "branch":
             self.evidence |= find_evidence(draft, start)
-            opaque = opaque or self._on_def_line(node, draft)
+            if name != MODULE:
+                opaque = opaque or self._on_def_line(node, draft)
         apply_waivers(draft, self.pragmas)
         drop_untestable(draft)
         if not any(step.required for step in draft.steps):
             return
         edges, conditions = freeze(draft)
-        column = self.source.column(node.lineno, node.col_offset)
         self.functions.append(
             Function(
                 name=name,
-                line=node.lineno,
+                line=line,
                 column=column,
                 first_line=start,
-                end_line=node.end_lineno,
+                end_line=end,
                 opaque=opaque,
                 first_probe=probe,
                 end_probe=len(self.sites),
@@ -141,6 +157,13 @@ class _File:
                 loops=tuple(sorted(draft.loops)),
             )
         )
+
+    def _extent(self, node: nodes.NodeNG) -> tuple[int, int, int, int]:
+        """The `line`, `column`, `first_line` and `end_line` of a `Function`."""
+        if node is self.tree:
+            return 1, 0, 1, node.body[-1].end_lineno if node.body else 1
+        column = self.source.column(node.lineno, node.col_offset)
+        return node.lineno, column, first_line(node), node.end_lineno
 
     def _on_def_line(self, node: nodes.FunctionDef, draft: Draft) -> str:
         """A body on the `def` line is shown by the arc that enters the function."""

@@ -78,8 +78,10 @@ class Step:
 class Block:
     """A statement that intercepts some kinds of jump."""
 
-    def __init__(self, *takes: Jump, has_handlers: bool = False) -> None:
+    def __init__(self, *takes: Jump, has_handlers: bool = False, guards: bool = True) -> None:
         self.takes = takes
+        #: Whether an exception from any point inside it changes what runs next.
+        self.guards = guards and "raise" in takes
         self.has_handlers = has_handlers
         self.parked: defaultdict[Jump, list[Step]] = defaultdict(list)
 
@@ -108,7 +110,7 @@ class Draft:
         arrivals, self.frontier = self.frontier, []
         for step in arrivals:
             step.head = node
-        if raises and self.blocks and any("raise" in block.takes for block in self.blocks):
+        if raises and self.blocks and any(block.guards for block in self.blocks):
             risk = next((step.risk for step in arrivals if step.risk), None)
             escape = self.add(node, "interrupted", risk or arrivals[0].place)
             escape.oddness = 3 if risk is None else 1 if _LIKELY_TO_RAISE.search(risk.code) else 2

@@ -137,6 +137,19 @@ class SourceGraphs(NamedTuple):
     #: Mistakes in pragmas, each with its line.
     warnings: tuple[tuple[int, str], ...] = ()
 
+    @property
+    def module(self) -> Function | None:
+        """The graph `MODULE`, if there is one. It is the first function, and has the last sites."""
+        return self.functions[0] if self.functions and self.functions[0].name == MODULE else None
+
+    def without_module(self) -> SourceGraphs:
+        if self.module is None:
+            return self
+        end = self.module.first_probe
+        return self._replace(
+            functions=self.functions[1:], sites=self.sites[:end], evidence=self.evidence[:end]
+        )
+
     def flatten(self) -> tuple[Any, ...]:
         """Return this as nested built-in tuples, for `marshal`."""
         functions = tuple((*f[:-1], tuple(map(tuple, f.loops))) for f in self.functions)

@@ -19,6 +19,12 @@ def first_line(node: nodes.NodeNG) -> int:
     return int(node.lineno)
 
 
+def is_bare_annotation(node: nodes.NodeNG) -> bool:
+    """Is this `name: type`, with no value?"""
+    is_annotated = type(node) is nodes.AnnAssign
+    return is_annotated and node.value is None and type(node.target) is nodes.AssignName
+
+
 def header(source: Source, node: nodes.NodeNG) -> Lines:
     """The lines of a simple statement, or those of a compound one up to its colon."""
     start = first_line(node)

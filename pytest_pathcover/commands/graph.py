@@ -18,7 +18,7 @@ from ..record.shards import relocate
 from ..report.diagrams import FORMATS
 from ..report.function_diagram import function_diagram
 from ..report.words import label, printable
-from .targets import analyse_targets
+from .targets import analyse_targets, names_module
 
 _NAMED = 5
 
@@ -38,7 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     if arguments.data is None:
-        function = _one_function(Project(root, settings.level), arguments.target, settings)
+        project = Project(root, settings.level, module_level=names_module(arguments.target))
+        function = _one_function(project, arguments.target, settings)
     else:
         function = _recorded_function(arguments, root, settings)
     diagram = function_diagram(function, from_run=arguments.data is not None)
@@ -63,8 +64,9 @@ def _recorded_function(arguments: Namespace, root: Path, settings: Settings) -> 
     """The target with the edges that the data shows taken. Notes on the run go to stderr."""
     path: Path = arguments.data
     ours = None if datafile.is_coverage_data(path) else datafile.read(path)
-    project = Project(root, ours.level if ours else "branch")
-    if arguments.level not in (None, level := project.rules.level):
+    level = ours.level if ours else "branch"
+    project = Project(root, level, module_level=names_module(arguments.target))
+    if arguments.level not in (None, level):
         raise UsageError(f"{path} was recorded at level {level}, not {arguments.level}")
     planned = _one_function(project, arguments.target, settings)
     if ours:

@@ -10,7 +10,7 @@ from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Settings
 from ..report.outputs import parse_outputs, write_reports
-from .targets import add_targets, analyse_targets
+from .targets import add_targets, analyse_targets, names_module
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     # The configured reports are a run's; a plan must not overwrite them.
     outputs = parse_outputs(arguments.report or ())
-    results = analyse_targets(Project(root, settings.level), arguments.targets, settings)
+    module_level = settings.module_level or any(map(names_module, arguments.targets))
+    project = Project(root, settings.level, module_level=module_level)
+    results = analyse_targets(project, arguments.targets, settings)
     if failures := write_reports(results, outputs, settings.show, sys.stdout.write):
         raise UsageError("; ".join(failures))
     return 0

@@ -34,12 +34,13 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     if datafile.is_coverage_data(path):
         from ..record import coverage_file
 
-        project = Project(root, "branch")
+        project = Project(root, "branch", module_level=settings.module_level)
         recording, stale = coverage_file.read(path, project, project.find(settings.source))
     else:
         recording = datafile.read(path)
         relocate(recording, root, {})
-        project = Project(root, recording.level)
+        module_level = settings.module_level or recording.module_level
+        project = Project(root, recording.level, module_level=module_level)
         _select(recording, project, arguments.source)
         stale = _stale(recording, project)
     if arguments.level not in (None, recording.level):

@@ -14,7 +14,7 @@ from ..project.project import Project
 from ..project.settings import Settings
 from ..report.strengthening import render_function, render_model
 from .model_options import add_model_options, answer_for_model, parse_reports, write_reports
-from .targets import analyse_targets
+from .targets import analyse_targets, names_module
 
 _FOR_MODELS = "objective", "end", "start", "ignore_guards", "time_limit"
 
@@ -38,7 +38,8 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     ]:
         raise UsageError(f"--{given[0].replace('_', '-')} is for models, not for functions")
     outputs = parse_reports(arguments, ("term", "json"))
-    results = analyse_targets(Project(root, settings.level), [arguments.target], settings)
+    project = Project(root, settings.level, module_level=names_module(arguments.target))
+    results = analyse_targets(project, [arguments.target], settings)
     functions = [function for file in results.files for function in file.functions]
     if len(functions) > 1:
         choices = listed([f"{f.file}::{f.line} ({f.name})" for f in functions])

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..analysis.functions import FunctionResult
 from ..analysis.results import FileResult, Results, analyse_source
+from ..cfg.graph import MODULE
 from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Settings
@@ -22,6 +23,11 @@ def add_targets(parser: ArgumentParser) -> None:
         metavar="PATH[::FUNCTION]",
         help="files, folders, packages or single functions (default: the project's source)",
     )
+
+
+def names_module(target: str) -> bool:
+    """Asking for `PATH::<module>` implies the option module-level."""
+    return target.endswith(f"::{MODULE}")
 
 
 def analyse_targets(project: Project, targets: Sequence[str], settings: Settings) -> Results:
@@ -67,7 +73,7 @@ def _functions(target: str, files: Sequence[FileResult]) -> list[FunctionResult]
     name = name.replace("::", ".").replace(".<locals>", "")
     every = [function for file in files for function in file.functions]
     found = (
-        [f for f in every if name in (f.name, str(f.line))]
+        [f for f in every if name == f.name or (name == str(f.line) and f.name != MODULE)]
         or [f for f in every if f.name.startswith(f"{name}.")]
         or [f for f in every if f.name.endswith(f".{name}")]
     )

@@ -24,7 +24,7 @@ def make_job(results: Results, import_path: Sequence[str]) -> tuple[Job, dict[in
     job = Job(str(project.root), [], [], [])
     gaps, offset = {}, 0
     for file in results.files:
-        graphs = project.graphs(file.name)
+        graphs = project.graphs(file.name).without_module()  # no call reaches a module's body
         if graphs.error or not graphs.functions:
             continue
         path = project.path_of(file.name)

@@ -36,6 +36,7 @@ def encode(recording: Recording) -> bytes:
     files = {
         name: {
             "digest": record.digest,
+            "module_level": record.module_level,
             "sites": record.sites,
             "unmeasured": record.unmeasured,
             "unseen": sorted(record.unseen.items()),
@@ -105,6 +106,7 @@ def _file(entry: dict[str, Any], tests: list[str]) -> FileRecord:
     if any(tuple(map(type, site)) != (str, int, int, int, int) for site in sites):
         raise ValueError("a site is malformed")
     record = FileRecord(expect(entry["digest"], str, "digest"), sites)
+    record.module_level = expect(entry.get("module_level", False), bool, "module_level")
     record.unmeasured = expect(entry["unmeasured"], str, "unmeasured")
     for site, reason in expect_list(entry["unseen"], list, "unseen"):
         if not 0 <= expect(site, int, "unseen") < len(sites):

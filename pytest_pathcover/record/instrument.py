@@ -51,11 +51,22 @@ def _instrument(
     ]
     declared = frozenset(re.findall(r"\w+", " ".join(_DECLARED.findall(source.text))))
     probes = _StatementProbes({graphs.sites[probe]: probe for probe in wanted}, declared)
+    probes.locals = _NoLocals()
     tree.body = probes.block(tree.body)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         code = compile(tree, path, "exec", dont_inherit=True)
     return code, [probe for probe in wanted if probes.placed.get(probe) != 1]
+
+
+class _NoLocals(set[str]):
+    """The locals of a module or class body, where no name may be read a second time.
+
+    Other code can rebind a global, and a metaclass's namespace sees every look-up.
+    """
+
+    def add(self, name: str) -> None:
+        pass
 
 
 class _StatementProbes(ExpressionProbes):
@@ -87,7 +98,7 @@ class _StatementProbes(ExpressionProbes):
 
     def _class(self, node: ast.ClassDef) -> None:
         self.children(node, skip="body")
-        outer, self.locals = self.locals, set()
+        outer, self.locals = self.locals, _NoLocals()
         node.body = self.block(node.body)
         self.locals = outer
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..project.project import Project
-from .recording import FileRecord, Recording
+from .recording import WITHOUT_MODULE_LEVEL, FileRecord, Recording
 
 _NAMED = 3
 
@@ -26,13 +26,24 @@ def merge(into: Recording, other: Recording) -> list[str]:
 
 def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
     if not one.numbers_like(other.sites):  # recorded under other exclusions
+        if one.module_level != other.module_level:
+            _doubt_module(*((one, other) if one.module_level else (other, one)))
         sites = tuple(dict.fromkeys(one.sites + other.sites))
         one, other = one.renumbered(sites), other.renumbered(sites)
     one.unseen = _still_unseen(other, one) | _still_unseen(one, other)
     one.unmeasured = one.unmeasured or other.unmeasured
+    one.module_level &= other.module_level
     for hits, tests in other.hits.items():
         one.hits.setdefault(hits, []).extend(tests)
     return one
+
+
+def _doubt_module(counted: FileRecord, uncounted: FileRecord) -> None:
+    """What the one run's import missed, the other's may have taken."""
+    shared, taken = set(uncounted.sites), counted.taken()
+    for number, site in enumerate(counted.sites):
+        if site not in shared and not taken >> number & 1:
+            counted.unseen.setdefault(number, WITHOUT_MODULE_LEVEL)
 
 
 def _still_unseen(record: FileRecord, other: FileRecord) -> dict[int, str]:

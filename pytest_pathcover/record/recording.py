@@ -12,6 +12,7 @@ from ..cfg.graph import Level, Site
 NO_TEST = ""
 #: Starts a note which says that not all tests ran, or that what some covered is lost.
 PARTIAL = "partial run: "
+WITHOUT_MODULE_LEVEL = "a run was recorded without the option module-level"
 _NOT_RECORDED = "it was excluded when the data was recorded"
 
 
@@ -25,6 +26,8 @@ class FileRecord:
     unmeasured: str = ""
     #: Why a function may have run unseen, by one of its sites.
     unseen: dict[int, str] = field(default_factory=dict)
+    #: Whether every run behind this record counted module and class bodies.
+    module_level: bool = False
 
     def add(self, hits: int, test: str) -> None:
         if hits:
@@ -48,7 +51,7 @@ class FileRecord:
         """The same events, numbered by `sites`. Those that are not among them are dropped."""
         numbers = {site: number for number, site in enumerate(sites)}
         moves = {old: numbers[site] for old, site in enumerate(self.sites) if site in numbers}
-        record = FileRecord(self.digest, sites, unmeasured=self.unmeasured)
+        record = FileRecord(self.digest, sites, {}, self.unmeasured, {}, self.module_level)
         record.unseen = {moves[old]: why for old, why in self.unseen.items() if old in moves}
         for hits, tests in self.hits.items():
             if moved := sum(1 << new for old, new in moves.items() if hits >> old & 1):
@@ -78,6 +81,10 @@ class Recording:
     #: What chose the files: the source options and pytest's `python_files`.
     source: list[str] = field(default_factory=list)
     test_files: list[str] = field(default_factory=list)
+
+    @property
+    def module_level(self) -> bool:
+        return bool(self.files) and all(record.module_level for record in self.files.values())
 
 
 def is_partial(note: str) -> bool:

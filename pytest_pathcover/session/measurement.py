@@ -13,6 +13,7 @@ from ..project.project import Project
 from ..project.settings import Settings
 from ..record.children.board import Board
 from ..record.children.parent import Children
+from ..record.module_level import EarlyImports
 from ..record.recording import NO_TEST, Recording
 
 
@@ -35,6 +36,7 @@ class Measurement:
         self._recorder: Recorder | None = None
         self._recording: Recording | None = None
         self._children = Children(project, self._names, self._become_child)
+        self._early: EarlyImports | None = None
         self._process = os.getpid()
         self.fault = ""
 
@@ -48,6 +50,8 @@ class Measurement:
             self._recorder = self._new_recorder()
             self._config.add_cleanup(self._stop)  # also if pytest stops before its session starts
             self._children.start()
+            if self._project.rules.module_level:
+                self._early = EarlyImports(self._project, self._names)
             self._recorder.start()
         except Exception:
             self.fault = traceback.format_exc()
@@ -98,9 +102,19 @@ class Measurement:
         if self._recorder is not None:
             recorder, self._recorder = self._recorder, None
             try:
-                self._recording = recorder.finish()
-                self._children.finish(self._recording)
+                self._recording = self._completed(recorder.finish())
             except Exception:
                 self.fault = self.fault or traceback.format_exc()
             finally:
                 self._children.close()
+
+    def _completed(self, recording: Recording) -> Recording:
+        """Add to the recorder's own result what only we know."""
+        if self._early is not None:
+            self._early.forget_recorded(recording)
+        self._children.finish(recording)
+        if self._early is not None:
+            self._early.mark(recording)
+        for record in recording.files.values():
+            record.module_level = self._project.rules.module_level
+        return recording

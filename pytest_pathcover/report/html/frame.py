@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from ...analysis.functions import FunctionResult
 from ...analysis.results import Results
-from ...cfg.graph import Edge
+from ...cfg.graph import MODULE, Edge
 from ..words import percent
 from .markup import Content, Markup, tag
 
@@ -27,6 +27,8 @@ def page_name(file: str) -> str:
 
 
 def anchor(function: FunctionResult) -> str:
+    if function.name == MODULE:  # it shares its place with a function on the first line
+        return "module"
     return f"f{function.line}-{function.graph.column}"
 
 
