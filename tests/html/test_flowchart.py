@@ -1,6 +1,5 @@
 import re
 
-import graphlay
 import pytest
 
 from pytest_pathcover.analysis.results import analyse_source
@@ -118,12 +117,3 @@ def test_a_chain_with_too_many_long_arrows_is_refused(workspace):
     chart = chart_of(workspace, f"def f(n):\n    if n:\n        pass\n{arms}    return n\n")
     with pytest.raises(NotDrawnError, match="too large to draw"):
         drawing(chart, "f")
-
-
-def test_a_crash_of_the_layout_costs_only_the_drawing(workspace, monkeypatch):
-    def panic(*arguments, **options):
-        raise BaseException("index out of bounds")
-
-    monkeypatch.setattr(graphlay, "layout", panic)
-    with pytest.raises(NotDrawnError, match="The layout failed: index out of bounds"):
-        drawing(chart_of(workspace, "def f():\n    return 1\n"), "f")

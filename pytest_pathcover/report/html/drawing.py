@@ -26,13 +26,12 @@ _TEXT_LENGTH = 32
 
 def drawing(chart: Flowchart, name: str) -> Markup:
     """Raises `NotDrawnError`."""
-    sizes = [_box_size(box) for box in chart.boxes]
     labels = [_label_size(link) for link in chart.links]
-    centres, routes = lay_out(chart, sizes, labels)
+    centres, sizes, routes = lay_out(chart, [*map(_box_size, chart.boxes)], labels)
     extents = list(zip(centres, sizes, strict=True))
     for route, size in zip(routes, labels, strict=True):
         extents += [(point, (0, 0)) for point in route.points]
-        if route.label and size:
+        if size:
             extents.append((route.label, size))
     left, top = (min(at[i] - size[i] / 2 for at, size in extents) - _MARGIN for i in (0, 1))
     right, bottom = (max(at[i] + size[i] / 2 for at, size in extents) + _MARGIN for i in (0, 1))
@@ -102,7 +101,7 @@ def _box(box: Box, centre: Point, size: Point) -> Markup:
         f"g.box.{box.kind}.{box.state}",
         outline,
         box.final and tag("path.stop", d=stop),
-        _rows(box, left + _PADDING, top + _PADDING / 2),
+        _rows(box, x - _box_size(box)[0] / 2 + _PADDING, top + _PADDING / 2),
     )
 
 
@@ -138,7 +137,7 @@ def _arrow(number: int, link: Link, route: Route, head: int) -> Markup:
 
 def _label(number: int, link: Link, route: Route) -> Markup | None:
     size = _label_size(link)
-    if size is None or route.label is None:
+    if size is None:
         return None
     x, y = route.label
     return tag(
