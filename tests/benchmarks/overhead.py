@@ -7,22 +7,18 @@ is the least CPU time, children included, of interleaved runs: the least is the 
 """
 
 import argparse
-import os
 import shutil
 import subprocess
 import sys
 import sysconfig
-import tarfile
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
-REPOSITORY = Path(__file__).parents[2]
+from running import ENVIRONMENT, REPOSITORY, Cost, measure, unpack_sdist
+
 SUITES = {"sqlparse": "0.6.1", "tomlkit": "0.15.3", "more_itertools": "11.2.1"}
 PEERS = "pytest-cov", "slipcover", "pyyaml"  # tomlkit's tests need the last
 PYTEST = "-m", "pytest", "-q", "-p", "no:cacheprovider"
-ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 TIME_PYTEST = """
 import pytest, sys, time
 started = time.process_time()
@@ -59,12 +55,6 @@ def f{n}(items, limit, scale=None):
 '''
 
 
-class Cost(NamedTuple):
-    cpu: float
-    wall: float
-    megabytes: float
-
-
 class Bench:
     def __init__(self, work, runs):
         self.work, self.runs = work, runs
@@ -83,15 +73,10 @@ class Bench:
     def once(self, folder, arguments, cold=False):
         if cold:
             shutil.rmtree(folder / ".pathcover_cache", ignore_errors=True)
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            [self.python, *arguments], cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        if process.returncode:
+        status, cost = measure([self.python, *arguments], folder, stdout=subprocess.DEVNULL)
+        if status:
             print(f"  (not all passed in: {' '.join(map(str, arguments[:8]))})")
-        wall = time.perf_counter() - started
-        return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+        return cost
 
     def compare(self, folder, commands, runs=None):
         """Run each command in turn, several times. One named "cold" starts without our cache."""
@@ -99,17 +84,14 @@ class Bench:
         for _ in range(runs or self.runs):
             for name, arguments in commands.items():
                 costs[name].append(self.once(folder, arguments, cold=name == "cold"))
-        return {name: Cost(*map(min, zip(*found, strict=True))) for name, found in costs.items()}
+        return {name: Cost.least(found) for name, found in costs.items()}
 
     def suites(self, names=SUITES):
         print("\nCPU time against plain pytest")
         for name in names:
             folder = self.work / f"{name}-{SUITES[name]}"
             if not folder.exists():
-                wanted = f"{name}=={SUITES[name]}"
-                self.pip("download", "--no-deps", "--no-binary", name, "-d", self.work, wanted)
-                with tarfile.open(f"{folder}.tar.gz") as archive:
-                    archive.extractall(self.work, filter="data")
+                unpack_sdist(self.python, name, SUITES[name], self.work, self.work)
             ours = *PYTEST, "--pathcover", f"--pathcover-source={name}"
             slipcover = "-m", "slipcover", "--branch", "--source", name, *PYTEST
             commands = {"plain": PYTEST, "cold": ours, "warm": ours, "SlipCover": slipcover}
