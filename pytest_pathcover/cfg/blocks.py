@@ -71,7 +71,8 @@ class Blocks(Expressions, ABC):
 
     def _excuse_branches(self, first: int, lines: Lines) -> None:
         if self.pragmas.excuses_branch(*lines):
-            excuse([step for step in self.draft.steps[first:] if step.place.line <= lines[1]])
+            steps = self.draft.steps[first:]
+            excuse([s for s in steps if s.outcome in _DECISIONS and s.place.line <= lines[1]])
 
     def _outcome(
         self, fork: int, outcome: Outcome, place: Place, node: nodes.NodeNG, lines: Lines
@@ -87,7 +88,7 @@ class Blocks(Expressions, ABC):
 
 def excuse(steps: list[Step]) -> None:
     for step in steps:
-        if step.outcome in _DECISIONS:
+        if step.outcome in _DECISIONS or step.outcome == "completed":
             step.required, step.excused = False, True
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from astroid import nodes
 
 from . import knowledge
-from .blocks import Blocks
+from .blocks import Blocks, excuse
 from .draft import Block, Draft, Jump, Lines, Place, Step
 from .graph import NO_PROBE, WAYS_PER_FINALLY, Level
 from .headers import header, headline
@@ -71,13 +71,16 @@ class Guards(Blocks):
         draft.blocks.append(guarded)
         shared_exits = self._shared_exits
         self.block(node.body, self.excluded)
-        if draft.frontier:
+        arrivals = draft.frontier
+        if arrivals:
             probe = draft.implied_probe() if self.splits else NO_PROBE
             step = self.require(draft.extend("completed", place), node, probe)
             if not self.splits and self._shared_exits != shared_exits:
                 step.required = False  # a jump may leave by the same arc
         draft.blocks.pop()
         self._clause(node.orelse, node.handlers[-1])
+        if arrivals and step.excused:
+            excuse(arrivals)  # they lead only to an excluded `else`
         after, draft.frontier = draft.frontier, guarded.parked["raise"]
         if draft.frontier:
             add = self._star_handlers if type(node) is nodes.TryStar else self._handlers
