@@ -20,7 +20,9 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def render(results: Results) -> Iterator[str]:
     packages = defaultdict(list)
     for file in results.files:
-        if lines := lines_of(file.functions):
+        lines = lines_of(file.functions)
+        # Any rate would be false for a file of which nothing was measured.
+        if lines or (file.measured and not file.functions):
             packages[posixpath.dirname(file.name)].append((file, lines))
     every = [line for files in packages.values() for _, lines in files for line in lines]
     totals = LineTotals.of(every)
@@ -29,7 +31,7 @@ def render(results: Results) -> Iterator[str]:
         f'<coverage version="{__version__}" timestamp="{int(time.time() * 1000)}" '
         f'lines-valid="{totals.lines}" lines-covered="{totals.lines_hit}" '
         f'branches-valid="{totals.branches}" branches-covered="{totals.branches_hit}" '
-        f"{_rates(every)}>\n"
+        f"{_rates(every, empty=0)}>\n"
     )
     caveats = [f"not measured: {what}: {why}" for what, why in results.unmeasured]
     for remark in results.notes + caveats:
@@ -58,13 +60,12 @@ def _class(file: FileResult, lines: Sequence[Line]) -> Iterator[str]:
     yield "     </lines>\n    </class>\n"
 
 
-def _rates(lines: Sequence[Line]) -> str:
-    """By the format's custom, code without branches has a branch rate of 1."""
+def _rates(lines: Sequence[Line], empty: int = 1) -> str:
+    """By the format's custom, a rate of nothing is 1. `empty` is for when there are no lines."""
     totals = LineTotals.of(lines)
-    line_rate = _rate(totals.lines_hit, totals.lines) if lines else "0"
-    branch_rate = (
-        _rate(totals.branches_hit, totals.branches) if totals.branches else int(any(lines))
-    )
+    line_rate = _rate(totals.lines_hit, totals.lines) if lines else empty
+    no_branches = 1 if lines else empty
+    branch_rate = _rate(totals.branches_hit, totals.branches) if totals.branches else no_branches
     return f'line-rate="{line_rate}" branch-rate="{branch_rate}" complexity="0"'
 
 

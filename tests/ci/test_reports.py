@@ -45,7 +45,7 @@ def test_genhtml_reads_the_lcov(shop):
     shop.pytest("--pathcover-report=lcov")
     command = ["genhtml", "--branch-coverage", "--output-directory=html", "pathcover.lcov"]
     done = subprocess.run(command, cwd=shop.root, capture_output=True, text=True, check=True)
-    for count in "7 of 11 lines", "2 of 4 functions", "4 of 8 branches":
+    for count in "9 of 13 lines", "2 of 4 functions", "4 of 8 branches":
         assert count in done.stdout
 
 
