@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..cfg.graph import Edge, Level
+from ..cfg.graph import MODULE, Edge, Level
 from ..errors import UsageError
 from ..project.documents import expect, expect_list, parse_document, read_document
 from ..project.files import write_atomically
@@ -82,12 +82,18 @@ class Baseline:
     def judge(self, results: Results) -> Verdict:
         self._follow_moves(results)
         allowed = {place: Counter(map(_key, e.gaps)) for place, e in self._entries.items()}
+        pardons = self._now_measured(results)
+        now_measured = pardons.total()
         new, unknown, known = [], [], 0
         for file, function, reason in _subjects(results):
             left = allowed.get((file, function.name if function else _WHOLE_FILE), Counter())
             if function is None or reason:
                 if not left[_key(_UNMEASURED)]:
                     unknown.append(Finding(file, function, f"not measured: {reason}"))
+                continue
+            gaps = Counter(_key(_name(edge)) for edge in _missing(function))
+            if pardons[file, function.name] and not gaps <= left:
+                pardons[file, function.name] -= 1
                 continue
             edges = []
             for edge in _missing(function):
@@ -106,9 +112,37 @@ class Baseline:
             message = f"code that {name} does not excuse was not measured"
             return Verdict("baseline", "not judged", message, unknown)
         message = f"no new gaps; {known:,} known"
-        if closed := sum(g != _UNMEASURED for e in self._entries.values() for g in e.gaps) - known:
+        listed = sum(
+            gap != _UNMEASURED
+            for (_, function_name), entry in self._entries.items()
+            if function_name != MODULE or results.project.rules.module_level
+            for gap in entry.gaps
+        )
+        if closed := listed - known:
             message += f", and {closed:,} closed (update the baseline to keep them so)"
+        if now_measured:
+            message += (
+                f"; {counted(now_measured, 'function')} that it accepts as not measured can now be "
+                "measured (update the baseline to judge their gaps)"
+            )
         return Verdict("baseline", "passed", message)
+
+    def _now_measured(self, results: Results) -> Counter[Place]:
+        """How many functions of each name are accepted as not measured, but have been measured.
+
+        Nobody knew their gaps when the baseline was written, so none of those is new.
+        """
+        found: Counter[Place] = Counter()
+        for file in results.files:
+            measured = Counter(f.name for f in file.functions if f.measured)
+            unmeasured = Counter(f.name for f in file.functions if f.reason and not f.graph.opaque)
+            for name, count in measured.items():
+                accepted = self._entries.get((file.name, name), _Entry()).gaps.count(_UNMEASURED)
+                if (file.name, _WHOLE_FILE) in self._entries:
+                    found[file.name, name] = count
+                elif accepted > unmeasured[name]:
+                    found[file.name, name] = min(count, accepted - unmeasured[name])
+        return found
 
     def _follow_moves(self, results: Results) -> None:
         """Give the entry of a function that has left its file to a namesake that has none."""

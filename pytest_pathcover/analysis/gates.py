@@ -14,7 +14,7 @@ from .baseline import Baseline
 from .changed_code import ChangedCode
 from .functions import FunctionResult
 from .results import Results
-from .verdicts import Finding, Tally, Verdict, compare, counted
+from .verdicts import Finding, Status, Tally, Verdict, compare, counted
 
 _SHORT_PROOF = 10
 
@@ -54,6 +54,8 @@ class Gates:
         if settings.fail_under is not None:
             status, message = compare(Tally.of(functions), settings.fail_under)
             verdicts.append(Verdict("fail-under", status, message))
+        if settings.file_fail_under is not None:
+            verdicts.append(_judge_files(results, settings.file_fail_under))
         for limit, matched in scopes:
             verdicts += _judge_limit(limit, matched)
         if ceilings:
@@ -67,6 +69,7 @@ class Gates:
             "baseline": self._baseline,
             "diff": self._changed,
             "fail-under": any(limit.fail_under for limit in limits),
+            "file-fail-under": settings.file_fail_under,
             "max-calls": any(limit.max_calls for limit in limits),
         }
         return [name for name, value in asked.items() if value]
@@ -86,6 +89,27 @@ class Gates:
         aside = f", but for {len(too_many):,} that the baseline accepts" if too_many else ""
         message = f"{counted(len(ceilings), 'function')} within the ceiling{aside}"
         return Verdict("max-calls", "passed", message)
+
+
+def _judge_files(results: Results, limit: str) -> Verdict:
+    """A file with nothing to count is left out, unless that is because it cannot be analysed."""
+    found: dict[Status, list[Finding]] = {"passed": [], "failed": [], "not judged": []}
+    for file in results.files:
+        tally = Tally.of(file.functions)
+        if tally.edges:
+            status, message = compare(tally, limit)
+            found[status].append(Finding(file.name, None, message))
+        elif tally.unknown or (file.reason and not file.functions):
+            reason = file.reason or next(f.reason for f in file.functions if not f.graph.opaque)
+            found["not judged"].append(Finding(file.name, None, f"not measured: {reason}"))
+    below, unknown = found["failed"], found["not judged"]
+    gate, every = "file-fail-under", counted(sum(map(len, found.values())), "file")
+    if below:
+        return Verdict(gate, "failed", f"{len(below):,} of {every} below {limit}%", below + unknown)
+    if unknown:
+        message = f"{len(unknown):,} of {every} not measured enough to tell"
+        return Verdict(gate, "not judged", message, unknown)
+    return Verdict(gate, "passed", f"{every} at {limit}% or more")
 
 
 def _too_many_calls(function: FunctionResult, ceiling: int) -> Finding:
