@@ -189,6 +189,19 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         group.addoption(f"--pathcover-{name}", dest=_destination(name), default=None, **keywords)
 
 
+def pytest_configure(config: pytest.Config) -> None:
+    """Tests name pytest-cov's `no_cover` in every run, so it exists also when we are off."""
+    import pytest
+
+    class NoCover:
+        @pytest.fixture
+        def no_cover(self) -> None:
+            """What this test runs is not counted as covered."""
+
+    config.addinivalue_line("markers", "no_cover: what this test runs is not counted as covered.")
+    config.pluginmanager.register(NoCover(), "pathcover-no-cover")
+
+
 class _OwnModules:
     """Imports our modules the ordinary way.
 

@@ -24,6 +24,19 @@ def merge(into: Recording, other: Recording) -> list[str]:
     return differing
 
 
+def merge_runs(into: Recording, other: Recording) -> list[str]:
+    """`merge` for whole runs, which also have their own tests and options."""
+    known = into.tests_run is not None and other.tests_run is not None
+    into.tests_run = (into.tests_run or 0) + (other.tests_run or 0) if known else None
+    into.source = list(dict.fromkeys(into.source + other.source))
+    into.test_files = list(dict.fromkeys(into.test_files + other.test_files))
+    return merge(into, other)
+
+
+def some_names(names: list[str]) -> str:
+    return ", ".join(sorted(names)[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
+
+
 def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
     if not one.numbers_like(other.sites):  # recorded under other exclusions
         if one.module_level != other.module_level:
@@ -78,5 +91,4 @@ def settle(recording: Recording, project: Project) -> None:
             doubted.setdefault(record.unmeasured, []).append(name)
             record.unmeasured = ""
     for reason, names in doubted.items():
-        what = ", ".join(sorted(names)[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
-        recording.notes.append(f"{what} may be better covered than shown: {reason}")
+        recording.notes.append(f"{some_names(names)} may be better covered than shown: {reason}")

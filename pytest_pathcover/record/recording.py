@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
@@ -32,6 +33,11 @@ class FileRecord:
     def add(self, hits: int, test: str) -> None:
         if hits:
             self.hits.setdefault(hits, []).append(test)
+
+    def forget(self, tests: Container[str]) -> None:
+        """Drop what these tests hit."""
+        kept = ((hits, [n for n in names if n not in tests]) for hits, names in self.hits.items())
+        self.hits = {hits: names for hits, names in kept if names}
 
     def taken(self) -> int:
         return reduce(or_, self.hits, 0)

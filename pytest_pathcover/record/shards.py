@@ -10,7 +10,7 @@ from ..cfg.source import digest
 from ..errors import UsageError
 from ..project.sources import import_roots
 from . import datafile
-from .merging import merge
+from .merging import merge_runs
 from .recording import Recording
 
 
@@ -28,7 +28,7 @@ def combine(paths: Sequence[Path], root: Path) -> Recording:
                 f"{path} was recorded at level {shard.level}, but {paths[0]} at level {whole.level}"
             )
         relocate(shard, root, installed)
-        if differing := merge(whole, shard):
+        if differing := merge_runs(whole, shard):
             name = differing[0]
             raise UsageError(
                 f"{path} and {origins[name]} were recorded from different source for {name}; "
@@ -37,10 +37,6 @@ def combine(paths: Sequence[Path], root: Path) -> Recording:
         for name in shard.files:
             origins.setdefault(name, path)
         selective += bool(shard.selection)
-        known = whole.tests_run is not None and shard.tests_run is not None
-        whole.tests_run = (whole.tests_run or 0) + (shard.tests_run or 0) if known else None
-        whole.source = list(dict.fromkeys(whole.source + shard.source))
-        whole.test_files = list(dict.fromkeys(whole.test_files + shard.test_files))
     if len(paths) > 1:
         whole.selection = []
         if selective == len(paths):  # nothing tells whether they add up to the whole suite

@@ -11,13 +11,16 @@ import pytest
 
 from ..analysis.conclusion import conclude, prepare_gates
 from ..analysis.results import Results
+from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record import datafile
-from ..record.recording import Recording
+from ..record.appending import append, read_earlier
+from ..record.recording import PARTIAL, Recording
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
 from .measurement import Measurement
 from .scope import Scope
+from .screen import encodable
 from .shadowing import standard_library_first
 from .workers import Workers
 
@@ -48,6 +51,9 @@ class Controller:
         self._outputs = parse_outputs(settings.report)
         self._is_dry = any(config.getoption(name, None) for name in _DRY_RUNS)
         self._gates = None if self._is_dry else prepare_gates(project, settings)
+        self._data = Path(settings.data or project.root / datafile.DEFAULT_NAME)
+        if settings.append and not self._is_dry:
+            read_earlier(self._data, project)  # and again at the end, for the newest data
         self._scope, self._workers = Scope(config), Workers()
         config.pluginmanager.register(self._scope, "pathcover-scope")
         config.pluginmanager.register(self._workers, "pathcover-workers")
@@ -90,14 +96,22 @@ class Controller:
         ]
         self._workers.add_to(recording)
 
+    def _save(self, recording: Recording) -> None:
+        """Write the data file. With append, `recording` first gains what the file holds."""
+        try:
+            if self._settings.append and (earlier := read_earlier(self._data, self._project)):
+                append(recording, earlier, self._project)
+            datafile.write(recording, self._data)
+        except UsageError as error:  # the file was spoilt while the tests ran
+            self._problems.append(str(error))
+            recording.notes.append(f"{PARTIAL}the earlier runs could not be read")
+        except OSError as error:
+            self._problems.append(f"cannot write {self._data}: {error.strerror or error}")
+
     def _report(self, recording: Recording) -> bool:
         """Return whether every gate passed."""
         settings = self._settings
-        path = Path(settings.data or self._project.root / datafile.DEFAULT_NAME)
-        try:
-            datafile.write(recording, path)
-        except OSError as error:
-            self._problems.append(f"cannot write {path}: {error.strerror or error}")
+        self._save(recording)
         results = conclude(self._project, recording, settings, self._gates)
         self._config.stash[RESULTS] = results
         self._problems += write_reports(results, self._outputs, settings.show, self._screen.append)
@@ -109,9 +123,9 @@ class Controller:
         self._unsaid = []
         if self._screen or self._problems:
             terminalreporter.write_sep("=", "pathcover")
-            terminalreporter.write("".join(self._screen))
+            terminalreporter.write(encodable("".join(self._screen)))
         for problem in self._problems:
-            terminalreporter.write_line(f"pathcover: {problem}", red=True)
+            terminalreporter.write_line(encodable(f"pathcover: {problem}"), red=True)
 
     def pytest_unconfigure(self) -> None:
         sys.stderr.writelines(self._unsaid)

@@ -17,6 +17,7 @@ from ..report.generation import ProgressLine, render
 from .controller import RESULTS
 from .generation_xdist import launchers
 from .measurement import Measurement
+from .screen import encodable
 
 _COMPLETE_RUNS = (
     pytest.ExitCode.OK,
@@ -69,4 +70,4 @@ class Generation:
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
         if self._report:
             terminalreporter.write_sep("=", "pathcover generate")
-            terminalreporter.write(self._report)
+            terminalreporter.write(encodable(self._report))

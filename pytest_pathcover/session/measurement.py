@@ -16,6 +16,9 @@ from ..record.children.parent import Children
 from ..record.module_level import EarlyImports
 from ..record.recording import NO_TEST, Recording
 
+#: Stands for a test while the body of one that asks for `no_cover` runs.
+_NO_COVER = "<no_cover>"
+
 
 class Recorder(Protocol):
     def start(self) -> None: ...
@@ -37,6 +40,8 @@ class Measurement:
         self._recording: Recording | None = None
         self._children = Children(project, self._names, self._become_child)
         self._early: EarlyImports | None = None
+        #: Tests whose hits are dropped in the end.
+        self._uncounted: set[str] = set()
         self._process = os.getpid()
         self.fault = ""
 
@@ -87,11 +92,32 @@ class Measurement:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        if _wants_no_cover(item):
+            self._uncounted |= {_NO_COVER, item.nodeid}
         self._switch(item.nodeid)
         try:
             return (yield)
         finally:
             self._switch(NO_TEST)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        """As in pytest-cov, a `no_cover` test's fixtures count: later tests may share them.
+
+        A test that runs in a fork never gets here in this process, and is dropped whole.
+        """
+        self._uncounted.discard(item.nodeid)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
+        if not _wants_no_cover(item):
+            return (yield)
+        self._uncounted.add(_NO_COVER)  # a fixture may have added the marker
+        self._switch(_NO_COVER)
+        try:
+            return (yield)
+        finally:
+            self._switch(item.nodeid)
 
     def finish(self) -> Recording | None:
         """Stop recording. Return None if a fault has made the data untrustworthy."""
@@ -113,8 +139,15 @@ class Measurement:
         if self._early is not None:
             self._early.forget_recorded(recording)
         self._children.finish(recording)
+        for record in recording.files.values() if self._uncounted else ():
+            record.forget(self._uncounted)
         if self._early is not None:
             self._early.mark(recording)
         for record in recording.files.values():
             record.module_level = self._project.rules.module_level
         return recording
+
+
+def _wants_no_cover(item: pytest.Item) -> bool:
+    marked = item.get_closest_marker("no_cover") is not None
+    return marked or "no_cover" in getattr(item, "fixturenames", ())
