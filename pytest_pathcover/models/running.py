@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from inspect import Parameter
 from typing import TYPE_CHECKING, Any
 
+from ..introspection import signature_of
 from .machine import Machine, Step
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def parametrize(metafunc: pytest.Metafunc, machine: Machine) -> None:
 
 def _fixtures(cls: type, name: str) -> list[str]:
     """As for a test: the named parameters that have no default."""
-    parameters = list(inspect.signature(getattr(cls, name)).parameters.values())
+    parameters = list(signature_of(getattr(cls, name)).parameters.values())
     if not isinstance(inspect.getattr_static(cls, name), staticmethod | classmethod):
         del parameters[:1]
     named = Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY

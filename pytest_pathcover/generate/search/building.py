@@ -11,6 +11,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any
 
+from ...introspection import annotations_of
 from ..programs.expression import InexpressibleError, ref_of
 from ..programs.terms import Node, Term, call, is_private, last_name, pair, weight
 from . import shapes
@@ -237,7 +238,7 @@ class Builder:
         if pool and (depth >= _MAX_DEPTH or random.random() < 0.7):
             return random.choice(pool)
         if getattr(kind, "_is_protocol", False):
-            names = [name for name in (*vars(kind), *kind.__annotations__) if name[0] != "_"]
+            names = [name for name in (*vars(kind), *annotations_of(kind)) if name[0] != "_"]
             fields = tuple((name, callable(vars(kind).get(name))) for name in names)
             return self._duck(Shape("duck", fields), depth)
         ref = ref_of(kind)

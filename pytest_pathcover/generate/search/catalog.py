@@ -13,6 +13,7 @@ from inspect import Parameter as Kinds
 from types import FunctionType
 from typing import Any
 
+from ...introspection import signature_of
 from ..programs.evaluation import resolve
 from ..programs.expression import Expresser
 from ..programs.operators import ARITY
@@ -23,7 +24,10 @@ from .usage import Usage, by_name
 from .vocabulary import Vocabulary, look_up
 
 _CONSTRUCTORS = frozenset({"__init__", "__new__", "__post_init__"})
-_NEVER_CALLED = frozenset({"__del__", "__init_subclass__", "__class_getitem__", "__set_name__"})
+_NEVER_CALLED = frozenset(
+    {"__del__", "__init_subclass__", "__class_getitem__", "__set_name__"}
+    | {"__annotate__", "__annotate_func__"}  # Python 3.14 makes these from the annotations
+)
 
 
 @dataclass(eq=False)
@@ -202,7 +206,7 @@ class Catalog:
             is_decorated = getattr(self.loader.definition(named), "decorator_list", None)
             goals = [named] if is_decorated else goals
         try:
-            given = list(inspect.signature(signed).parameters.values())
+            given = list(signature_of(signed).parameters.values())
         except (TypeError, ValueError):
             given = [Kinds("args", Kinds.VAR_POSITIONAL)]
         if skip_first and given and given[0].kind is not Kinds.VAR_POSITIONAL:

@@ -12,6 +12,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
+from ...introspection import annotations_of, value_of
 from ..programs.evaluation import resolve
 from ..programs.terms import SCALARS, Node, Term, kind_of
 
@@ -51,7 +52,7 @@ def shape_of(hint: Any, module: str, depth: int = 0) -> Shape:
 
 def _shape_of(hint: Any, module: str, depth: int) -> Shape:
     if isinstance(hint, typing.ForwardRef):
-        hint = hint.__forward_arg__
+        return shape_of(value_of(hint, _annotation_names(module)), module, depth + (depth > 0))
     if isinstance(hint, str):
         return shape_of(eval(hint, _annotation_names(module)), module, depth + (depth > 0))
     origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
@@ -79,7 +80,7 @@ def _shape_of(hint: Any, module: str, depth: int) -> Shape:
     if origin is type:
         return Shape("type", parts)
     if typing.is_typeddict(hint):
-        fields = hint.__annotations__.items()
+        fields = annotations_of(hint).items()
         return Shape("record", tuple((k, shape_of(v, module, depth + 1)) for k, v in fields))
     if type(hint).__name__ in ("NewType", "TypeAliasType"):
         inner = getattr(hint, "__supertype__", None) or hint.__value__
