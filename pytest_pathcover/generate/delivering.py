@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from ..errors import UsageError
 from .job import Job, Obstacle, Replayed
-from .processes import answers
+from .processes import DEAF_TO_CTRL_C, answers
 from .searching import Haul
 from .selecting import Chosen
 from .tasks import Finished, Replay
@@ -129,7 +129,7 @@ class Delivery:
         try:
             for file, tests in by_file.items():
                 base = self._job.files[file].base
-                path = os.path.relpath(base, self._out) if file in self._needs_path else None
+                path = _way_to(base, self._out) if file in self._needs_path else None
                 text, names[file] = render_module(self._job, file, tests, path)
                 drafts[file].write_text(text, encoding="utf-8")
             _format(drafts.values(), self._job.root)
@@ -195,6 +195,13 @@ class Delivery:
         return path
 
 
+def _way_to(folder: str, start: Path) -> str:
+    try:
+        return os.path.relpath(folder, start)
+    except ValueError:  # on another drive
+        return folder
+
+
 def _format(paths: Iterable[Path], root: str) -> None:
     """Where ruff is installed, apply the project's own layout and safe fixes."""
     names = list(map(str, paths))
@@ -203,6 +210,4 @@ def _format(paths: Iterable[Path], root: str) -> None:
     ):
         command = [sys.executable, "-P", "-m", "ruff", *step, "--no-cache", "--quiet", *names]
         with suppress(OSError, subprocess.TimeoutExpired):
-            subprocess.run(
-                command, cwd=root, capture_output=True, timeout=60, start_new_session=True
-            )
+            subprocess.run(command, cwd=root, capture_output=True, timeout=60, **DEAF_TO_CTRL_C)

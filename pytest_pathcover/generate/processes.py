@@ -13,7 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import IO, Protocol
+from typing import IO, Any, Protocol
 
 from .job import Compiled, Died, Job
 from .tasks import Finished, Task
@@ -29,6 +29,11 @@ _NOT_INHERITED = (
     "COV_CORE",
     "COVERAGE_PROCESS",
 )
+#: Options of `subprocess.Popen`. Windows ignores the first, and only Windows has the second.
+DEAF_TO_CTRL_C: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
 
 #: Gets each message of a worker, from another thread. The last is `Finished` or `Died`.
 Listener = Callable[[object], None]
@@ -63,7 +68,7 @@ class LocalWorker:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=environment,
-                start_new_session=True,  # Ctrl-C is for the parent, which stops its workers
+                **DEAF_TO_CTRL_C,  # that is for the parent, which stops its workers
             )
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.send((job, task))

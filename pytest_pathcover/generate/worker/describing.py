@@ -29,7 +29,11 @@ Claim = tuple[int, Term, Any, Term]
 
 class Describer:
     def __init__(self, expresser: Expresser, local_paths: Sequence[str]) -> None:
-        self._expresser, self._local_paths = expresser, local_paths
+        self._expresser = expresser
+        # A path on Windows is also shown with its backslashes doubled, or turned round.
+        self._local_paths = {
+            path.replace("\\", slash) for path in local_paths for slash in ("\\", "\\\\", "/")
+        }
 
     def facts(self, about: str | int | Ref, value: Any) -> list[Fact]:
         subject = Node("name", about) if isinstance(about, tuple) else Node("variable", about)

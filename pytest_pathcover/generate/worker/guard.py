@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import shutil
-import socket
 import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
+
+from .places import comparable, path_of
+from .sockets import Sockets
 
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC
 _PROCESS, _NETWORK = "starts a process", "opens a socket"
@@ -18,11 +20,12 @@ _REFUSED = {
     **dict.fromkeys(("os.posix_spawn", "os.fork", "os.forkpty", "os.startfile"), _PROCESS),
     **dict.fromkeys(("pty.spawn", "webbrowser.open", "_winapi.CreateProcess"), _PROCESS),
     **dict.fromkeys(("socket.connect", "socket.bind", "socket.sendto", "socket.sendmsg"), _NETWORK),
-    **dict.fromkeys(("socket.getaddrinfo", "socket.gethostbyname"), _NETWORK),
+    **dict.fromkeys(("socket.__new__", "socket.getaddrinfo", "socket.gethostbyname"), _NETWORK),
     **dict.fromkeys(("socket.gethostbyaddr", "socket.getnameinfo"), _NETWORK),
     **dict.fromkeys(("os.kill", "os.killpg", "signal.pthread_kill"), "signals a process"),
     **dict.fromkeys(("winreg.SetValue", "winreg.DeleteKey"), "changes the registry"),
     **dict.fromkeys(("winreg.CreateKey", "winreg.DeleteValue"), "changes the registry"),
+    "_winapi.TerminateProcess": "signals a process",
     "syslog.syslog": "writes to the system log",
     "builtins.input": "reads standard input",
     "builtins.breakpoint": "starts a debugger",
@@ -35,6 +38,7 @@ _CHANGES: dict[str, tuple[tuple[int, int | None], ...]] = {
     **dict.fromkeys(("os.rename", "os.link"), ((0, 2), (1, 3))),
     **dict.fromkeys(("os.truncate", "os.chflags", "os.setxattr", "os.removexattr"), ((0, None),)),
     "os.symlink": ((1, 2),),
+    **dict.fromkeys(("_winapi.CopyFile2", "_winapi.CreateJunction"), ((1, None),)),
 }
 #: Functions that raise no audit event.
 _UNAUDITED = {
@@ -44,6 +48,8 @@ _UNAUDITED = {
     ("os", "mknod"): "makes a special file",
     ("signal", "raise_signal"): "signals a process",
     ("_posixsubprocess", "fork_exec"): _PROCESS,
+    ("_overlapped", "BindLocal"): _NETWORK,  # asyncio on Windows connects through these two
+    ("_overlapped", "WSAConnect"): _NETWORK,
 }
 
 
@@ -55,7 +61,8 @@ class Guard:
     def __init__(self, scratch: str, own_descriptors: Collection[int]) -> None:
         #: The working directory. Code may also write to the temporary folder beside it.
         self.folder = os.path.join(scratch, "work")
-        self._scratch = os.path.realpath(scratch) + os.sep
+        self._scratch = comparable(os.path.realpath(scratch)) + os.sep
+        self.sockets = Sockets()
         self._descriptors = own_descriptors
         #: What was first refused since `reset`, or "".
         self.obstacle = ""
@@ -73,6 +80,7 @@ class Guard:
             with suppress(ImportError):
                 if hasattr(import_module(module), name):
                     setattr(import_module(module), name, self._refuser(what))
+        self.sockets.install()
         sys.addaudithook(self._audit)
 
     def settle(self) -> None:
@@ -110,16 +118,14 @@ class Guard:
         if event == "open":
             self._open(arguments[0], arguments[2])
         elif event in _REFUSED:
-            self.refuse(_REFUSED[event])
+            if not (event.startswith("socket.") and self.sockets.allows(event, arguments)):
+                self.refuse(_REFUSED[event])
         elif event == "os.mkdir" and os.path.isdir(arguments[0]):
             pass  # it will fail, as `makedirs` expects
         elif event in _CHANGES:
             verb = "deletes" if event.endswith(("remove", "rmdir", "rmtree")) else "changes"
             for place, folder in _CHANGES[event]:
                 self._change(arguments[place], folder and arguments[folder], verb)
-        elif event == "socket.__new__":  # an event loop needs a local pair
-            if arguments[1] != getattr(socket, "AF_UNIX", None):
-                self.refuse(_NETWORK)
         elif event == "sqlite3.connect":
             if arguments[0] not in (":memory:", ""):
                 path = os.fsdecode(arguments[0]).removeprefix("file:")
@@ -143,14 +149,17 @@ class Guard:
             self.used_files = True
 
     def _change(self, path: Any, folder: int | None, verb: str) -> None:
-        if isinstance(path, int):
-            path = f"/proc/self/fd/{path}"
-        name = os.fsdecode(path)
-        if name == os.devnull:
+        name = full = self._path_of(path, verb) if isinstance(path, int) else os.fsdecode(path)
+        if comparable(name) == os.devnull:
             return
-        full = name if folder in (None, -1) else os.path.join(f"/proc/self/fd/{folder}", name)
+        if folder is not None and folder >= 0 and not os.path.isabs(name):
+            full = os.path.join(self._path_of(folder, verb), name)
         # A link and what it points to must both be ours.
         places = os.path.realpath(full), os.path.realpath(os.path.dirname(full) or ".") + os.sep
-        if not all(place.startswith(self._scratch) for place in places):
+        if not all(comparable(place).startswith(self._scratch) for place in places):
             self.refuse(f"{verb} {name[:80]!r}, outside its scratch folder")
         self.used_files = self.used_files or not os.path.isabs(name)
+
+    def _path_of(self, descriptor: int, verb: str) -> str:
+        path = path_of(descriptor, self._scratch)
+        return path or self.refuse(f"{verb} a file outside its scratch folder")

@@ -61,11 +61,12 @@ class Limits:
             return
         import resource
 
-        used = 0
+        limits = {resource.RLIMIT_FSIZE: _FILE_SIZE, resource.RLIMIT_CORE: 0}
+        # Without /proc we cannot tell what is taken, and a guess might leave no room at all.
         with suppress(OSError), open("/proc/self/statm") as status:
             used = int(status.read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
-        limits = {resource.RLIMIT_FSIZE: _FILE_SIZE, resource.RLIMIT_CORE: 0}
-        for name, most in (limits | {resource.RLIMIT_AS: used + _MEMORY}).items():
+            limits[resource.RLIMIT_AS] = used + _MEMORY
+        for name, most in limits.items():
             with suppress(ValueError, OSError):
                 resource.setrlimit(name, (most, resource.getrlimit(name)[1]))
 

@@ -168,10 +168,11 @@ class Performer:
         os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
         deadline = self._start + task.seconds
         plugin = Watch(Capture(catalog), self._limits, self._send, task.tests, deadline)
-        run_pytest(self._job.root, task.paths, ["-s"], plugin)
+        run_pytest(self._job.root, task.paths, ["-s"], self._guard, plugin)
 
     def _replay(self, task: tasks.Replay) -> None:
         from .under_pytest import Replay, run_pytest
 
         plugin = Replay(self._arm(None), self._guard, self._limits, self._send, task.backwards)
-        run_pytest(self._job.root, task.paths, task.options + ["-s"] * task.backwards, plugin)
+        options = task.options + ["-s"] * task.backwards
+        run_pytest(self._job.root, task.paths, options, self._guard, plugin)

@@ -171,7 +171,7 @@ class _Writer:
         if import_base is None:
             return list(self._imports.sections())
         path, search = (self._imports.name(ref) for ref in (("pathlib", "Path"), ("sys", "path")))
-        parts = PurePath(import_base).parts
+        parts = [PurePath(part).as_posix() for part in PurePath(import_base).parts]
         folder = f"{path}(__file__).resolve().parents[{parts.count('..')}]"
         folder += "".join(f' / "{part}"' for part in parts if part != "..")
         standard, third_party, project = self._imports.sections()
