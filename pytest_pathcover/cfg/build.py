@@ -112,6 +112,8 @@ class _File:
         walker = ModuleStatements(self.source, self.level, draft, self.pragmas)
         walker.module(self.tree, self.local_classes)
         self._keep(self.tree, MODULE, "", draft, first_probe)
+        if self.level == "branch":
+            self.evidence |= walker.annotation_evidence()
 
     def _is_left_out(self, node: nodes.NodeNG) -> bool:
         if type(node) is nodes.Lambda:

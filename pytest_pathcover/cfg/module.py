@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 from astroid import nodes
 
-from .draft import Block, Lines, Place, Step
-from .graph import EXIT
+from .draft import Block, Draft, Lines, Place, Step
+from .graph import EXIT, Evidence, Level
 from .headers import first_line, header, headline, is_bare_annotation
+from .pragmas import Pragmas
+from .source import Source
 from .statements import Statements
 
 #: coverage.py's name for leaving a module's code.
@@ -16,6 +18,11 @@ _MODULE_EXIT = -1, -1
 
 
 class ModuleStatements(Statements):
+    def __init__(self, source: Source, level: Level, draft: Draft, pragmas: Pragmas) -> None:
+        super().__init__(source, level, draft, pragmas)
+        #: Annotated assignments in compound statements, each with its probe at level `branch`.
+        self._annotated: list[tuple[int, nodes.AnnAssign]] = []
+
     def module(self, node: nodes.Module, local_classes: Sequence[nodes.ClassDef]) -> None:
         """`local_classes` are those that stand in a function."""
         # Nothing may come before a `__future__` import, not even a probe.
@@ -32,8 +39,29 @@ class ModuleStatements(Statements):
             # required, so that all versions count alike.
             step = self.draft.extend("jump", headline(self.source, node))
             step.maybe_lines, step.risk = (lines,), step.place
-        else:
-            super()._statement(node, lines)
+            return
+        if type(node) is nodes.AnnAssign and node.parent is not node.scope():
+            self._annotated.append((len(self.draft.sites), node))
+        super()._statement(node, lines)
+
+    def annotation_evidence(self) -> dict[int, Evidence]:
+        """Level `branch`: what shows `x: int = 1` reached, inside a compound statement.
+
+        From Python 3.14, reading the annotations reports its line even if it never ran, by an arc
+        from the first line of the class or module. That arc must not count.
+        """
+        evidence: dict[int, Evidence] = {}
+        for probe, node in self._annotated:
+            scope = node.scope()
+            start = first_line(scope) if type(scope) is nodes.ClassDef else 1
+            outermost = next(a for a in node.node_ancestors() if a.parent is scope)
+            if outermost.lineno > start:
+                sources = (
+                    (start + 1, node.lineno - 1),
+                    (node.end_lineno + 1, len(self.source.lines)),
+                )
+                evidence[probe] = sources, ((node.lineno, node.end_lineno),)
+        return evidence
 
     def _construct(self, node: nodes.NodeNG, place: Place, lines: Lines) -> None:
         super()._construct(node, place, lines)
@@ -50,8 +78,11 @@ class ModuleStatements(Statements):
         self.block(node.body, self.excluded)
         draft.blocks.pop()
         # The body has its own frame, so a tracer sees it left, and then the `class` line again.
-        left, back = (-first_line(node),) * 2, header(self.source, node)
+        start, end = first_line(node), len(draft.steps)
+        left, back = (-start, -start), header(self.source, node)
         completed = self._pass_through(draft.take(), place, left, back)
+        if completed:  # from Python 3.14 an annotated body ends on the class's first line
+            draft.steps[end].maybe_lines = ((start, start),)
         return completed, self._pass_through(frame.parked["raise"], place, left, back)
 
     def _pass_through(self, steps: list[Step], place: Place, *reported: Lines) -> list[Step]:

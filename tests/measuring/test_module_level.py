@@ -5,6 +5,7 @@ import json
 import re
 import sys
 import textwrap
+from contextlib import suppress
 
 import coverage
 import pytest
@@ -67,6 +68,8 @@ def test_random_modules_run_unchanged_and_miss_what_did_not_happen():
 def test_level_branch_agrees_with_level_condition(tmp_path):
     compared = 0
     tracer = coverage.Coverage(data_file=None, config_file=False, branch=True)
+    with suppress(coverage.exceptions.ConfigError):  # as the plugin does
+        tracer.set_option("run:core", "ctrace")
     runs = {}
     for seed in range(160):
         text, path = random_module(seed), str(tmp_path / f"m{seed}.py")
@@ -100,6 +103,34 @@ def test_functions_keep_their_graphs_and_sites(level):
     graphs = Snippet(source, level, module_level=True).graphs
     assert graphs.module.end_line == 5
     assert graphs.without_module() == Snippet(source, level).graphs
+
+
+def test_reading_annotations_reaches_no_statement():
+    source = """
+        class A:
+            if A_IS_WIDE:
+                width: int = 2
+            else:
+                width: int = 1
+        A.__annotations__
+    """
+    snippet, arcs, last = Snippet(source, "branch", module_level=True), [], {}
+
+    def tracer(frame, event, argument):
+        if frame.f_code.co_filename == FILENAME:
+            line = frame.f_lineno if event == "line" else -frame.f_code.co_firstlineno
+            arcs.append((last.get(frame, 0), line))
+            last[frame] = line
+        return tracer
+
+    code, previous = compile(snippet.text, FILENAME, "exec"), sys.gettrace()
+    sys.settrace(tracer)
+    try:
+        exec(code, {"A_IS_WIDE": False})
+    finally:
+        sys.settrace(previous)
+    result = snippet.result(MODULE, ArcReader(snippet.graphs.evidence).hits(arcs))
+    assert words(result) == ["A_IS_WIDE: true", "width: int = 2: reached"]
 
 
 def test_a_file_that_runs_nothing_has_no_module():
