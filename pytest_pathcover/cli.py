@@ -8,6 +8,7 @@ import os
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,8 @@ from typing import NamedTuple
 from . import __version__
 from .errors import UsageError
 from .plugin import OPTIONS
-from .project.settings import find_root, load_settings
+from .project.roots import DATA_FILE, find_root, locate_for_command
+from .project.settings import load_settings
 
 
 class _Command(NamedTuple):
@@ -71,6 +73,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+def _data_below(root: Path) -> str | None:
+    """A data file in pytest's rootdir, where version 0.1 writes it, if the root has none."""
+    path = find_root(Path.cwd()) / DATA_FILE
+    return str(path) if path.is_file() and not (root / DATA_FILE).exists() else None
+
+
 def _run(argv: Sequence[str]) -> int:
     parser = ArgumentParser(prog="pathcover", description="The calls that each function needs.")
     parser.add_argument("--version", action="version", version=f"pathcover {__version__}")
@@ -84,8 +92,12 @@ def _run(argv: Sequence[str]) -> int:
                 subparser.add_argument(f"--{option}", default=None, **OPTIONS[option])
             arguments = subparser.parse_intermixed_args(argv[1:])
             given = {o: getattr(arguments, o.replace("-", "_")) for o in command.options}
-            root = find_root(Path.cwd())
-            status: int = module.run(arguments, root, load_settings(root, OPTIONS, given))
+            location = locate_for_command(Path.cwd())
+            root = location.root
+            settings = load_settings(root, OPTIONS, given, location.settings_file)
+            if name == "report" and settings.data is None:
+                settings = replace(settings, data=_data_below(root))
+            status: int = module.run(arguments, root, settings)
             return status
     parser.parse_args(argv)  # prints the help, the version or an error, and exits
     return 2

@@ -8,7 +8,7 @@ PYTEST_DONT_REWRITE
 from __future__ import annotations
 
 import sys
-from argparse import ArgumentTypeError
+from argparse import ArgumentTypeError, Namespace
 from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -69,7 +69,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "action": "append",
         "metavar": "PATH_OR_PACKAGE",
         "help": "what to measure; repeatable "
-        "(default: coverage.py's source, else the project without its tests)",
+        "(default: what --cov or coverage.py names, else the project's own packages)",
     },
     "level": {
         "choices": ("condition", "branch"),
@@ -189,7 +189,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         group.addoption(f"--pathcover-{name}", dest=_destination(name), default=None, **keywords)
 
 
-def pytest_configure(config: pytest.Config) -> None:
+def _declare_no_cover(config: pytest.Config) -> None:
     """Tests name pytest-cov's `no_cover` in every run, so it exists also when we are off."""
     import pytest
 
@@ -228,12 +228,22 @@ def _tryfirst(hook: _Hook) -> _Hook:
 @_tryfirst
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     """Start recording before a `conftest.py`, or pytest-django, imports the code under test."""
-    arguments = early_config.known_args_namespace
+    _start(early_config, early_config.known_args_namespace)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    _declare_no_cover(config)
+    # This is our first chance if a `conftest.py` loaded the plugin, or switched it on.
+    _start(config, config.option)
+
+
+def _start(config: pytest.Config, arguments: Namespace) -> None:
     given = {name: getattr(arguments, _destination(name)) for name in OPTIONS}
     wanted = arguments.pathcover or any(value is not None for value in given.values())
     if wanted and not (arguments.no_pathcover or arguments.help or arguments.version):
-        sys.meta_path.insert(0, _OwnModules)
-        early_config.add_cleanup(_OwnModules.remove)
+        if _OwnModules not in sys.meta_path:
+            sys.meta_path.insert(0, _OwnModules)
+            config.add_cleanup(_OwnModules.remove)
         from .session import start
 
-        start(early_config, OPTIONS, given)
+        start(config, OPTIONS, given, arguments)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ..project.coverage_config import glob_matches
+from ..project.globs import glob_matches
 from ..project.project import Project
 from ..project.settings import Limit, Settings
 from .baseline import Baseline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
@@ -9,9 +10,9 @@ from pathlib import Path
 
 from ..analysis.conclusion import conclude, prepare_gates
 from ..errors import UsageError
+from ..project.origin import describe
 from ..project.project import Project
 from ..project.settings import Settings
-from ..project.sources import TEST_FILES
 from ..record import datafile
 from ..record.recording import FileRecord, Recording
 from ..record.shards import relocate
@@ -40,7 +41,9 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
         recording = datafile.read(path)
         relocate(recording, root, {})
         module_level = settings.module_level or recording.module_level
-        project = Project(root, recording.level, module_level=module_level)
+        named = recording.coverage_config
+        named = named if os.path.isfile(root / named) else ""
+        project = Project(root, recording.level, named, module_level=module_level)
         _select(recording, project, arguments.source)
         stale = _stale(recording, project)
     if arguments.level not in (None, recording.level):
@@ -56,6 +59,10 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     failures = write_reports(results, outputs, settings.show, sys.stdout.write)
     sys.stdout.flush()
     sys.stderr.writelines(unseen_summary(results, outputs))
+    # Our own data brings its source with it.
+    choice = project.choice if arguments.source or datafile.is_coverage_data(path) else None
+    for line in describe(project, settings, choice):
+        print(printable(f"pathcover: {line}"), file=sys.stderr)
     if stale:
         failures.append(_stale_words(path, stale))
     if failures:
@@ -65,7 +72,7 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
 
 def _select(recording: Recording, project: Project, source: list[str] | None) -> None:
     """Bring in the source files that the run did not have, with no digest, and apply `source`."""
-    test_files = recording.test_files or TEST_FILES
+    test_files = recording.test_files
     names = []
     if source:
         names = project.find(source, test_files)
@@ -77,7 +84,7 @@ def _select(recording: Recording, project: Project, source: list[str] | None) ->
                 str(p) if p.exists() else n for p, n in zip(paths, recording.source, strict=True)
             ]
             names = [name for name in project.find(named, test_files) if "-packages/" not in name]
-    for name in names:
+    for name in project.in_any_recording(names, test_files, whole=not (source or recording.source)):
         recording.files.setdefault(name, FileRecord("", ()))
     for name in list(recording.files):
         if not project.config.keeps(project.path_of(name)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import marshal
 import os
 from collections.abc import Iterable, Sequence
@@ -10,9 +11,11 @@ from typing import Any
 
 from ..cfg.graph import Level, Rules, SourceGraphs
 from ..cfg.source import digest
-from . import coverage_config, unmocked
+from . import coverage_config, pytest_options, roots, unmocked
 from .cache import Cache
-from .sources import TEST_FILES, find_sources
+from .pytest_options import PytestOptions
+from .sources import BY_DEFAULT, Choice, SourceFinder
+from .walking import ModuleSorter, python_files
 
 #: Source bytes that are worth starting one more child for.
 _BYTES_PER_CHILD = 150_000
@@ -32,23 +35,78 @@ class Project:
         coverage_file: str | None = None,
         config: coverage_config.CoverageConfig | None = None,
         module_level: bool = False,
+        *,
+        location: roots.Location | None = None,
+        options: PytestOptions | None = None,
     ) -> None:
+        """Without `location` and `options`, they are as for pytest in the current folder."""
         self.root = Path(os.path.realpath(root))
         self.cache = Cache(self.root)
-        self.config = config or coverage_config.load(self.root, self.cache, coverage_file)
+        self._location, self._options = location, options
+        if config is None:
+            folders = [self.location.rootdir, self.location.member, self.root]
+            named = coverage_file or self.pytest_options.cov_config
+            config = coverage_config.load(folders, self.cache, named)
+        self.config = config
+        #: What `find` last chose, and why.
+        self.choice: Choice | None = None
         self.rules = Rules(level, self.config.exclude, self.config.partial, module_level)
         self._paths: dict[str, str] = {}
         self._sources: dict[str, bytes | OSError] = {}
         self._packed: dict[str, bytes] = {}
         self._graphs: dict[str, SourceGraphs] = {}
 
-    def find(self, sources: Sequence[str], test_files: Sequence[str] = TEST_FILES) -> list[str]:
-        """Name the files that these source options select."""
-        paths = find_sources(self.root, sources, self.config, test_files)
-        return [self.name_of(path) for path in paths]
+    @functools.cached_property
+    def location(self) -> roots.Location:
+        location = self._location or roots.locate_for_command(Path.cwd())
+        if Path(os.path.realpath(location.root)) == self.root:
+            return location
+        return roots.Location(self.root, self.root, self.root)
+
+    @functools.cached_property
+    def pytest_options(self) -> PytestOptions:
+        return self._options or pytest_options.read(self.location.rootdir)
+
+    def find(self, sources: Sequence[str], test_files: Sequence[str] | None = None) -> list[str]:
+        """Name the files that these source options select. `test_files` is `python_files`."""
+        options = self.pytest_options
+        options = options._replace(python_files=test_files or options.python_files)
+        self.choice = SourceFinder(self.location, self.config, options).choose(sources)
+        return [self._name_of_real(path) for path in self.choice.files]
+
+    def source_to_record(self, sources: Sequence[str]) -> list[str]:
+        """Source options with which `pathcover report` will find what `find` has found."""
+        if sources or self.choice is None:
+            return [self.name_of(name) if os.path.exists(name) else name for name in sources]
+        if self.choice.chosen_by == BY_DEFAULT and self.location.member == self.location.root:
+            return []
+        return [self.name_of(place) for place in self.choice.places]
+
+    def in_any_recording(
+        self, names: Sequence[str], test_files: Sequence[str], whole: bool
+    ) -> list[str]:
+        """Those files whose absence from a data file shows it to be stale.
+
+        Version 0.1 records no file that is named like a test, or reached through a linked folder.
+        `whole` says that the data names no source.
+        """
+        tests = ModuleSorter(test_files or self.pytest_options.python_files)
+        places = [self.root] if whole or self.choice is None else self.choice.places
+        plain = {
+            path
+            for place in places
+            for path in python_files(place, tests, top=place == self.root, follow_links=False)
+        }
+        return [
+            name
+            for name in names
+            if self.path_of(name) in plain and not tests.is_named_like_test(name.rpartition("/")[2])
+        ]
 
     def name_of(self, path: str | Path) -> str:
-        real = os.path.realpath(path)
+        return self._name_of_real(os.path.realpath(path))
+
+    def _name_of_real(self, real: str) -> str:
         try:
             return os.path.relpath(real, self.root).replace(os.sep, "/")
         except ValueError:  # on another drive

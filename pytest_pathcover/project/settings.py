@@ -14,13 +14,10 @@ from typing import Any, Literal, NamedTuple
 
 from ..cfg.graph import Level
 from ..errors import UsageError
-from .coverage_config import glob_matches
+from .globs import glob_matches
 
 #: `argparse` keywords by option name; the table itself is `plugin.OPTIONS`.
 Options = Mapping[str, Mapping[str, Any]]
-
-_ROOT_MARKERS = ("pyproject.toml", "pytest.ini", "pytest.toml", "tox.ini", "setup.cfg", "setup.py")
-
 
 #: Options that name a path, which in `pyproject.toml` is taken from that file's folder.
 _PATHS = ("data", "baseline")
@@ -73,21 +70,16 @@ class Settings:
         return bool(self.limits) or any(value is not None for value in asked)
 
 
-def find_root(start: Path) -> Path:
-    """The nearest folder that looks like a project's, as pytest's rootdir usually is."""
-    for folder in start, *start.parents:
-        if any((folder / marker).is_file() for marker in (*_ROOT_MARKERS, ".pathcover")):
-            return folder
-    return start
-
-
-def load_settings(root: Path, options: Options, given: Mapping[str, Any]) -> Settings:
+def load_settings(
+    root: Path, options: Options, given: Mapping[str, Any], file: Path | None = None
+) -> Settings:
     """`given` holds the command line's values by option name, None where there was none."""
-    values = _from_pyproject(root / "pyproject.toml", options)
+    file = file or root / "pyproject.toml"
+    values = _from_pyproject(file, options)
     values |= {name: value for name, value in given.items() if value is not None}
     for name in _PATHS:
         if name in values:
-            base = root if given.get(name) is None else Path.cwd()
+            base = file.parent if given.get(name) is None else Path.cwd()
             values[name] = str(base / os.path.expanduser(values[name]))
     if given.get("diff-fail-under") is not None and "diff" not in values:
         raise UsageError("diff-fail-under needs the option diff, which names a git ref")

@@ -2,113 +2,216 @@
 
 from __future__ import annotations
 
+import functools
 import os
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatch
-from importlib.machinery import PathFinder
-from importlib.util import find_spec
+from glob import glob
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import UsageError
+from .config_files import lookup, read_bytes, read_toml, strings, table
 from .coverage_config import CoverageConfig
+from .globs import glob_matches
+from .lookup import aliased, import_roots, is_installed, locate, locate_package, locate_path
+from .pytest_options import TEST_FILES, PytestOptions
+from .roots import Location
+from .walking import ModuleSorter, is_test_folder, python_files
 
-TEST_FILES = ("test_*.py", "*_test.py")
-_NEVER_SOURCE = frozenset({"__pycache__", "__pypackages__", "node_modules", "site-packages"})
-_TOP_LEVEL_TESTS = frozenset({"test", "testing"})
-_TOP_LEVEL_BUILDS = frozenset({"build", "dist"})
-_TOP_LEVEL_TOOLING = frozenset({"noxfile.py", "setup.py"})
+__all__ = ["TEST_FILES", "Choice", "SourceFinder", "import_roots", "locate", "python_files"]
 
-
-def find_sources(
-    root: Path, named: Sequence[str], config: CoverageConfig, test_files: Sequence[str] = TEST_FILES
-) -> list[str]:
-    """Return real paths: of the `named` sources, else coverage.py's, else of the whole project."""
-    found: list[str] = []
-    for name in named:
-        places = locate(name, Path.cwd(), root)
-        files = [f for place in places for f in _without_tests(place, test_files, top=False)]
-        if not files:
-            problem = "holds no Python source" if places else "is not a file, folder or package"
-            raise UsageError(f"source {name!r} {problem}")
-        if not any(map(config.keeps, files)):
-            raise UsageError(f"coverage.py's `omit` or `include` leaves out all of source {name!r}")
-        found += files
-    if not named and config.source:
-        for name in config.source:
-            for place in locate(name, Path(config.directory), root):
-                found += _without_tests(place, test_files, top=place == root)
-        if not found:
-            raise UsageError(f"coverage.py's `source` matches nothing: {', '.join(config.source)}")
-    elif not named:
-        found += _without_tests(root, test_files, top=True)
-    return sorted(filter(config.keeps, set(found)))
+#: Who chose the source, in the words of the line that a run prints.
+BY_OPTION, BY_COV, BY_COVERAGE = "option source", "--cov", "coverage.py's configuration"
+BY_DEFAULT = "the project's own code"
 
 
-def locate(name: str, directory: Path, root: Path) -> list[Path]:
-    """Find a path, or a package or module by its dotted name, importing nothing."""
-    for base in directory, root:
-        if name and os.path.exists(base / name):
-            return [base / name]
-    top, *rest = parts = name.split(".")
-    if not all(part.isidentifier() for part in parts):
-        return []
-    spec = None
-    with suppress(ImportError, ValueError):
-        spec = find_spec(top)
-    spec = spec or PathFinder.find_spec(top, [*sys.path, *map(str, import_roots(root))])
-    if spec is None:
-        return []
-    if spec.submodule_search_locations is None:
-        is_source = not rest and spec.origin and spec.origin.endswith(".py")
-        return [Path(str(spec.origin))] if is_source else []
-    places = [Path(location, *rest) for location in spec.submodule_search_locations]
-    return [p for place in places for p in (place, Path(f"{place}.py")) if os.path.exists(p)]
+class Choice(NamedTuple):
+    #: The real paths of the files, by the folder or file that they were found in.
+    places: dict[Path, list[str]]
+    chosen_by: str
+    #: Names in `--cov` or coverage.py's configuration that stand for no source.
+    unmatched: Sequence[str] = ()
+
+    @property
+    def files(self) -> list[str]:
+        return sorted({path for paths in self.places.values() for path in paths})
 
 
-def import_roots(root: Path) -> list[Path]:
-    """The folders from which a project's packages are usually installed."""
-    return [root / "src", root / "lib", root]
+class SourceFinder:
+    def __init__(self, location: Location, config: CoverageConfig, options: PytestOptions) -> None:
+        self._location, self._config, self._options = location, config, options
+        self._root = Path(os.path.realpath(location.root))
+        file = location.settings_file
+        self._settings = lookup(read_toml(file), "tool", "pathcover") if file else None
 
+    def choose(self, named: Sequence[str]) -> Choice:
+        """The `named` source, else that of `--cov` or coverage.py, else the default."""
+        if named:
+            return Choice(self._named(named), BY_OPTION)
+        config, cov = self._config, self._options.cov_source
+        if cov and (choice := self._coverages(cov, Path.cwd(), BY_COV)).places:
+            return self._with_limits(choice)
+        if config.source or config.source_pkgs or config.source_dirs:
+            choice = self._coverages(config.source, Path(config.directory), BY_COVERAGE)
+            if not choice.places:
+                names = ", ".join(choice.unmatched)
+                raise UsageError(f"coverage.py's `source` matches nothing: {names}")
+        else:
+            choice = self._with_limits(Choice(self._default(), BY_DEFAULT))
+        return self._kept(choice._replace(unmatched=[*cov, *choice.unmatched]))
 
-def python_files(place: Path) -> Iterator[str]:
-    """Yield the real path of every source file in a folder, leaving out environments."""
-    return _walk(place, None, top=False)
+    def _kept(self, choice: Choice) -> Choice:
+        kept = {p: list(filter(self._config.keeps, files)) for p, files in choice.places.items()}
+        return choice._replace(places={place: files for place, files in kept.items() if files})
 
+    def _named(self, names: Sequence[str]) -> dict[Path, list[str]]:
+        found: dict[Path, list[str]] = {}
+        for name in names:
+            file = self._location.settings_file
+            if file and name in strings(self._settings, "source"):
+                # It means the same from every folder, though `tests` may have a `shop` too.
+                places = self._locate(name, [file.parent]) or locate_path(name, [Path.cwd()])
+            else:
+                places = self._locate(name, [Path.cwd(), self._location.rootdir])
+            files = self._files(places, trusted=True, top=False)
+            if not files:
+                problem = "holds no Python source" if places else "is not a file, folder or package"
+                raise UsageError(f"source {name!r} {problem}")
+            kept = self._kept(Choice(files, BY_OPTION)).places
+            if not kept:
+                raise UsageError(
+                    f"coverage.py's `omit` or `include` leaves out all of source {name!r}"
+                )
+            found |= kept
+        return found
 
-def _without_tests(place: Path, test_files: Sequence[str], top: bool) -> Iterator[str]:
-    return _walk(place, (*test_files, "conftest.py", "tests.py"), top)
+    def _coverages(self, source: Sequence[str], directory: Path, chosen_by: str) -> Choice:
+        """As in coverage.py, `--cov` replaces `source` and adds to the other two options."""
+        config = self._config
+        located = {
+            name: self._locate(name, [directory]) or _glob(name, directory) for name in source
+        }
+        for name in config.source_pkgs:
+            places = self._package(name) or locate_path(name, [Path(config.directory)])
+            located[name] = located.get(name, []) + places
+        for name in config.source_dirs:
+            located[name] = located.get(name, []) + locate_path(name, [Path(config.directory)])
+        found: dict[Path, list[str]] = {}
+        unmatched = []
+        for name, places in located.items():
+            if not places:
+                unmatched.append(name)
+            if chosen_by == BY_COV:  # `--cov=tests` is there to find tests that never run
+                places = [place for place in places if not is_test_folder(place.name)]
+            found |= self._files(places, trusted=True)
+        return Choice(found, chosen_by, unmatched if found else list(located))
 
+    def _default(self) -> dict[Path, list[str]]:
+        if self._config.run_include or self._config.report_include:
+            return self._whole  # the user has said what to take from it
+        found = self._kept(Choice(self._files(self._own_code, trusted=False), BY_DEFAULT)).places
+        return found or self._files([self._location.member], trusted=False)
 
-def _walk(place: Path, test_files: Sequence[str] | None, top: bool) -> Iterator[str]:
-    if not place.is_dir():
-        yield os.path.realpath(place)
-        return
-    start = os.path.realpath(place)
-    for folder, folders, files in os.walk(start):
-        at_top = top and folder == start
-        folders[:] = [
-            name
-            for name in folders
-            if _may_hold_source(folder, name, at_top) and not (test_files and name == "tests")
-        ]
-        for name in files:
-            if not name.endswith(".py") or name.startswith("."):
+    def _with_limits(self, choice: Choice) -> Choice:
+        """A gate on a folder must not lose its files to a choice that was made for the user."""
+        for pattern in table(self._settings, "limits"):
+            needed = self._needed_by_limit(pattern, choice.files)
+            choice = choice._replace(places=choice.places | needed)
+        return self._kept(choice)
+
+    @functools.cached_property
+    def _own_code(self) -> list[Path]:
+        from .layout import own_code
+
+        return own_code(self._location.member)
+
+    @functools.cached_property
+    def _whole(self) -> dict[Path, list[str]]:
+        return self._files([self._root], trusted=False)
+
+    def _needed_by_limit(self, pattern: str, chosen: Sequence[str]) -> dict[Path, list[str]]:
+        """The folders that the pattern names; and its files, if it would otherwise match none."""
+        file_glob, _, function = pattern.partition("::")
+        globs = file_glob, f"./{file_glob.rstrip('/')}/*"
+        every = self._whole.get(self._root, [])
+        matched = [p for p in every if any(glob_matches(g, p, str(self._root)) for g in globs)]
+        outside = [Path(path) for path in set(matched).difference(chosen)]
+        words = [part for part in re.split(r"[/\\]", file_glob) if part.strip("*?.")]
+        named = {
+            folder
+            for path in outside
+            for folder in path.parents
+            if self._root in folder.parents and any(fnmatch(folder.name, word) for word in words)
+        }
+        found = {
+            folder: [path for path in every if path.startswith(f"{folder}{os.sep}")]
+            for folder in sorted(named)
+            if named.isdisjoint(folder.parents)
+        }
+        if outside and not found:
+            name = max(re.split(r"[*?.:]|\[.*\]|<\w+>", function), key=len).encode()
+            wanted = {path for path in matched if not name or name in read_bytes(Path(path))}
+            if wanted.isdisjoint(chosen):
+                found = {Path(path): [path] for path in sorted(wanted)}
+        return found
+
+    def _locate(self, name: str, bases: Sequence[Path]) -> list[Path]:
+        return locate_path(name, [*bases, self._root]) or self._package(name)
+
+    def _package(self, name: str) -> list[Path]:
+        fallback = [*map(Path, self._options.pythonpath), *import_roots(self._root)]
+        places = locate_package(name, fallback)
+        if not places or any(map(self._is_elsewhere, places)):
+            places = places or locate_package(name, self._import_folders)
+            places = [self._original(place, name) for place in places]
+        return places
+
+    def _is_elsewhere(self, place: Path) -> bool:
+        return is_installed(place) or not Path(os.path.realpath(place)).is_relative_to(self._root)
+
+    @functools.cached_property
+    def _import_folders(self) -> list[Path]:
+        folders = [*import_roots(self._root), *(place.parent for place in self._own_code)]
+        return list(dict.fromkeys(folders))
+
+    def _original(self, place: Path, name: str) -> Path:
+        """The package in the checkout, if `place` is a copy of it."""
+        inside = Path(*name.split(".")).with_suffix(place.suffix)
+        if os.path.isfile(self._root / inside / "__init__.py"):
+            return self._root / inside  # which pytest often puts before the copy on Python's path
+        copied = [os.path.relpath(path, os.path.realpath(place)) for path in python_files(place)]
+        # A copy that differs is measured as it is: the figures must be of the code that runs.
+        for folder in self._import_folders:
+            twin = folder / inside
+            shared = [name for name in copied if os.path.isfile(twin / name)]
+            if shared and all(read_bytes(place / n) == read_bytes(twin / n) for n in shared):
+                return twin
+        return place
+
+    def _files(
+        self, places: Iterable[Path], trusted: bool, top: bool = True
+    ) -> dict[Path, list[str]]:
+        """Leaves out places without source. `trusted` says that the user has named them."""
+        tests = ModuleSorter(self._options.python_files, trust_folder=trusted)
+        roots = (self._root, Path(os.path.realpath(self._location.member))) if top else ()
+        found = {}
+        for place in places:
+            real = Path(os.path.realpath(place))
+            if (
+                not trusted
+                and place.suffix == ".py"
+                and tests.is_test(str(place.parent), place.name)
+            ):
                 continue
-            path = os.path.join(folder, name)
-            if test_files and any(fnmatch(name, pattern) for pattern in test_files):
-                continue
-            if not (at_top and name in _TOP_LEVEL_TOOLING):
-                yield os.path.realpath(path) if os.path.islink(path) else path
+            if trusted and self._is_elsewhere(real):
+                real = Path(aliased(str(real), self._config.aliases) or real)
+            sorter = ModuleSorter(self._options.python_files) if real in roots else tests
+            if files := list(python_files(real, sorter, top=real in roots)):
+                found[real] = files
+        return found
 
 
-def _may_hold_source(parent: str, name: str, at_top: bool) -> bool:
-    def has(entry: str) -> bool:
-        return os.path.exists(os.path.join(parent, name, entry))
-
-    if name.startswith(".") or name in _NEVER_SOURCE or has("pyvenv.cfg") or has("conda-meta"):
-        return False
-    if at_top and name in _TOP_LEVEL_BUILDS:
-        return has("__init__.py")
-    return not (at_top and name in _TOP_LEVEL_TESTS)
+def _glob(pattern: str, directory: Path) -> list[Path]:
+    return [directory / name for name in sorted(glob(pattern, root_dir=directory, recursive=True))]

@@ -54,6 +54,7 @@ def encode(recording: Recording) -> bytes:
             "level": recording.level,
             "source": recording.source,
             "test_files": recording.test_files,
+            "coverage_config": recording.coverage_config,
             "tests_run": recording.tests_run,
             "selection": recording.selection,
             "notes": recording.notes,
@@ -91,6 +92,7 @@ def _recording(document: dict[str, Any]) -> Recording:
     recording = Recording(document["level"])
     for field in "source", "test_files", "selection", "notes":
         setattr(recording, field, expect_list(document[field], str, field))
+    recording.coverage_config = expect(document.get("coverage_config", ""), str, "coverage_config")
     if document["tests_run"] is not None:
         recording.tests_run = expect(document["tests_run"], int, "tests_run")
     tests = expect_list(document["tests"], str, "tests")

@@ -87,6 +87,8 @@ class Recording:
     #: What chose the files: the source options and pytest's `python_files`.
     source: list[str] = field(default_factory=list)
     test_files: list[str] = field(default_factory=list)
+    #: The file that `--cov-config` named, or "".
+    coverage_config: str = ""
 
     @property
     def module_level(self) -> bool:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from ..cfg.source import digest
 from ..errors import UsageError
-from ..project.sources import import_roots
+from ..project.lookup import import_roots
+from ..project.roots import find_root
 from . import datafile
 from .merging import merge_runs
 from .recording import Recording
@@ -49,6 +51,7 @@ def relocate(recording: Recording, root: Path, installed: dict[str, str]) -> Non
 
     They get the name of the same source in the project, or else the first name in `installed`.
     """
+    _rename_from_rootdir(recording, root)
     for name in [name for name in recording.files if "-packages/" in name]:
         inside = name.rpartition("-packages/")[2]
         for folder in import_roots(root):
@@ -59,3 +62,20 @@ def relocate(recording: Recording, root: Path, installed: dict[str, str]) -> Non
         new_name = installed.setdefault(inside, name)
         if new_name not in recording.files:
             recording.files[new_name] = recording.files.pop(name)
+
+
+def _rename_from_rootdir(recording: Recording, root: Path) -> None:
+    """Version 0.1 names files from pytest's rootdir, even where that is below the root."""
+
+    def present(folder: Path) -> int:
+        return sum(os.path.isfile(folder / name) for name in recording.files)
+
+    def renamed(name: str) -> str:
+        return Path(os.path.relpath(rootdir / name, root)).as_posix()
+
+    rootdir = find_root(Path.cwd())
+    if root in rootdir.parents and present(rootdir) > present(root):
+        recording.files = {renamed(name): record for name, record in recording.files.items()}
+        recording.source = [
+            renamed(name) if os.path.exists(rootdir / name) else name for name in recording.source
+        ]

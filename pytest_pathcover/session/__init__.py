@@ -4,31 +4,53 @@ from __future__ import annotations
 
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any
 
 import pytest
 
 from ..errors import UsageError
+from ..project.origin import describe
 from ..project.project import Project
+from ..project.pytest_options import from_arguments
 from ..project.settings import Options, Settings, load_settings
 from .controller import NOT_JUDGED, NOT_MEASURED, Controller
+from .locating import Announcement, locate_project, pythonpath
 from .measurement import Measurement
 from .workers import Worker
 
+#: The options that the plugin was started with.
+_GIVEN = pytest.StashKey[Mapping[str, Any]]()
 
-def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> None:
+
+def start(
+    config: pytest.Config,
+    options: Options,
+    given: Mapping[str, Any],
+    arguments: Namespace | None = None,
+) -> None:
+    """`arguments` are all of pytest's, as far as it has parsed them. A run starts only once."""
+    if _GIVEN in config.stash:
+        _refuse_late_options(config.stash[_GIVEN], given)
+        return
+    config.stash[_GIVEN] = given
+    arguments = arguments or config.known_args_namespace
     settings = None
     try:
-        settings = load_settings(config.rootpath, options, given)
-        coverage_file = getattr(config.known_args_namespace, "cov_config", None)
-        named = None if coverage_file == ".coveragerc" else coverage_file  # pytest-cov's default
-        with _pythonpath(config):
+        location, warnings = locate_project(config, arguments)
+        settings = load_settings(location.root, options, given, location.settings_file)
+        ini = config.getini("python_files"), config.getini("pythonpath")
+        with pythonpath(config):
             project = Project(
-                config.rootpath, settings.level, named, module_level=settings.module_level
+                location.root,
+                settings.level,
+                module_level=settings.module_level,
+                location=location,
+                options=from_arguments(arguments, *ini),
             )
             measurement = Measurement(config, project, settings)
+        announcement = Announcement(describe(project, settings, project.choice) + warnings)
         if settings.generate:
             from .generation import Generation
 
@@ -40,26 +62,33 @@ def start(config: pytest.Config, options: Options, given: Mapping[str, Any]) -> 
         config.pluginmanager.register(_Breakdown(settings), "pathcover-breakdown")
         return
     config.pluginmanager.register(measurement, "pathcover-measurement")
-    config.pluginmanager.register(_Casting(project, settings, measurement), "pathcover-casting")
     measurement.start()
+    # If pytest is already configured, this casts the process at once.
+    casting = _Casting(project, settings, measurement, announcement)
+    config.pluginmanager.register(casting, "pathcover-casting")
 
 
-@contextmanager
-def _pythonpath(config: pytest.Config) -> Iterator[None]:
-    """Look for packages as the tests will. Older pytests apply `pythonpath` after we start."""
-    before = sys.path[:]
-    sys.path[:0] = [entry for entry in map(str, config.getini("pythonpath")) if entry not in before]
-    try:
-        yield
-    finally:
-        sys.path[:] = before
+def _refuse_late_options(first: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    for name, value in now.items():
+        if first[name] is None and value is not None:
+            raise pytest.UsageError(
+                f"pathcover: a plugin or conftest.py set --pathcover-{name} after measuring had "
+                "started; put it in addopts or [tool.pathcover]"
+            )
 
 
 class _Casting:
     """Gives the process its role. pytest-xdist marks a worker only after conftests have loaded."""
 
-    def __init__(self, project: Project, settings: Settings, measurement: Measurement) -> None:
+    def __init__(
+        self,
+        project: Project,
+        settings: Settings,
+        measurement: Measurement,
+        announcement: Announcement,
+    ) -> None:
         self._project, self._settings, self._measurement = project, settings, measurement
+        self._announcement = announcement
 
     @pytest.hookimpl(trylast=True)
     def pytest_configure(self, config: pytest.Config) -> None:
@@ -74,13 +103,14 @@ class _Casting:
             config.pluginmanager.register(_Breakdown(self._settings), "pathcover-breakdown")
             return
         config.pluginmanager.register(controller, "pathcover-controller")
+        config.pluginmanager.register(self._announcement, "pathcover-announcement")
 
 
 class _Breakdown:
     """We could not start. The tests run all the same, but a gate that was asked for fails."""
 
     def __init__(self, settings: Settings | None) -> None:
-        self._has_gates = settings is not None and settings.has_gates
+        self._has_gates = settings is None or settings.has_gates  # unread, they may hold one
         self._fault = traceback.format_exc()
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:

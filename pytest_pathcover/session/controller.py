@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import traceback
 from pathlib import Path
@@ -54,7 +53,7 @@ class Controller:
         self._data = Path(settings.data or project.root / datafile.DEFAULT_NAME)
         if settings.append and not self._is_dry:
             read_earlier(self._data, project)  # and again at the end, for the newest data
-        self._scope, self._workers = Scope(config), Workers()
+        self._scope, self._workers = Scope(config, project.location.root), Workers()
         config.pluginmanager.register(self._scope, "pathcover-scope")
         config.pluginmanager.register(self._workers, "pathcover-workers")
         self._screen: list[str] = []
@@ -90,10 +89,9 @@ class Controller:
         recording.notes += self._scope.mishaps(session)
         recording.tests_run = self._scope.tests_run
         recording.test_files = list(self._config.getini("python_files"))
-        recording.source = [
-            self._project.name_of(name) if os.path.exists(name) else name
-            for name in self._settings.source
-        ]
+        recording.source = self._project.source_to_record(self._settings.source)
+        if named := self._project.pytest_options.cov_config:
+            recording.coverage_config = self._project.name_of(named)
         self._workers.add_to(recording)
 
     def _save(self, recording: Recording) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from ..project.walking import is_test_folder
 from ..record.recording import PARTIAL
 from ..report.words import plural
 
@@ -17,8 +18,10 @@ _NAMED = 3
 
 
 class Scope:
-    def __init__(self, config: pytest.Config) -> None:
+    def __init__(self, config: pytest.Config, root: Path | None = None) -> None:
+        """`root` is the project's, where that is not pytest's rootdir."""
         self._config = config
+        self._root = root or config.rootpath
         self._deselected = 0
         self._uncollected: set[str] = set()
         self._interrupted = False
@@ -68,19 +71,21 @@ class Scope:
         return [PARTIAL + reason for reason in reasons]
 
     def _names_all_tests(self) -> bool:
-        root = self._config.rootpath
+        root, rootdir = self._root, self._config.rootpath
         given = {self._absolute(argument) for argument in self._config.args}
         suites = [
-            path for pattern in self._config.getini("testpaths") for path in _in(root, pattern)
+            path for pattern in self._config.getini("testpaths") for path in _in(rootdir, pattern)
         ]
         suites = suites or [root / name for name in _USUAL_FOLDERS if (root / name).is_dir()]
+        if not suites and rootdir.is_relative_to(root) and is_test_folder(rootdir.name):
+            suites = [rootdir]
         return all(given & {suite, *suite.parents} for suite in suites or [root])
 
     def _absolute(self, argument: str) -> Path:
         return Path(os.path.normpath(self._config.invocation_params.dir / argument))
 
     def _short(self, argument: str) -> str:
-        path, root = self._absolute(argument), self._config.rootpath
+        path, root = self._absolute(argument), self._root
         return path.relative_to(root).as_posix() if path.is_relative_to(root) else argument
 
 

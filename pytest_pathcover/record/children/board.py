@@ -41,6 +41,7 @@ class Board:
         self.root: str = manifest["root"]
         self.cache: str = manifest["cache"]
         self.rules: tuple[Any, ...] = manifest["rules"]
+        self.aliases: tuple[tuple[str, str], ...] = manifest.get("aliases", ())
         #: Each file's digest, and where its flags start and end.
         self._files: dict[str, tuple[str, int, int]] = manifest["files"]
         self.names = list(self._files)
@@ -61,6 +62,7 @@ class Board:
             "root": str(project.root),
             "cache": str(project.cache.directory),
             "rules": tuple(project.rules),
+            "aliases": project.config.aliases,
             "files": files,
         }
         # The zeros are really written: on a full disk, a store into a hole would kill the child.

@@ -20,7 +20,9 @@ def join(folder: str) -> list[str]:
     board = Board.open(folder)
     try:
         rules = Rules(*board.rules)
-        config = CoverageConfig(board.root, exclude=rules.exclude, partial=rules.partial)
+        config = CoverageConfig(
+            board.root, exclude=rules.exclude, partial=rules.partial, aliases=board.aliases
+        )
         project = Project(Path(board.root), rules.level, None, config, rules.module_level)
         project.cache.directory = Path(board.cache)
         script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
