@@ -59,14 +59,14 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     failures = write_reports(results, outputs, settings.show, sys.stdout.write)
     sys.stdout.flush()
     sys.stderr.writelines(unseen_summary(results, outputs))
-    # Our own data brings its source with it.
-    choice = project.choice if arguments.source or datafile.is_coverage_data(path) else None
-    for line in describe(project, settings, choice):
-        print(printable(f"pathcover: {line}"), file=sys.stderr)
     if stale:
         failures.append(_stale_words(path, stale))
     if failures:
         raise UsageError("; ".join(failures))
+    # Our own data brings its source with it.
+    choice = project.choice if arguments.source or datafile.is_coverage_data(path) else None
+    for line in describe(project, settings, choice):
+        print(printable(f"pathcover: {line}"), file=sys.stderr)
     return 0 if all(verdict.passed for verdict in results.verdicts) else 1
 
 
