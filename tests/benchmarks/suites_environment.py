@@ -16,7 +16,7 @@ from running import ENVIRONMENT, Cost, measure, unpack_sdist
 from suites_table import TOOLS
 
 #: A run that takes this many seconds has hung.
-TIMEOUT = 300
+TIMEOUT = 600
 PYTEST = "-m", "pytest"
 #: Keeps the checkout under test out of the runs that it is compared with.
 WITHOUT_US = "-p", "no:pathcover"
@@ -107,7 +107,9 @@ class Environment:
 
     def pytest_cov(self):
         arguments = [argument for argument in self._arguments() if argument != "--no-cov"]
-        switches = f"--cov={self.suite.package}", "--cov-branch"
+        # Where warnings are errors, coverage.py's remarks on the configuration would end the run.
+        quiet = "-W", "ignore::coverage.exceptions.CoverageWarning"
+        switches = f"--cov={self.suite.package}", "--cov-branch", *quiet
         (self.project / ".coverage").unlink(missing_ok=True)  # some projects append to it
         return self._pytest("pytest-cov", *PYTEST, *WITHOUT_US, *arguments, *switches)
 

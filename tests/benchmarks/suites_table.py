@@ -165,7 +165,14 @@ SUITES = [
         arguments="tests " + _files("--ignore=tests/{}", "static test_autoreload.py test_cache.py"),
     ),
     # Plain libraries
-    Suite("marshmallow", "4.4.0", "marshmallow", requires="simplejson tzdata"),
+    Suite(
+        "marshmallow",
+        "4.4.0",
+        "marshmallow",
+        requires="simplejson tzdata",
+        # Its ids hold the time of day.
+        arguments="tests -k 'not test_invalid_datetime_deserialization'",
+    ),
     Suite("structlog", "26.1.0", "structlog", requires="pytest-asyncio simplejson time-machine"),
     Suite(
         "pydantic-settings",
