@@ -6,7 +6,7 @@ from astroid import nodes
 
 from . import knowledge
 from .draft import Draft, Place
-from .evidence import find_evidence
+from .evidence import find_evidence, shown_by_entry
 from .finish import apply_waivers, drop_untestable, freeze
 from .graph import MODULE, Evidence, Function, Rules, Site, SourceGraphs
 from .headers import first_line
@@ -175,5 +175,5 @@ class _File:
         if self.source.starts_line(node.body[0].lineno, node.body[0].col_offset):
             return ""
         step.required = True
-        self.evidence[step.probe] = ((-start, -start),), (step.lines,)
+        self.evidence[step.probe] = shown_by_entry(step.lines, start)
         return "coverage.py cannot tell its call from the module's start" if start == 1 else ""

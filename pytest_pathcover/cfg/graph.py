@@ -42,9 +42,12 @@ Site = tuple[str, int, int, int, int]
 #: Inclusive ranges of physical lines. A negative line is coverage.py's name for entry and exit.
 Ranges = tuple[tuple[int, int], ...]
 
-#: What shows a site taken in coverage.py's data: an arc from the first ranges to the second.
-#: With no first ranges, any arc into the second will do.
-Evidence = tuple[Ranges, Ranges]
+#: An arc from the first ranges to the second. With no first ranges, any arc into the second.
+Clue = tuple[Ranges, Ranges]
+
+#: What shows a site taken at level `branch`: any one of the clues. Where the order of lines is not
+#: known, so does a line of the ranges, to which only this site leads.
+Evidence = tuple[tuple[Clue, ...], Ranges]
 
 
 class Edge(NamedTuple):

@@ -60,7 +60,8 @@ class ModuleStatements(Statements):
                     (start + 1, node.lineno - 1),
                     (node.end_lineno + 1, len(self.source.lines)),
                 )
-                evidence[probe] = sources, ((node.lineno, node.end_lineno),)
+                clue = sources, ((node.lineno, node.end_lineno),)
+                evidence[probe] = (clue,), ()
         return evidence
 
     def _construct(self, node: nodes.NodeNG, place: Place, lines: Lines) -> None:

@@ -1,16 +1,15 @@
-"""Level `branch`: turn coverage.py's arcs into sites hit."""
+"""Level `branch`: turn arcs, which are pairs of lines that ran in turn, into sites hit."""
 
 from __future__ import annotations
 
-import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..cfg.graph import Evidence
+from ..cfg.graph import MODULE, Evidence, Function, Ranges, SourceGraphs
 from ..cfg.source import digest
+from ..project import unmocked
 from ..project.project import Project
 from .matching import FileMatcher
 from .recording import NO_TEST, FileRecord, Recording
@@ -25,12 +24,14 @@ class ArcReader:
     """Reads the arcs of one file."""
 
     def __init__(self, evidence: Sequence[Evidence]) -> None:
-        self._evidence = evidence
-        self._by_target = defaultdict(list)
-        for probe, (_, targets) in enumerate(evidence):
-            for first, last in targets:
-                for line in range(first, last + 1):
-                    self._by_target[line].append(probe)
+        self._by_target: defaultdict[int, list[tuple[int, Ranges]]] = defaultdict(list)
+        self._only_after: defaultdict[int, list[int]] = defaultdict(list)
+        for probe, (clues, only_after) in enumerate(evidence):
+            for sources, targets in clues:
+                for line in lines_in(targets):
+                    self._by_target[line].append((probe, sources))
+            for line in lines_in(only_after):
+                self._only_after[line].append(probe)
         self._known: dict[Arc, int] = {}
 
     def hits(self, arcs: Iterable[Arc]) -> int:
@@ -43,11 +44,46 @@ class ArcReader:
 
     def probes(self, arc: Arc) -> list[int]:
         """The sites that the arc shows taken."""
-        return [probe for probe in set(self._by_target[arc[1]]) if self._shows(arc, probe)]
+        source, target = arc
+        clues = self._by_target.get(target, ())
+        if source == target:  # how the `sysmon` core says that a line ran, after whichever other
+            shown = {probe for probe, sources in clues if not sources}
+            return list(shown.union(self._only_after.get(target, ())))
+        return list(
+            {
+                probe
+                for probe, sources in clues
+                if not sources or any(first <= source <= last for first, last in sources)
+            }
+        )
 
-    def _shows(self, arc: Arc, probe: int) -> bool:
-        sources = self._evidence[probe][0]
-        return not sources or any(first <= arc[0] <= last for first, last in sources)
+
+def lines_in(ranges: Ranges) -> Iterator[int]:
+    for first, last in ranges:
+        yield from range(first, last + 1)
+
+
+def first_statement(graphs: SourceGraphs, function: Function) -> tuple[int, int]:
+    """The first and last line of the statement that the function's body starts with."""
+    clues, _ = graphs.evidence[function.first_probe]
+    _, targets = clues[0]
+    return targets[0]
+
+
+def function_of(graphs: SourceGraphs, name: str, first_line: int) -> Function | None:
+    """The function of a code object with this `co_name` and `co_firstlineno`."""
+    if name == MODULE:
+        return graphs.module
+    for function in graphs.functions:
+        is_here = function.first_line <= first_line <= function.line
+        if is_here and function.name.rpartition(".")[2] == name:
+            return function
+    return None
+
+
+def has_gaps(function: Function, taken: int) -> bool:
+    own = taken >> function.first_probe
+    return not all(own >> probe & 1 for probe in function.required_probes)
 
 
 def match_paths(data: CoverageData, project: Project, names: Sequence[str]) -> dict[str, str]:
@@ -90,9 +126,9 @@ def read_coverage_data(
 
 def is_same_source(project: Project, name: str, path: str) -> bool:
     """An installed copy may be older than the project's file, and then its lines mean nothing."""
-    if "-packages" not in path or not os.path.isfile(path):
+    if "-packages" not in path or unmocked.identity(path) is None:
         return True
     try:
-        return digest(Path(path).read_bytes()) == project.graphs(name).digest
+        return digest(unmocked.read(path)) == project.graphs(name).digest
     except OSError:
         return False

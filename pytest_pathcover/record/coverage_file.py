@@ -16,6 +16,7 @@ import coverage
 from ..errors import UsageError
 from ..project.project import Project
 from .arcs import Arc, match_paths, read_coverage_data
+from .branch.faults import mark_faults
 from .recording import Recording
 
 _ABSENT = "coverage.py's data does not mention it: never imported, or outside its `source`"
@@ -54,11 +55,15 @@ def _read(
         example = min(data.measured_files())
         raise UsageError(f"{path} holds none of this project's source, but files like {example}")
     recording = read_coverage_data(data, project, names, paths)
+    may_be_mixed = mark_faults(recording, data, project, paths, project.config.concurrency)
     written = path.stat().st_mtime
     stale = {}
     for measured, name in paths.items():
+        arcs = data.arcs(measured) or []
+        if may_be_mixed:  # only the arc into a call is sure to belong to this file
+            arcs = [arc for arc in arcs if arc[0] < 0] or arcs
         with suppress(OSError):
-            if line := _impossible_line(data.arcs(measured) or (), project.source(name)):
+            if line := _impossible_line(arcs, project.source(name)):
                 stale[name] = f"the data does not fit its line {line}"
             elif os.stat(project.path_of(name)).st_mtime > written:
                 stale[name] = f"it was modified after {path.name} was written"

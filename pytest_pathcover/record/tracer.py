@@ -1,93 +1,82 @@
-"""Level `branch`: record a run through coverage.py, rewriting nothing."""
+"""Level `branch`: record a run as arcs between lines, rewriting nothing."""
 
 from __future__ import annotations
 
-import os
 import sys
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from types import CodeType
 
 import coverage
 
 from ..project.project import Project
-from .arcs import match_paths, read_coverage_data
+from .arcs import function_of, has_gaps
+from .branch.displacement import Watch
+from .branch.sources import BesideCoverage, OwnTracing
 from .children.board import Board
-from .children.tracer import ChildTracer
-from .recording import Recording
+from .matching import FileMatcher
+from .merging import some_names
+from .recording import NO_TEST, Recording
 
 
 class CoverageRecorder:
     """Has the methods of `ProbeRecorder`.
 
-    Only one coverage.py can trace at a time. If another is running, or `shared` says that one will
-    be, this reads that one's data and leaves it undisturbed.
+    If coverage.py is running, or `shared` says that it will be, this reads its data and leaves it
+    undisturbed.
     """
 
     def __init__(self, project: Project, names: Sequence[str], shared: bool = False) -> None:
         project.prepare(names)
-        self._project = project
-        self._names = names
-        self._own: coverage.Coverage | None = None
-        self._other: coverage.Coverage | None = None
-        self._shared = shared
+        self._project, self._names = project, names
+        is_beside = shared or coverage.Coverage.current() is not None
+        self._source = (BesideCoverage if is_beside else OwnTracing)(project, names)
+        tracer = self._source.displaceable
+        self._watch = None if tracer is None else Watch(tracer, self._ran_unseen)
+        self._test = NO_TEST
+        #: Code that ran while the trace function was out of place, with the first test that ran it.
+        #: The key is its file, name and first line.
+        self._unseen: dict[tuple[str, str, int], str] = {}
+        #: The tests during which it was out of place, and nothing shows what ran.
+        self._blind: list[str] = []
 
     def start(self) -> None:
-        self._other = coverage.Coverage.current()
-        if self._other is not None or self._shared:
-            return
-        basenames = {os.path.basename(name) for name in self._names}
-        # By name, so that an installed copy of a file is traced too.
-        include = ["*.py"] if len(basenames) > 200 else [f"*/{_literal(n)}" for n in basenames]
-        self._own = coverage.Coverage(
-            data_file=None,
-            config_file=False,
-            branch=True,
-            include=include,
-            concurrency=list(self._project.config.concurrency) or None,
-        )
-        self._own.set_option("run:disable_warnings", ["no-data-collected", "already-imported"])
-        with suppress(coverage.exceptions.ConfigError):  # the option is newer than some versions
-            self._own.set_option("run:core", "ctrace")  # `sysmon` loses per-test contexts
-        self._own.start()
+        self._source.start()
+        if self._watch:
+            self._watch.start()
 
     def switch(self, test: str) -> None:
-        if self._own is not None:
-            self._own.switch_context(test)
-        elif self._other is None:
-            self._other = coverage.Coverage.current()
+        if self._watch and self._watch.was_blind():
+            self._blind.append(self._test)
+        self._source.switch(test)
+        self._test = test
 
     def become_child(self, board: Board) -> None:
-        """Called in a forked process, whose copy of coverage.py's data nobody would read."""
-        if self._own is not None:
-            own, self._own = self._own, None
-            own.stop()
-        ChildTracer(self._project, board).start(sys._getframe())
+        """Called in a forked process, whose copy of the recording nobody would read."""
+        if self._watch:
+            self._watch.stop()
+        self._source.become_child(board, sys._getframe())
 
     def finish(self) -> Recording:
-        if self._own is not None:
-            self._own.stop()
-        tracer = self._own or self._other or coverage.Coverage.current()
-        data = coverage.CoverageData(no_disk=True)
-        if tracer is not None:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                data = tracer.get_data()
-        if self._own is None and tracer and not os.path.exists(data.data_filename()):
-            # pytest-cov has already combined its data into the configured file.
-            data = coverage.CoverageData(str(tracer.get_option("run:data_file")))
-            data.read()
-        paths = match_paths(data, self._project, self._names)
-        recording = read_coverage_data(data, self._project, self._names, paths)
-        if self._own is None:
-            seen = set(paths.values())
-            for name, record in recording.files.items():
-                if not data.has_arcs():
-                    record.unmeasured = "coverage.py is already running, without --cov-branch"
-                elif name not in seen and not record.hits:
-                    record.unmeasured = "outside the source of the coverage.py that is running"
+        self.switch(NO_TEST)
+        if self._watch:
+            self._watch.stop()
+        recording = self._source.finish()
+        self._doubt_unseen(recording)
+        if self._blind:
+            tests = some_names([test for test in self._blind if test] or ["collection"])
+            recording.notes.append(f"gaps may be false: some code ran untraced during {tests}")
         return recording
 
+    def _ran_unseen(self, code: CodeType) -> None:
+        self._unseen.setdefault((code.co_filename, code.co_name, code.co_firstlineno), self._test)
 
-def _literal(name: str) -> str:
-    return "".join("?" if character in "*?[]" else character for character in name)
+    def _doubt_unseen(self, recording: Recording) -> None:
+        matcher = FileMatcher(self._project, self._names)
+        for (path, code_name, first_line), test in self._unseen.items():
+            if (name := matcher.name_of(path)) is None:
+                continue
+            record = recording.files[name]
+            function = function_of(self._project.graphs(name), code_name, first_line)
+            if function is not None and has_gaps(function, record.taken()):
+                reason = "ran while the trace function was replaced" + (test and f", in {test}")
+                record.unseen.setdefault(function.first_probe, reason)

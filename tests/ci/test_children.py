@@ -1,6 +1,7 @@
 """Processes that the tests start are measured, and do as they would without us."""
 
 import json
+import sys
 
 import pytest
 
@@ -173,7 +174,11 @@ def test_a_nested_run_gets_its_own_numbers_and_spoils_none(workspace, level):
     """
     inner = "import library\ndef test_f():\n    library.f(1)"
     workspace.write({"library.py": f"def f{BODY}", "inner.py": inner, "test_outer.py": tests})
-    assert not workspace.measure(f"--pathcover-level={level}").function("f")["measured"]
+    outer = workspace.measure(f"--pathcover-level={level}").function("f")
+    if level == "branch" and sys.version_info >= (3, 12):  # each run has its own monitor
+        assert outer["covered"] == 3
+    else:
+        assert not outer["measured"]
 
 
 def test_a_function_that_a_script_also_runs_keeps_its_numbers_with_a_note(workspace):
