@@ -17,6 +17,7 @@ from typing import Any
 
 from ..cfg.graph import MODULE, Edge, Level
 from ..errors import UsageError
+from ..project import first_release
 from ..project.documents import expect, expect_list, parse_document, read_document
 from ..project.files import write_atomically
 from .functions import FunctionResult
@@ -25,6 +26,8 @@ from .verdicts import Finding, Verdict, counted
 
 FORMAT = 1
 _KIND = "pathcover baseline"
+#: Which rules chose the source. Version 0.1, whose rules left out more, writes no such field.
+_SOURCE_RULES = 2
 #: Stands in place of the gaps of a function that was not measured.
 _UNMEASURED = "not measured"
 #: Stands in place of the functions of a file that cannot be analysed.
@@ -46,6 +49,9 @@ class Baseline:
         """With `replace` the file may be missing or damaged, but must not be something else."""
         self._path, self._level = path, level
         self._entries: dict[Place, _Entry] = {}
+        self._is_of_first_release = False
+        #: Files that were no part of the source when it was written, and are not judged.
+        self._newly_in_source: set[str] = set()
         if not os.path.exists(path):
             if not replace:
                 raise UsageError(
@@ -62,6 +68,7 @@ class Baseline:
 
     def _read(self, data: bytes) -> None:
         document = parse_document(data, str(self._path), _KIND, FORMAT)
+        self._is_of_first_release = "source_rules" not in document
         try:
             level = expect(document.get("level"), str, "level")
             for file, functions in expect(document.get("files"), dict, "files").items():
@@ -77,15 +84,23 @@ class Baseline:
             )
 
     def accepted_calls(self, function: FunctionResult) -> int:
+        if function.file in self._newly_in_source:
+            return function.min_calls
         return self._entries.get((function.file, function.name), _Entry()).min_calls
 
     def judge(self, results: Results) -> Verdict:
+        if self._is_of_first_release:
+            self._catch_up(results)
         self._follow_moves(results)
         allowed = {place: Counter(map(_key, e.gaps)) for place, e in self._entries.items()}
         pardons = self._now_measured(results)
         now_measured = pardons.total()
         new, unknown, known = [], [], 0
+        excused = set()
         for file, function, reason in _subjects(results):
+            if file in self._newly_in_source:
+                excused.add(file)
+                continue
             left = allowed.get((file, function.name if function else _WHOLE_FILE), Counter())
             if function is None or reason:
                 if not left[_key(_UNMEASURED)]:
@@ -94,6 +109,7 @@ class Baseline:
             gaps = Counter(_key(_name(edge)) for edge in _missing(function))
             if pardons[file, function.name] and not gaps <= left:
                 pardons[file, function.name] -= 1
+                left -= gaps  # those that it lists are not closed
                 continue
             edges = []
             for edge in _missing(function):
@@ -112,20 +128,32 @@ class Baseline:
             message = f"code that {name} does not excuse was not measured"
             return Verdict("baseline", "not judged", message, unknown)
         message = f"no new gaps; {known:,} known"
-        listed = sum(
-            gap != _UNMEASURED
-            for (_, function_name), entry in self._entries.items()
-            if function_name != MODULE or results.project.rules.module_level
-            for gap in entry.gaps
-        )
-        if closed := listed - known:
+        closed, outside = _unclaimed(allowed, results)
+        if closed:
             message += f", and {closed:,} closed (update the baseline to keep them so)"
+        if outside:
+            message += f"; {outside:,} in files outside the source"
+        if excused:
+            more = f" and {counted(len(excused) - 1, 'more file')}" if len(excused) > 1 else ""
+            message += (
+                f"; it accepts {min(excused)}{more}, which the version that wrote it left out of "
+                "the source (update the baseline to judge their gaps)"
+            )
         if now_measured:
             message += (
                 f"; {counted(now_measured, 'function')} that it accepts as not measured can now be "
                 "measured (update the baseline to judge their gaps)"
             )
         return Verdict("baseline", "passed", message)
+
+    def _catch_up(self, results: Results) -> None:
+        """Bring a baseline of version 0.1 to today's names of files, and today's source."""
+        project, source = results.project, {file.name for file in results.files}
+        listed = {file for file, _ in self._entries}
+        root = first_release.root_of(project, listed)
+        names = {file: first_release.name_today(project, root, file, source) for file in listed}
+        self._entries = {(names[file], name): e for (file, name), e in self._entries.items()}
+        self._newly_in_source = first_release.left_out(project, root, source - {*names.values()})
 
     def _now_measured(self, results: Results) -> Counter[Place]:
         """How many functions of each name are accepted as not measured, but have been measured.
@@ -177,7 +205,13 @@ class Baseline:
         for (file, name), entry in sorted(entries.items()):
             calls = {"min_calls": entry.min_calls} if entry.min_calls else {}
             files[file][name] = {**calls, "gaps": sorted(entry.gaps)}
-        document = {"kind": _KIND, "format": FORMAT, "level": self._level, "files": files}
+        document = {
+            "kind": _KIND,
+            "format": FORMAT,
+            "level": self._level,
+            "source_rules": _SOURCE_RULES,
+            "files": files,
+        }
         try:
             write_atomically(self._path, [json.dumps(document, indent=1).encode(), b"\n"], True)
         except OSError as error:
@@ -197,6 +231,25 @@ def _subjects(results: Results) -> list[tuple[str, FunctionResult | None, str]]:
             if function.missing if function.measured else not function.graph.opaque:
                 subjects.append((file.name, function, function.reason))
     return subjects
+
+
+def _unclaimed(left: dict[Place, Counter[str]], results: Results) -> tuple[int, int]:
+    """Of the listed gaps that the run does not have: those closed, and those outside the source.
+
+    Nothing is known of the rest, whose code was not measured.
+    """
+    project, files = results.project, {file.name: file for file in results.files}
+    unmeasured = {(f.file, f.name) for file in results.files for f in file.functions if f.reason}
+    closed = outside = 0
+    for (file, name), gaps in left.items():
+        count = gaps.total() - gaps[_key(_UNMEASURED)]
+        if (file, name) in unmeasured or (name == MODULE and not project.rules.module_level):
+            continue
+        if file not in files and os.path.isfile(project.path_of(file)):
+            outside += count
+        elif file not in files or files[file].measured:
+            closed += count
+    return closed, outside
 
 
 def _missing(function: FunctionResult) -> list[Edge]:

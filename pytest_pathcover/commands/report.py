@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..analysis.conclusion import conclude, prepare_gates
 from ..errors import UsageError
+from ..project import first_release
 from ..project.origin import describe
 from ..project.project import Project
 from ..project.settings import Settings
@@ -84,8 +85,13 @@ def _select(recording: Recording, project: Project, source: list[str] | None) ->
                 str(p) if p.exists() else n for p, n in zip(paths, recording.source, strict=True)
             ]
             names = [name for name in project.find(named, test_files) if "-packages/" not in name]
-    for name in project.in_any_recording(names, test_files, whole=not (source or recording.source)):
-        recording.files.setdefault(name, FileRecord("", ()))
+    # Version 0.1 left out more files. Their absence does not show its data to be stale.
+    is_named = source or recording.source
+    places = project.choice.places if is_named and project.choice else [project.root]
+    in_any_recording = first_release.found_in(project, places, project.root, test_files)
+    for name in names:
+        if project.path_of(name) in in_any_recording:
+            recording.files.setdefault(name, FileRecord("", ()))
     for name in list(recording.files):
         if not project.config.keeps(project.path_of(name)):
             del recording.files[name]

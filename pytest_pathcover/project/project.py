@@ -15,7 +15,6 @@ from . import coverage_config, pytest_options, roots, unmocked
 from .cache import Cache
 from .pytest_options import PytestOptions
 from .sources import BY_DEFAULT, Choice, SourceFinder
-from .walking import ModuleSorter, python_files
 
 #: Source bytes that are worth starting one more child for.
 _BYTES_PER_CHILD = 150_000
@@ -82,31 +81,12 @@ class Project:
             return []
         return [self.name_of(place) for place in self.choice.places]
 
-    def in_any_recording(
-        self, names: Sequence[str], test_files: Sequence[str], whole: bool
-    ) -> list[str]:
-        """Those files whose absence from a data file shows it to be stale.
-
-        Version 0.1 records no file that is named like a test, or reached through a linked folder.
-        `whole` says that the data names no source.
-        """
-        tests = ModuleSorter(test_files or self.pytest_options.python_files)
-        places = [self.root] if whole or self.choice is None else self.choice.places
-        plain = {
-            path
-            for place in places
-            for path in python_files(place, tests, top=place == self.root, follow_links=False)
-        }
-        return [
-            name
-            for name in names
-            if self.path_of(name) in plain and not tests.is_named_like_test(name.rpartition("/")[2])
-        ]
-
     def name_of(self, path: str | Path) -> str:
         return self._name_of_real(os.path.realpath(path))
 
     def _name_of_real(self, real: str) -> str:
+        if real.startswith(inside := f"{self.root}{os.sep}"):  # far quicker than `relpath`
+            return real[len(inside) :].replace(os.sep, "/")
         try:
             return os.path.relpath(real, self.root).replace(os.sep, "/")
         except ValueError:  # on another drive

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatch
 from glob import glob
 from pathlib import Path
@@ -54,13 +54,17 @@ class SourceFinder:
         if cov and (choice := self._coverages(cov, Path.cwd(), BY_COV)).places:
             return self._with_limits(choice)
         if config.source or config.source_pkgs or config.source_dirs:
-            choice = self._coverages(config.source, Path(config.directory), BY_COVERAGE)
+            choice = self.configured()
             if not choice.places:
                 names = ", ".join(choice.unmatched)
                 raise UsageError(f"coverage.py's `source` matches nothing: {names}")
         else:
             choice = self._with_limits(Choice(self._default(), BY_DEFAULT))
         return self._kept(choice._replace(unmatched=[*cov, *choice.unmatched]))
+
+    def configured(self) -> Choice:
+        """What coverage.py's configuration names, before `omit` and `include`."""
+        return self._coverages(self._config.source, Path(self._config.directory), BY_COVERAGE)
 
     def _kept(self, choice: Choice) -> Choice:
         kept = {p: list(filter(self._config.keeps, files)) for p, files in choice.places.items()}
@@ -152,7 +156,7 @@ class SourceFinder:
         }
         if outside and not found:
             name = max(re.split(r"[*?.:]|\[.*\]|<\w+>", function), key=len).encode()
-            wanted = {path for path in matched if not name or name in read_bytes(Path(path))}
+            wanted = {path for path in matched if not name or name in read_bytes(path)}
             if wanted.isdisjoint(chosen):
                 found = {Path(path): [path] for path in sorted(wanted)}
         return found
@@ -164,30 +168,28 @@ class SourceFinder:
         fallback = [*map(Path, self._options.pythonpath), *import_roots(self._root)]
         places = locate_package(name, fallback)
         if not places or any(map(self._is_elsewhere, places)):
-            places = places or locate_package(name, self._import_folders)
+            places = places or locate_package(name, list(self._import_folders()))
             places = [self._original(place, name) for place in places]
         return places
 
     def _is_elsewhere(self, place: Path) -> bool:
         return is_installed(place) or not Path(os.path.realpath(place)).is_relative_to(self._root)
 
-    @functools.cached_property
-    def _import_folders(self) -> list[Path]:
-        folders = [*import_roots(self._root), *(place.parent for place in self._own_code)]
-        return list(dict.fromkeys(folders))
+    def _import_folders(self) -> Iterator[Path]:
+        """The usual ones first, since finding the others means reading the packaging metadata."""
+        usual = import_roots(self._root)
+        yield from usual
+        yield from dict.fromkeys(p.parent for p in self._own_code if p.parent not in usual)
 
     def _original(self, place: Path, name: str) -> Path:
         """The package in the checkout, if `place` is a copy of it."""
         inside = Path(*name.split(".")).with_suffix(place.suffix)
         if os.path.isfile(self._root / inside / "__init__.py"):
             return self._root / inside  # which pytest often puts before the copy on Python's path
-        copied = [os.path.relpath(path, os.path.realpath(place)) for path in python_files(place)]
         # A copy that differs is measured as it is: the figures must be of the code that runs.
-        for folder in self._import_folders:
-            twin = folder / inside
-            shared = [name for name in copied if os.path.isfile(twin / name)]
-            if shared and all(read_bytes(place / n) == read_bytes(twin / n) for n in shared):
-                return twin
+        for folder in self._import_folders():
+            if _is_copy(place, folder / inside):
+                return folder / inside
         return place
 
     def _files(
@@ -211,6 +213,20 @@ class SourceFinder:
             if files := list(python_files(real, sorter, top=real in roots)):
                 found[real] = files
         return found
+
+
+def _is_copy(copy: Path, original: Path) -> bool:
+    """Do these packages or modules share a file, and differ in none that they share?"""
+    if not os.path.exists(original):
+        return False
+    start, shared = os.path.realpath(copy), False
+    for path in python_files(copy):
+        twin = f"{original}{path[len(start) :]}"
+        if path.startswith(start) and os.path.isfile(twin):
+            if read_bytes(path) != read_bytes(twin):
+                return False
+            shared = True
+    return shared
 
 
 def _glob(pattern: str, directory: Path) -> list[Path]:
