@@ -16,6 +16,7 @@ from typing import NamedTuple
 from . import __version__
 from .errors import UsageError
 from .plugin import OPTIONS
+from .project.files import is_closed_pipe
 from .project.roots import DATA_FILE, find_root, locate_for_command
 from .project.settings import load_settings
 
@@ -65,7 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except UsageError as error:
         print(f"pathcover: error: {error}", file=sys.stderr)
         return 2
-    except BrokenPipeError:  # as with `| head`
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:

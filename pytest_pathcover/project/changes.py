@@ -6,10 +6,12 @@ import codecs
 import os
 import re
 import subprocess
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
 from ..errors import UsageError
+from .unmocked import identity
 
 _HUNK = re.compile(rb"@@ -\S+ \+(\d+)(?:,(\d+))? @@")
 _EVERY_LINE = range(1, 1 << 31)
@@ -40,16 +42,30 @@ class Changes:
         )
         self._tracked = self._list("--cached")
         self._new = self._list("--others", "--exclude-standard")
+        self._by_folded = {_folded(path): path for path in self._tracked | self._new}
         self._lines = self._parse(
             self._git("diff", *_PLAIN_DIFF, base.decode().strip(), "--", "*.py", "*.pyw")
         )
 
     def knows(self, path: str) -> bool:
         """False for a file that is ignored, in a submodule or outside the repository."""
+        path = self._as_git_spells(path)
         return path in self._tracked or path in self._new
 
     def lines(self, path: str) -> Collection[int]:
+        path = self._as_git_spells(path)
         return _EVERY_LINE if path in self._new else self._lines.get(path, ())
+
+    def _as_git_spells(self, path: str) -> str:
+        """On Windows and macOS, git may know a file by other capitals than the disk does."""
+        if path in self._tracked or path in self._new:
+            return path
+        other = self._by_folded.get(_folded(path), path)
+        if os.path.normcase(other) == os.path.normcase(path):
+            return other
+        # On macOS it depends on the volume, and `normcase` does nothing.
+        file = identity(path)
+        return other if file is not None and file == identity(other) else path
 
     def _list(self, *options: str) -> set[str]:
         names = self._git("ls-files", "-z", *options, "--", "*.py", "*.pyw").split(b"\0")
@@ -95,3 +111,8 @@ class Changes:
             said = done.stderr.decode(errors="replace").strip().partition("\n")[0]
             raise UsageError(f"{failure}: {said}" if said else failure)
         return done.stdout
+
+
+def _folded(path: str) -> str:
+    """macOS also takes an accented letter for the same as a letter and its accent."""
+    return unicodedata.normalize("NFD", path).casefold()

@@ -16,24 +16,53 @@ from types import SimpleNamespace
 _real = SimpleNamespace(
     FileIO=io.FileIO,
     get_ident=_thread.get_ident,
+    getcwd=os.getcwd,
     getpid=os.getpid,
     replace=os.replace,
     stat=os.stat,
     unlink=os.unlink,
 )
+_IS_WINDOWS = os.name == "nt"
 
 
-def identity(path: str) -> tuple[int, int] | None:
-    """The same for every path to one file; None unless that is a regular file."""
+def identity(path: str) -> tuple[int, int] | str | None:
+    """The same for every path to one file; None unless that is a regular file.
+
+    Some drives, such as WebDAV's on Windows, number every file 0. There the path must do, and a
+    link is not seen through.
+    """
+    status = _status(path)
+    if status is None:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else _normalised(path)
+
+
+def _status(path: str) -> os.stat_result | None:
     try:
-        status = _real.stat(path)
+        status: os.stat_result = _real.stat(path)
     except (OSError, ValueError):
         return None
-    return (status.st_dev, status.st_ino) if S_ISREG(status.st_mode) else None
+    return status if S_ISREG(status.st_mode) else None
+
+
+def _normalised(path: str) -> str:
+    """As `normcase(abspath(path))`, which are written in Python."""
+    is_absolute = path.startswith("/") or (_IS_WINDOWS and (path[0] == "\\" or path[1:2] == ":"))
+    if not is_absolute:
+        path = f"{_real.getcwd()}/{path}"
+    if _IS_WINDOWS:
+        path = path.replace("\\", "/").lower()
+    parts: list[str] = []
+    for part in path.split("/"):
+        if part == "..":
+            del parts[-1:]
+        elif part not in ("", "."):
+            parts.append(part)
+    return "/".join(parts)
 
 
 def read(path: str) -> bytes:
-    if identity(path) is None:  # a named pipe would block
+    if _status(path) is None:  # a named pipe would block
         raise FileNotFoundError(2, "no such file", path)
     with _real.FileIO(path) as stream:
         data: bytes = stream.readall()
@@ -43,12 +72,13 @@ def read(path: str) -> bytes:
 def overwrite(path: str, data: bytes) -> None:
     """Replace a file in one step. Its folder must exist."""
     partial = f"{path}.{_real.getpid()}-{_real.get_ident()}"
-    with _real.FileIO(partial, "w") as stream:
-        try:
+    stream = _real.FileIO(partial, "w")
+    try:
+        with stream:  # Windows neither renames nor removes a file that is open
             rest = memoryview(data)
             while rest:
                 rest = rest[stream.write(rest) :]
-        except BaseException:
-            _real.unlink(partial)
-            raise
-    _real.replace(partial, path)
+        _real.replace(partial, path)
+    except BaseException:
+        _real.unlink(partial)
+        raise
