@@ -11,8 +11,10 @@ import marshal
 import os
 import sys
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +27,33 @@ _TAG = "Signature: 8a477f597d28d172789f06886806bc55\n"  # tells backup tools to 
 
 @functools.cache
 def _tool_stamp() -> str:
-    """Changes with the interpreter and with our own code, also between releases."""
-    package = Path(__file__).parent.parent
-    stamps = [
-        (entry.name, entry.stat().st_size, entry.stat().st_mtime_ns)
-        for part in ("analysis", "cfg", "core", "project", "record")
-        for entry in os.scandir(package / part)
-        if entry.name.endswith(".py")
-    ]
-    return repr((__version__, sys.version, sorted(stamps)))
+    """Changes with the interpreter, with astroid and with our own code, also between releases."""
+    package = os.path.dirname(os.path.dirname(__file__))
+    parts = "analysis", "cfg", "core", "project", "record"
+    stamps = [stamp for part in parts for stamp in _module_stamps(os.path.join(package, part))]
+    return repr((__version__, sys.version, _astroid_stamp(), sorted(stamps)))
+
+
+def _module_stamps(folder: str) -> Iterator[tuple[str, int, int]]:
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith(".py"):
+                yield entry.name, entry.stat().st_size, entry.stat().st_mtime_ns
+            elif entry.name != "__pycache__" and entry.is_dir():
+                yield from _module_stamps(entry.path)
+
+
+def _astroid_stamp() -> bytes | int | None:
+    """The text of the module that holds its version, or else the time that it was installed.
+
+    astroid must not be imported here, and `importlib.metadata` takes milliseconds to ask.
+    """
+    with suppress(ImportError, ValueError, OSError):
+        if (spec := find_spec("astroid")) and spec.origin:
+            with suppress(OSError):
+                return unmocked.read(os.path.join(os.path.dirname(spec.origin), "__pkginfo__.py"))
+            return os.stat(spec.origin).st_mtime_ns
+    return None
 
 
 def _hash(value: object) -> bytes:

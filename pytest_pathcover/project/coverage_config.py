@@ -43,6 +43,8 @@ class CoverageConfig(NamedTuple):
     #: `[paths]`: a regular expression for the start of a copy's path, and the original's folder.
     aliases: tuple[tuple[str, str], ...] = ()
     fail_under: float = 0
+    #: Whether we translated the globs ourselves, as the installed coverage.py would not.
+    imitated: bool = False
 
     def keeps(self, path: str) -> bool:
         if self.omit and re.match(self.omit, path):
@@ -137,6 +139,9 @@ def _option(reader: Any, *names: str) -> tuple[str, ...]:
 
 
 def _config_of(reader: Any, directory: str) -> CoverageConfig:
+    from .coverage_globs import Translator
+
+    globs = Translator()
     sources = [_option(reader, f"run:{name}") for name in ("source", "source_pkgs", "source_dirs")]
     concurrency = _option(reader, "run:concurrency")
     return CoverageConfig(
@@ -144,46 +149,13 @@ def _config_of(reader: Any, directory: str) -> CoverageConfig:
         source=sources[0],
         source_pkgs=sources[1],
         source_dirs=sources[2],
-        run_include="" if any(sources) else _expression(_option(reader, "run:include")),
-        report_include=_expression(_option(reader, "report:include")),
-        omit=_expression(_option(reader, "run:omit", "report:omit")),
+        run_include="" if any(sources) else globs.expression(_option(reader, "run:include")),
+        report_include=globs.expression(_option(reader, "report:include")),
+        omit=globs.expression(_option(reader, "run:omit", "report:omit")),
         exclude=_option(reader, "report:exclude_lines", "report:exclude_also"),
         partial=_option(reader, "report:partial_branches", "report:partial_also"),
         concurrency=tuple(name for name in concurrency if name != "multiprocessing"),
-        aliases=_aliases(reader.get_option("paths")),
+        aliases=globs.aliases(reader.get_option("paths")),
         fail_under=float(reader.get_option("report:fail_under") or 0),
+        imitated=globs.imitated,
     )
-
-
-# coverage.py has no public way to match a path. `coverage.files` has had these names since 7.0.
-
-
-def _expression(globs: Sequence[str]) -> str:
-    from coverage.files import GlobMatcher, prep_patterns
-
-    if not globs:
-        return ""
-    return _with_flags(GlobMatcher(map(_outside_glob, prep_patterns(globs))).re)
-
-
-def _aliases(paths: dict[str, list[str]]) -> tuple[tuple[str, str], ...]:
-    from coverage.files import PathAliases
-
-    aliases = PathAliases()
-    for original, *copies in filter(None, paths.values()):
-        for copy in copies:
-            is_relative = not copy.startswith("*") and not re.match(r"[/\\]|\w:", copy)
-            aliases.add(_outside_glob(os.path.realpath(copy)) if is_relative else copy, original)
-    return tuple((_with_flags(start), os.path.realpath(to)) for _, start, to in aliases.aliases)
-
-
-def _outside_glob(pattern: str) -> str:
-    """Keep brackets in the name of the project's own folder from being read as a glob."""
-    here = os.path.realpath(".")
-    return (
-        re.sub(r"[][*]", "?", here) + pattern[len(here) :] if pattern.startswith(here) else pattern
-    )
-
-
-def _with_flags(expression: re.Pattern[str]) -> str:
-    return ("(?i)" if expression.flags & re.IGNORECASE else "") + expression.pattern

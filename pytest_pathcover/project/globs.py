@@ -1,4 +1,4 @@
-"""The globs of `[tool.pathcover.limits]`, which are written like those of coverage.py."""
+"""The globs of `[tool.pathcover.limits]`, which are written like those of coverage.py 7."""
 
 from __future__ import annotations
 
@@ -6,12 +6,19 @@ import functools
 import os
 import re
 
-_PARTS = re.compile(r"^\*+/|/\*+$|\*\*/|\*+|\?|\[[^\]]+\]|.", re.DOTALL)
+#: Compiled when first needed, which in most runs is never.
+_PARTS = r"(?s)^\*+/|/\*+$|\*\*/|\*+|\?|\[[^\]]+\]|."
 
 
 def glob_matches(pattern: str, path: str, directory: str) -> bool:
     """Match an absolute path. `*` stays within a name, except at either end."""
     return _compile(pattern, directory).fullmatch(path.replace("\\", "/")) is not None
+
+
+def glob_expression(pattern: str, directory: str) -> str:
+    """The same as a regular expression, for a path with either separator. Case must be ignored."""
+    either = {"[^/]": r"[^/\\]", "/": r"[/\\]"}
+    return re.sub(r"\[\^/\]|/", lambda part: either[part[0]], _compile(pattern, directory).pattern)
 
 
 @functools.lru_cache(256)
@@ -26,7 +33,7 @@ def _compile(pattern: str, directory: str) -> re.Pattern[str]:
         base = base.replace("\\", "/").rstrip("/")
         rest = os.path.normpath(pattern[len(plain) :].lstrip("/")).replace("\\", "/")
         pattern = "" if rest == "." else f"/{rest}"
-    return re.compile(re.escape(base) + _PARTS.sub(_translate, pattern), re.IGNORECASE)
+    return re.compile(re.escape(base) + re.sub(_PARTS, _translate, pattern), re.IGNORECASE)
 
 
 def _translate(match: re.Match[str]) -> str:

@@ -32,6 +32,11 @@ def describe(project: Project, settings: Settings, choice: Choice | None) -> lis
         )
         for path in project.location.unread
     ]
+    if project.config.imitated:
+        lines.append(
+            "this coverage.py cannot be asked what `omit`, `include` and [paths] match, so they "
+            "are read as in coverage.py 7; a newer pytest-pathcover may know how to ask"
+        )
     if settings.fail_under is None and not settings.no_gates:
         option = project.pytest_options.cov_fail_under
         if threshold := project.config.fail_under if option is None else option:
