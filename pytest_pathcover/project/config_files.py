@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Any
 
+from . import unmocked
 
-def read_bytes(path: Path) -> bytes:
+
+def read_bytes(path: str | Path) -> bytes:
     """Empty if there is no such file, or it cannot be read."""
     try:
-        return path.read_bytes() if path.is_file() else b""
+        return unmocked.read(str(path))
     except OSError:
         return b""
 
@@ -18,17 +21,18 @@ def read_bytes(path: Path) -> bytes:
 def read_toml(path: Path) -> dict[str, Any]:
     """Empty if the file is missing or broken, which is for its own tools to report."""
     data = read_bytes(path)
-    return _parse_toml(data) if data else {}
+    try:
+        return parse_toml(data) if data else {}
+    except (ValueError, RecursionError):
+        return {}
 
 
 @functools.lru_cache(16)
-def _parse_toml(data: bytes) -> dict[str, Any]:
+def parse_toml(data: bytes) -> dict[str, Any]:
+    """The result is shared, and must not be changed."""
     import tomllib
 
-    try:
-        return tomllib.loads(data.decode("utf-8-sig"))
-    except (ValueError, RecursionError):
-        return {}
+    return tomllib.loads(data.removeprefix(BOM_UTF8).decode())
 
 
 def read_ini(path: Path) -> dict[str, Any]:

@@ -8,30 +8,28 @@ import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from glob import glob
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .config_files import lookup, read_bytes, read_ini, read_toml, strings, table
 
 
-@dataclass
-class Declaration:
+class Declaration(NamedTuple):
     #: Packages and modules that are listed, and exist.
-    listed: list[Path] = field(default_factory=list)
+    listed: list[Path]
     #: Whether there are no others, as there may be when `setup.py` works some out.
-    is_complete: bool = True
+    is_complete: bool
     #: Those that the distribution's name and its entry points lead to.
-    namesakes: list[Path] = field(default_factory=list)
-    entry_points: list[Path] = field(default_factory=list)
+    namesakes: list[Path]
+    entry_points: list[Path]
     #: Folders other than the project's own that its packages are imported from.
-    package_dirs: list[Path] = field(default_factory=list)
+    package_dirs: list[Path]
     #: The other projects of its workspace.
-    members: list[Path] = field(default_factory=list)
+    members: list[Path]
     #: Whether it is built into a distribution, and not just run from its folder.
-    is_built: bool = False
+    is_built: bool
 
 
 def read(folder: Path) -> Declaration:
@@ -46,32 +44,35 @@ def read(folder: Path) -> Declaration:
         *strings(tool, "uv", "build-backend", "module-root"),
         "src",
     ]
-    found = Declaration(is_built="build-system" in document or bool(setuptools))
-    found.package_dirs = [path for path in _existing(folder, directories) if path != folder]
-    bases = [*found.package_dirs, folder]
+    package_dirs = [path for path in _existing(folder, directories) if path != folder]
+    bases = [*package_dirs, folder]
     modules = [
         *strings(tool, "flit", "module", "name"),
         *strings(tool, "uv", "build-backend", "module-name"),
     ]
-    found.listed = [
+    listed = [
         *_by_setuptools(folder, setuptools),
         *_existing(folder, _listed_paths(tool)),
         *_modules(bases, modules),
     ]
-    found.is_complete = not (setuptools.get("is_computed") or _finds_anything(folder, setuptools))
+    namesakes = []
     names = strings(document, "project", "name") + strings(tool, "poetry", "name")
     for name in names + strings(setuptools, "name"):
         spellings = {
             re.sub(r"[-_.]+", joint, text) for joint in "_." for text in (name, name.lower())
         }
-        found.namesakes += _modules([*bases, folder / "lib"], sorted(spellings))
-    found.entry_points = _modules(bases, _entry_modules(document))
+        namesakes += _modules([*bases, folder / "lib"], sorted(spellings))
     workspace = table(tool, "uv", "workspace")
     excluded = [folder, *_existing(folder, strings(workspace, "exclude"))]
-    found.members = [
-        p for p in _existing(folder, strings(workspace, "members")) if p not in excluded
-    ]
-    return found
+    return Declaration(
+        listed,
+        is_complete=not (setuptools.get("is_computed") or _finds_anything(folder, setuptools)),
+        namesakes=namesakes,
+        entry_points=_modules(bases, _entry_modules(document)),
+        package_dirs=package_dirs,
+        members=[p for p in _existing(folder, strings(workspace, "members")) if p not in excluded],
+        is_built="build-system" in document or bool(setuptools),
+    )
 
 
 def _existing(folder: Path, patterns: Iterable[str]) -> list[Path]:

@@ -19,7 +19,7 @@ from .walking import is_test_folder
 
 DATA_FILE = ".pathcover"
 _MARKERS = (*CONFIG_FILES, "setup.py", DATA_FILE)
-_SECTION = re.compile(rb"^[ \t]*\[\[?[ \t]*(tool[.:])?[\"']?pathcover\b", re.MULTILINE)
+_SECTION = rb"(?m)^[ \t]*\[\[?[ \t]*(tool[.:])?[\"']?pathcover\b"
 
 
 class Location(NamedTuple):
@@ -60,7 +60,7 @@ def locate_for_pytest(
     others += [
         path
         for path in (folder / name for folder in {root, rootdir} for name in CONFIG_FILES)
-        if _SECTION.search(read_bytes(path))
+        if b"pathcover" in (text := read_bytes(path)) and re.search(_SECTION, text)
     ]
     # Nearer settings replace those above them, as their author expects.
     unread = {path for path in found + others if path.parent not in root.parents} - {*found[:1]}

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 import re
-import tomllib
 from argparse import ArgumentTypeError
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..cfg.graph import Level
 from ..errors import UsageError
+from .config_files import parse_toml
 from .globs import glob_matches
 
 #: `argparse` keywords by option name; the table itself is `plugin.OPTIONS`.
@@ -93,12 +92,13 @@ def _from_pyproject(path: Path, options: Options) -> dict[str, Any]:
         data = path.read_bytes() if path.is_file() else b""
         if data.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" in data[:2]:
             raise ValueError("it is UTF-16, and TOML must be UTF-8")
-        tools = tomllib.loads(data.decode("utf-8-sig")).get("tool") if b"pathcover" in data else 0
+        tools = parse_toml(data).get("tool") if b"pathcover" in data else 0
     except (OSError, ValueError, RecursionError) as error:
         raise UsageError(f"cannot read {path}: {error}") from None
     table = tools.get("pathcover", {}) if isinstance(tools, dict) else {}
     if not isinstance(table, dict):
         raise UsageError(f"{path}: tool.pathcover must be a table")
+    table = dict(table)
     try:
         limits = _limits(table.pop("limits", {}), options)
         return {"limits": limits, **_checked(table, options, "[tool.pathcover]")}
@@ -112,6 +112,8 @@ def _checked(table: Mapping[str, object], options: Options, where: str) -> dict[
         name = key.replace("_", "-")
         try:
             if name not in options:
+                import difflib
+
                 near = difflib.get_close_matches(name, [*options, "limits"], 1)
                 raise ValueError("no such option" + (f"; did you mean {near[0]}?" if near else ""))
             if name in _COMMAND_LINE_ONLY:

@@ -25,10 +25,9 @@ _CHECKS = rb"(?m)^[ \t]*(assert\b|self\.assert|(import|from) (pytest|unittest|dj
 
 def is_test_folder(name: str) -> bool:
     """Is this a usual name for a project's top folder of tests?"""
-    return (
-        re.fullmatch(r"(unit)?tests?|testing|testsuite|e2e|tests[-_].*|.*[-_]tests", name)
-        is not None
-    )
+    usual = "test", "tests", "unittest", "unittests", "testing", "testsuite", "e2e"
+    starts, ends = ("tests-", "tests_"), ("-tests", "_tests")
+    return name in usual or name.startswith(starts) or name.endswith(ends)
 
 
 class ModuleSorter:
@@ -53,7 +52,9 @@ class ModuleSorter:
         in_product = self._trust_folder or os.path.isfile(os.path.join(folder, "__init__.py"))
         if name == "conftest.py" or not in_product:
             return True
-        text = read_bytes(Path(folder, name))
+        text = read_bytes(os.path.join(folder, name))
+        if self._is_collected(name) and (b"\ndef test" in text or b"\nasync def test" in text):
+            return True  # the usual case, which needs none of the slower searches
         if b"def " not in text or re.search(_TEST_CASE, text):
             return True
         if re.search(_TEST_FUNCTION, text):
@@ -117,7 +118,7 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 def _may_hold_source(folder: os.DirEntry[str], at_top: bool) -> bool:
     def has(name: str) -> bool:
-        return os.path.exists(os.path.join(folder, name))
+        return os.path.exists(f"{folder.path}{os.sep}{name}")
 
     if folder.name in _NEVER_SOURCE or has("pyvenv.cfg") or has("conda-meta"):
         return False

@@ -14,7 +14,6 @@ from ..errors import UsageError
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record import datafile
-from ..record.appending import append, read_earlier
 from ..record.recording import PARTIAL, Recording
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
 from .measurement import Measurement
@@ -52,6 +51,8 @@ class Controller:
         self._gates = None if self._is_dry else prepare_gates(project, settings)
         self._data = Path(settings.data or project.root / datafile.DEFAULT_NAME)
         if settings.append and not self._is_dry:
+            from ..record.appending import read_earlier
+
             read_earlier(self._data, project)  # and again at the end, for the newest data
         self._scope, self._workers = Scope(config, project.location.root), Workers()
         config.pluginmanager.register(self._scope, "pathcover-scope")
@@ -97,8 +98,11 @@ class Controller:
     def _save(self, recording: Recording) -> None:
         """Write the data file. With append, `recording` first gains what the file holds."""
         try:
-            if self._settings.append and (earlier := read_earlier(self._data, self._project)):
-                append(recording, earlier, self._project)
+            if self._settings.append:
+                from ..record.appending import append, read_earlier
+
+                if earlier := read_earlier(self._data, self._project):
+                    append(recording, earlier, self._project)
             datafile.write(recording, self._data)
         except UsageError as error:  # the file was spoilt while the tests ran
             self._problems.append(str(error))
