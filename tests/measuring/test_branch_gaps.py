@@ -226,6 +226,14 @@ def test_tracing_that_is_lost_beside_a_profiler_is_noted(workspace):
     assert note == "gaps may be false: some code ran untraced during test_both.py::test_both"
 
 
+def test_a_worker_that_pauses_pytest_cov_raises_no_doubt(workspace):
+    test = "import plain, pytest\n@pytest.mark.no_cover\ndef test_smoke(): plain.sign(1)"
+    workspace.write({"plain.py": signs("sign"), "test_smoke.py": test})
+    report = workspace.measure(BRANCH, *COV, "-p", "xdist.plugin", "-n1")
+    assert (report.function("sign")["covered"], report["notes"]) == (0, [])
+    assert report.function("sign")["measured"]
+
+
 SYSMON = """
     def record(text, log):
         try:

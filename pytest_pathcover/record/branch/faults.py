@@ -48,6 +48,8 @@ _BORROWED = (
 )
 
 _DELEGATES = re.compile(rb"\b(?:await|async\s+(?:for|with)|yield\s+from)\b")
+_ASYNC_DEF = re.compile(rb"^\s*async\b")
+_YIELD_FROM = re.compile(rb"(?:^|[=(]|\breturn)\s*yield\s+from\b")
 _RERAISES = re.compile(rb"^\s*(?:finally\b|except\s*\*)")
 _PAUSES = re.compile(rb"\b(?:await|async|yield)\b")
 _IMPORTS_GREENLETS = re.compile(
@@ -154,7 +156,9 @@ class _File:
             return _RERAISED if lines and self._has(_RERAISES, (function.line, max(lines))) else ""
         if unfollowed_greenlets:
             return _GREENLETS
-        delegates = any(self._has(_DELEGATES, lines) for lines in self.ran[function])
+        is_async = self._has(_ASYNC_DEF, (function.line, function.line))
+        pattern = _DELEGATES if is_async else _YIELD_FROM
+        delegates = any(self._has(pattern, lines) for lines in self.ran[function])
         return _AFTER_THROW if delegates and _throw_hides_calls() else ""
 
     def has_added_code(self, function: Function) -> bool:

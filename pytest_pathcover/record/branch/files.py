@@ -56,7 +56,8 @@ class TracedFile(dict[Arc, list[int]]):
         """Store the arc out of a frame, unless it was left at a `yield` or an `await`."""
         if sites := self[last, -code.co_firstlineno]:
             # A `finally` block that re-raises puts the position back, but has run other lines.
-            if code.co_code[frame.f_lasti] in _PAUSES and frame.f_lineno == last:
+            bytecode = code.co_code  # Cython's is empty
+            if bytecode and bytecode[frame.f_lasti] in _PAUSES and frame.f_lineno == last:
                 return
             for site in sites:
                 self.probes.probe_hits[site] = 1

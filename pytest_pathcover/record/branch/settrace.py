@@ -32,7 +32,7 @@ class FrameTracer:
         """Follow this thread and new ones from now on, `frame` and its callers too."""
         while frame is not None:
             if (file := self._files.of(frame.f_code)) is not None:
-                frame.f_trace = _follower(file, frame.f_code, frame.f_lineno)
+                frame.f_trace = _follower(file, frame.f_code, frame.f_lineno or 0)
             frame = frame.f_back
         threading.settrace(self._trace)
         sys.settrace(self._trace)
@@ -64,7 +64,7 @@ class FrameTracer:
         is_new = bytecode and bytecode[position] == _RESUME
         if is_new and not bytecode[position + 1] & _RESUME_KIND:
             return _follower(file, code, -code.co_firstlineno)
-        return _follower(file, code, frame.f_lineno)
+        return _follower(file, code, frame.f_lineno or 0)
 
 
 def _follower(file: TracedFile, code: CodeType, last: int) -> TraceFunction:

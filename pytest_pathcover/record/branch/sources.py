@@ -80,16 +80,22 @@ class BesideCoverage:
         self._other = coverage.Coverage.current()
 
     def is_tracing(self) -> bool:
-        """Is the other one recording, or else stopped on purpose, as for `no_cover`?"""
-        current = coverage.Coverage.current()
-        if current is None or self._other is None:
+        if not self._should_trace():
             return True
-        return current is self._other and (_is_coverage(sys.gettrace()) or _coverage_monitors())
+        is_current = coverage.Coverage.current() is self._other
+        return is_current and (_is_coverage(sys.gettrace()) or _coverage_monitors())
 
     def reaches_new_threads(self) -> bool:
-        if self._other is None or coverage.Coverage.current() is None:
+        if not self._should_trace():
             return True
         return _is_coverage(threading.gettrace()) or _coverage_monitors()
+
+    def _should_trace(self) -> bool:
+        """Has the other one started, and not been stopped on purpose, as it is for `no_cover`?"""
+        if self._other is None or coverage.Coverage.current() is None:
+            return False
+        # A worker of pytest-xdist has a second one beneath it, and no public way tells them apart.
+        return bool(getattr(self._other, "_started", True))
 
     def switch(self, test: str) -> None:
         self._other = self._other or coverage.Coverage.current()
