@@ -18,6 +18,7 @@ from .graph import EXIT, NO_PROBE, Clue, Evidence, Ranges
 #: From this version coverage.py records through `sys.monitoring` unless it is told not to, and the
 #: interpreter can miss a line after a `for` loop.
 _IS_314 = sys.version_info >= (3, 14)
+_RAISE = re.compile(r"raise\b")
 _JUMP = re.compile(r"(return|break)\b")
 
 
@@ -79,7 +80,7 @@ def _skips(draft: Draft, neighbours: _Neighbours) -> Iterator[_Skip]:
     """Python 3.14 reports no line after a `for` if the loop's bytecode ends on that same line.
 
     It does if the body ends in a jump and has its own copy of what comes next: after `return`, the
-    exit of a `with` or a `finally` block; after `break`, a short end of the function.
+    exit of a `with` or a `finally` block; after `break`, a `raise` or the function's end.
     """
     ends = {step.tail: step for step in draft.steps if step.outcome == "exhausted"}
     for loop in draft.loops:
@@ -92,7 +93,8 @@ def _skips(draft: Draft, neighbours: _Neighbours) -> Iterator[_Skip]:
         for step in neighbours.next_reported(end, skipping=end.decided_at):
             if step.lines and step.lines in copied:
                 after = neighbours.after(step, skipping=step.lines)
-                if last.place.code.startswith("return") or all(line < 0 for line, _ in after):
+                is_end = _RAISE.match(step.place.code) or all(line < 0 for line, _ in after)
+                if is_end or last.place.code.startswith("return"):
                     yield _Skip(end.decided_at, step.lines, after)
 
 

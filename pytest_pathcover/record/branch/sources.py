@@ -92,10 +92,9 @@ class BesideCoverage:
 
     def _should_trace(self) -> bool:
         """Has the other one started, and not been stopped on purpose, as it is for `no_cover`?"""
-        if self._other is None or coverage.Coverage.current() is None:
-            return False
-        # A worker of pytest-xdist has a second one beneath it, and no public way tells them apart.
-        return bool(getattr(self._other, "_started", True))
+        # A worker of pytest-xdist has a second one beneath it, so `current` alone cannot tell.
+        running = getattr(coverage.Coverage, "_instances", None) or [coverage.Coverage.current()]
+        return self._other is not None and self._other in running
 
     def switch(self, test: str) -> None:
         self._other = self._other or coverage.Coverage.current()
