@@ -25,10 +25,11 @@ def stray_lines(code: CodeType) -> frozenset[int]:
         while opcodes[proper] == EXTENDED_ARG:  # a prefix of the instruction that follows
             proper += 1
         name = opname[opcodes[proper]]
+        before = positions[index - 1]
+        # A copy of a block inherits only the line.
+        is_inherited = position in (before, (before[0], before[0], None, None))
         if name.startswith("POP_JUMP"):
             tests.add(position)
-        elif (name in _CLEAN_UP and position == positions[index - 1]) or (
-            name == "NOP" and position in tests
-        ):
+        elif (name in _CLEAN_UP and is_inherited) or (name == "NOP" and position in tests):
             offsets.add(2 * index)
     return frozenset(offsets)
