@@ -20,6 +20,7 @@ from ..errors import UsageError
 from ..project import first_release
 from ..project.documents import expect, expect_list, parse_document, read_document
 from ..project.files import write_atomically
+from ..project.lookup import is_installed
 from .functions import FunctionResult
 from .results import Results
 from .verdicts import Finding, Verdict, counted
@@ -176,11 +177,17 @@ class Baseline:
         """Give the entry of a function that has left its file to a namesake that has none."""
         present = {(f.file, f.name): f for file in results.files for f in file.functions}
         orphans = defaultdict(list)
+        source = {file.name for file in results.files}
         for place in self._entries:
-            if place not in present:
+            file = place[0]
+            # A file that has only left the source keeps its entries, unless it is a copy.
+            is_copy = is_installed(file) or file.startswith("../")
+            is_aside = file not in source and os.path.isfile(results.project.path_of(file))
+            if place not in present and (is_copy or not is_aside):
                 orphans[place[1]].append(place)
         for place, function in present.items():
-            if place not in self._entries and orphans[function.name]:
+            is_judged = function.file not in self._newly_in_source
+            if is_judged and place not in self._entries and orphans[function.name]:
                 gaps = {_key(_name(edge)) for edge in _missing(function)}
                 old = max(
                     orphans[function.name],
