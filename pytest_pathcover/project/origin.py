@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .project import Project
+from .roots import has_settings
 from .settings import Settings
 from .sources import Choice
 
@@ -27,7 +28,7 @@ def describe(project: Project, settings: Settings, choice: Choice | None) -> lis
         f"the pathcover settings in {_shown(path)} are not in force: "
         + (
             f"this run is of the project in {_shown(project.root)}"
-            if path.name == "pyproject.toml"
+            if path.name == "pyproject.toml" and has_settings(path)
             else "they belong in pyproject.toml, under [tool.pathcover]"
         )
         for path in project.location.unread
@@ -40,7 +41,9 @@ def describe(project: Project, settings: Settings, choice: Choice | None) -> lis
     if settings.fail_under is None and not settings.no_gates:
         option = project.pytest_options.cov_fail_under
         if threshold := project.config.fail_under if option is None else option:
-            name = "coverage.py's fail_under" if option is None else "--cov-fail-under (fail_under)"
+            # pytest-cov fills its option in from coverage.py's configuration.
+            is_configured = threshold == project.config.fail_under
+            name = "coverage.py's fail_under" if is_configured else "--cov-fail-under (fail_under)"
             lines.append(
                 f"{name} = {threshold:g} does not apply to edges; "
                 "for a gate on them, set fail-under in [tool.pathcover]"

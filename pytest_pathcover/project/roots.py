@@ -19,7 +19,7 @@ from .walking import is_test_folder
 
 DATA_FILE = ".pathcover"
 _MARKERS = (*CONFIG_FILES, "setup.py", DATA_FILE)
-_SECTION = rb"(?m)^[ \t]*\[\[?[ \t]*(tool[.:])?[\"']?pathcover\b"
+_SECTION = rb"(?m)^[ \t]*\[\[?[ \t]*(tool[.:])?[\"']?(pytest[-_.:])?pathcover\b"
 
 
 class Location(NamedTuple):
@@ -47,14 +47,14 @@ def locate_for_pytest(
     if rootdir is None:
         rootdir = _rootdir_above(start) or (here if start.is_relative_to(here) else start)
     member = _out_of_tests(rootdir)
-    found = [rootdir / "pyproject.toml"] if _has_settings(rootdir / "pyproject.toml") else []
+    found = [rootdir / "pyproject.toml"] if has_settings(rootdir / "pyproject.toml") else []
     found += [*_nearest_settings(start), *_nearest_settings(rootdir)]
     if not declares_project(member):  # tests that are kept outside the project
         found += _nearest_settings(here)
     root = found[0].parent if found else member
     if root not in member.parents or not (declares_project(member) or _holds_package(member)):
         member = root
-    if named_config and named_config.suffix == ".toml" and _has_settings(named_config):
+    if named_config and named_config.suffix == ".toml" and has_settings(named_config):
         found.insert(0, named_config)
     others = [file for path in (here, *tests) for file in _nearest_settings(path)]
     others += [
@@ -70,7 +70,7 @@ def locate_for_pytest(
 def locate_for_command(start: Path) -> Location:
     """What a run of pytest in this folder would find."""
     nearest = find_root(start)
-    has_own = _has_settings(nearest / "pyproject.toml") or os.path.isfile(nearest / DATA_FILE)
+    has_own = has_settings(nearest / "pyproject.toml") or os.path.isfile(nearest / DATA_FILE)
     return locate_for_pytest(nearest if has_own else _rootdir_above(start) or start, [start])
 
 
@@ -123,12 +123,12 @@ def _is_repository(folder: Path) -> bool:
 def _nearest_settings(start: Path) -> list[Path]:
     """A list of at most one file."""
     for folder in _up_to_repository(start):
-        if _has_settings(folder / "pyproject.toml"):
+        if has_settings(folder / "pyproject.toml"):
             return [folder / "pyproject.toml"]
     return []
 
 
-def _has_settings(path: Path) -> bool:
+def has_settings(path: Path) -> bool:
     """A broken file that may hold settings counts, so that reading it gives the error."""
     data = read_bytes(path)
     if b"pathcover" not in data.replace(b"\0", b""):  # the zeros of UTF-16

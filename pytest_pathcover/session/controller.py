@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -39,6 +40,13 @@ _DRY_RUNS = (
 )
 
 
+def _home_of_suite(project: Project) -> Path:
+    """The tests of one member of a monorepo are the whole suite, if only that is measured."""
+    location, places = project.location, project.choice.places if project.choice else ()
+    member = os.path.realpath(location.member)
+    return location.member if all(p.is_relative_to(member) for p in places) else location.root
+
+
 class Controller:
     def __init__(
         self, config: pytest.Config, project: Project, settings: Settings, measurement: Measurement
@@ -54,7 +62,7 @@ class Controller:
             from ..record.appending import read_earlier
 
             read_earlier(self._data, project)  # and again at the end, for the newest data
-        self._scope, self._workers = Scope(config, project.location.root), Workers()
+        self._scope, self._workers = Scope(config, _home_of_suite(project)), Workers()
         config.pluginmanager.register(self._scope, "pathcover-scope")
         config.pluginmanager.register(self._workers, "pathcover-workers")
         self._screen: list[str] = []
