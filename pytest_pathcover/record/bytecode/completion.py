@@ -26,11 +26,16 @@ def completions(flow: Flow, node: ast.Try | ast.TryStar, entries: Iterable[int])
     body = extent(node.body[0])[0], span_of(node.body[-1])[1]
     guarded = _guarded(flow, span_of(node.handlers[0]))
 
-    def is_in_body(index: int) -> bool:
-        instruction, span = flow.instructions[index], flow.spans[index]
-        # The table leaves out some instructions that cannot raise, and on 3.12 a loop's last test.
-        is_plain = instruction.is_idle or (instruction.is_test and span is not None)
-        return index in guarded or (is_plain and (span is None or contains(body, span)))
+    def is_in_body(start: int) -> bool:
+        """The table leaves out some instructions that cannot raise, and on 3.12 a loop's last
+        test. But those that follow the body can have its span too, so look at what comes next."""
+        for index in flow.onward(start):
+            span = flow.spans[index]
+            if index in guarded or index in leavers:
+                return True
+            if span is not None and not contains(body, span):
+                return False
+        return flow.instructions[index].is_test and span is not None
 
     pending = list(entries)
     seen, found = set(pending), []

@@ -1,73 +1,86 @@
-"""Set a code object's probes as its events happen, or from a trace of its instructions."""
+"""Set a code object's probes as its spots are passed, or from a trace of its instructions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 
 from ..probes import Probes
-from .events import Events, Sides
+from .events import Events
+from .flow import Flow
+from .marks import Marks, Route
+from .outline import ProbeSet
+from .spots import FALLS, JUMPS, KINDS, Spot
 
-_NOTHING: Sides = (), ()
+#: Is told of probes that may have been hit unseen.
+Suspect = Callable[[ProbeSet], None]
 
 
 class Follower:
-    """Each method returns whether its event can still show a probe that is not set.
+    def __init__(self, events: Events, probes: Probes, suspect: Suspect) -> None:
+        self.actions, self.lines, self.forks = events
+        self._probes, self._suspect = probes, suspect
+        self._tokens: set[tuple[Hashable, int]] = set()
 
-    `frame` is called only at junctions, and gives something that tells running calls apart.
-    """
+    def branch_spot(self, offset: int, landing: int) -> Spot:
+        """Negative for a fork that shows nothing."""
+        if offset not in self.forks:
+            return -1
+        fork, falls = self.forks[offset]
+        return fork * KINDS + (FALLS if landing in falls else JUMPS)
 
-    def __init__(self, events: Events, probes: Probes, frame: Callable[[], Hashable]) -> None:
-        self.events, self._probes, self._frame = events, probes, frame
-        self._noted: dict[tuple[Hashable, int], Sides] = {}
-
-    def instruction(self, offset: int) -> bool:
-        at, forks, notes, junctions, _ = self.events
+    def passed(self, spot: Spot, running_frame: Callable[[], Hashable]) -> bool:
+        """Return whether the spot has more to tell. Only tokens need to know the frame."""
+        action = self.actions.get(spot)
+        if action is None:
+            return False
+        shows, redeems, takes, gives, suspects, at_stake = action
         hits = self._probes.probe_hits
-        for probe in at.get(offset, ()):
+        for probe in shows:
             hits[probe] = 1
-        if not junctions:
+        if suspects:
+            self._suspect(suspects)
+        if not at_stake:
             return False
-        at_stake: tuple[int, ...] = ()
-        if offset in junctions and offset not in forks:
-            for probe in self._noted.pop((self._frame(), offset), _NOTHING)[0]:
-                hits[probe] = 1
-            at_stake = junctions[offset]
-        for junction, sides in notes.get(offset, ()):
-            self._noted[self._frame(), junction] = sides
-            at_stake += junctions[junction]
+        frame, tokens = running_frame(), self._tokens
+        for token, probes in redeems:
+            if (frame, token) in tokens:
+                tokens.discard((frame, token))
+                for probe in probes:
+                    hits[probe] = 1
+        for token in takes:
+            tokens.discard((frame, token))
+        for token in gives:
+            tokens.add((frame, token))
         return not all(map(hits.__getitem__, at_stake))
-
-    def branch(self, offset: int, landing: int) -> bool:
-        fork = self.events.forks.get(offset)
-        if fork is None:
-            return False
-        falls, _, (if_falls, if_jumps) = fork
-        hits, jumped = self._probes.probe_hits, landing != falls
-        for probe in if_jumps if jumped else if_falls:
-            hits[probe] = 1
-        at_stake = if_falls if jumped else if_jumps
-        if offset in self.events.junctions:
-            for probe in self._noted.pop((self._frame(), offset), _NOTHING)[jumped]:
-                hits[probe] = 1
-            at_stake += self.events.junctions[offset]
-        for probe in at_stake:  # noqa: SIM110 (a hot loop may come here on every turn)
-            if not hits[probe]:
-                return True
-        return False
 
 
 class Walk:
-    """Follows one frame, given the offset of each instruction that it runs."""
+    """Follows one frame of Python 3.11, given the offset of each instruction that it runs."""
 
-    def __init__(self, events: Events, probes: Probes) -> None:
-        self._follower = Follower(events, probes, lambda: None)
-        self._fork: int | None = None
+    def __init__(self, flow: Flow, marks: Marks, probes: Probes, suspect: Suspect) -> None:
+        self._flow, self._marks, self._probes, self._suspect = flow, marks, probes, suspect
+        self._indexes = {instruction.start: n for n, instruction in enumerate(flow.instructions)}
+        self._routes = {route.arrival: route for route in marks.routes}
+        self._last: int | None = None
+        self._route: Route | None = None
 
     def step(self, offset: int) -> None:
-        events, fork = self._follower.events, self._fork
-        if offset == fork:  # the jump itself, after its prefix
+        flow, index = self._flow, self._indexes.get(offset)
+        if index is None:  # its prefix was reported
             return
-        if fork is not None and offset in events.forks[fork][:2]:  # else its test raised
-            self._follower.branch(fork, offset)
-        self._follower.instruction(offset)
-        self._fork = events.prefixes.get(offset)
+        last, self._last = self._last, index
+        # There is none if the last instruction raised, and two as in `if a: pass`.
+        ways = [way for way in flow.arrivals[index] if way.source == last]
+        shown = self._marks.at.get(index, ())
+        for way in ways:
+            probes, route = self._marks.along.get(way, ()), self._route
+            if route is not None and route.steps[-1] == last:
+                probes += route.if_jumps if way.jumps else route.if_falls
+            if len(ways) > 1:
+                self._suspect(probes)
+            else:
+                shown += probes
+        if len(ways) == 1 and ways[0] in self._routes:
+            self._route = self._routes[ways[0]]
+        for probe in shown:
+            self._probes.probe_hits[probe] = 1

@@ -11,83 +11,88 @@ from collections.abc import Hashable
 from types import CodeType
 from typing import Any
 
-from ..probes import Probes
-from .events import Events
+from ..monitoring import MONITORING, Tool, address
 from .following import Follower
+from .spots import FALLS, JUMPS, KINDS, LEAVES, LINE, STARTS
 
-_monitoring: Any = getattr(sys, "monitoring", None)
-AVAILABLE = _monitoring is not None
-#: The first two have no customary owner. The others are an optimiser's and a profiler's.
-_TOOL_IDS = (4, 3, 5, 2)
-#: Like `id`, which would raise an audit event at each call.
-address = object.__hash__
+_BOTH_WAYS_AT_ONCE = sys.version_info < (3, 14)
 
 
-def _running_frame() -> Hashable:
-    return address(sys._getframe(3))  # below are the follower and our callback
+class _Watch:
+    def __init__(self, reference: weakref.ref[CodeType], follower: Follower) -> None:
+        self.reference, self.follower = reference, follower
+        kinds = {spot % KINDS for spot in follower.actions}
+        self.events = Tool.events(
+            lines=LINE in kinds,
+            branches=FALLS in kinds or JUMPS in kinds,
+            leaving=LEAVES in kinds,
+            start=STARTS in kinds,
+        )
+        #: The ways of forks that have nothing more to tell in this test, as spots and as events.
+        self.spent: set[object] = set()
 
 
 class Watcher:
     """Raises RuntimeError if other tools hold all of Python's monitoring slots."""
 
     def __init__(self) -> None:
-        free = [tool for tool in _TOOL_IDS if _monitoring.get_tool(tool) is None]
-        if not free:
-            raise RuntimeError("other tools use all of sys.monitoring")
-        self._tool = free[0]
-        self._followers: dict[int, Follower] = {}
-        self._codes: dict[int, weakref.ref[CodeType]] = {}
+        self._watches: dict[int, _Watch] = {}
         #: Code in which some event is switched off.
-        self._quiet: set[int] = set()
-        events = _monitoring.events
-        names = ("BRANCH_LEFT", "BRANCH_RIGHT") if sys.version_info >= (3, 14) else ("BRANCH",)
-        self._branch_events = sum(getattr(events, name) for name in names)
-        self._callbacks: dict[int, Any] = {getattr(events, n): self._on_branch for n in names}
-        self._callbacks[events.INSTRUCTION] = self._on_instruction
-        self._disable = _monitoring.DISABLE
-        _monitoring.use_tool_id(self._tool, "pytest-pathcover")
-        for event, callback in self._callbacks.items():
-            _monitoring.register_callback(self._tool, event, callback)
+        self._quiet: set[_Watch] = set()
+        self._disable = MONITORING.DISABLE
+        self._tool = Tool(self._on_line, self._on_branch, self._on_leaving, self._on_start)
 
-    def watch(self, code: CodeType, events: Events, probes: Probes) -> None:
-        key, followers, codes = address(code), self._followers, self._codes
-        if key not in codes and (events.at or events.forks or events.notes):
-            followers[key] = Follower(events, probes, _running_frame)
-            codes[key] = weakref.ref(code, lambda _: (followers.pop(key, 0), codes.pop(key, 0)))
-            self._arm(code)
-
-    def _arm(self, code: CodeType) -> None:
-        wanted = _monitoring.events.INSTRUCTION
-        if self._followers[address(code)].events.forks:
-            wanted |= self._branch_events
-        _monitoring.set_local_events(self._tool, code, wanted)
+    def watch(self, code: CodeType, follower: Follower) -> None:
+        key, watches = address(code), self._watches
+        if follower.actions:
+            watches[key] = _Watch(weakref.ref(code, lambda _: watches.pop(key, None)), follower)
+            self._tool.listen(code, watches[key].events)
 
     def rearm(self) -> None:
         """`restart_events` would do this too, but for every tool and all code."""
         while self._quiet:
-            reference = self._codes.get(self._quiet.pop())
-            if code := reference and reference():
-                _monitoring.set_local_events(self._tool, code, 0)
-                self._arm(code)
+            watch = self._quiet.pop()
+            watch.spent.clear()
+            if (code := watch.reference()) is not None:
+                self._tool.listen(code, 0)
+                self._tool.listen(code, watch.events)
 
     def close(self) -> None:
-        for reference in list(self._codes.values()):
-            if code := reference():
-                _monitoring.set_local_events(self._tool, code, 0)
-        for event in self._callbacks:
-            _monitoring.register_callback(self._tool, event, None)
-        _monitoring.free_tool_id(self._tool)
+        codes = (watch.reference() for watch in list(self._watches.values()))
+        self._tool.close(filter(None, codes))
 
-    def _on_instruction(self, code: CodeType, offset: int) -> object:
-        key = address(code)
-        if self._followers[key].instruction(offset):
+    def _passed(self, watch: _Watch, spot: int) -> object:
+        if watch.follower.passed(spot, _running_frame):
             return None
-        self._quiet.add(key)
+        self._quiet.add(watch)
         return self._disable
+
+    def _on_line(self, code: CodeType, line: int) -> object:
+        watch = self._watches[address(code)]
+        offset = watch.follower.lines.get(line, -1)
+        return self._passed(watch, (sys._getframe(1).f_lasti if offset is None else offset) * KINDS)
+
+    def _on_leaving(self, code: CodeType, offset: int, value: Any) -> object:
+        return self._passed(self._watches[address(code)], offset * KINDS + LEAVES)
+
+    def _on_start(self, code: CodeType, offset: int) -> object:
+        return self._passed(self._watches[address(code)], STARTS)
 
     def _on_branch(self, code: CodeType, offset: int, landing: int) -> object:
-        key = address(code)
-        if self._followers[key].branch(offset, landing):
+        watch = self._watches[address(code)]
+        if (offset, landing) in watch.spent:  # a hot loop may come here on every turn
             return None
-        self._quiet.add(key)
-        return self._disable
+        spot = watch.follower.branch_spot(offset, landing)
+        verdict = self._passed(watch, spot)
+        if verdict is None or not _BOTH_WAYS_AT_ONCE or spot < 0:
+            return verdict
+        # One switch serves both ways, so it waits for the other, if that has anything to show.
+        other = spot + 1 if spot % KINDS == FALLS else spot - 1
+        if other in watch.spent or other not in watch.follower.actions:
+            return verdict
+        watch.spent.update((spot, (offset, landing)))
+        return None
+
+
+def _running_frame() -> Hashable:
+    return address(sys._getframe(4))  # below are `passed`, `_passed` and the callback
