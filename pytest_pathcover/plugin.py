@@ -238,6 +238,8 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def _start(config: pytest.Config, arguments: Namespace) -> None:
+    early = sys.modules.get(f"{__package__}.record.early")  # `pytest_pathcover.pth` may load it
+    tape = early.take() if early else None
     given = {name: getattr(arguments, _destination(name)) for name in OPTIONS}
     wanted = arguments.pathcover or any(value is not None for value in given.values())
     if wanted and not (arguments.no_pathcover or arguments.help or arguments.version):
@@ -246,4 +248,4 @@ def _start(config: pytest.Config, arguments: Namespace) -> None:
             config.add_cleanup(_OwnModules.remove)
         from .session import start
 
-        start(config, OPTIONS, given, arguments)
+        start(config, OPTIONS, given, arguments, tape)

@@ -235,7 +235,7 @@ def _subjects(results: Results) -> list[tuple[str, FunctionResult | None, str]]:
         if file.reason and not file.functions:
             subjects.append((file.name, None, file.reason))
         for function in file.functions:
-            if function.missing if function.measured else not function.graph.opaque:
+            if function.missing if function.measured else not function.is_out_of_reach:
                 subjects.append((file.name, function, function.reason))
     return subjects
 

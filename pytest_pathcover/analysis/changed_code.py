@@ -65,7 +65,7 @@ class ChangedCode:
                 edges += len(changed)
                 if missing:
                     findings.append(Finding(file.name, function, "changed, not covered", missing))
-            elif changed and not function.graph.opaque:
+            elif changed and not function.is_out_of_reach:
                 unknown += len(changed)
                 findings.append(Finding(file.name, function, f"not measured: {function.reason}"))
         return Tally(covered, edges, unknown)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..cfg.graph import Edge, Function, Loop
-from ..record.recording import NO_TEST
+from ..record.recording import NO_TEST, is_compiled_away
 from .memo import Memo
 from .paths import Path, closest_test, describe
 from .problem import Problem
@@ -33,6 +33,8 @@ class FunctionResult:
         #: Why the function was not measured, or "".
         self.reason = reason
         self.measured = not reason
+        #: No run can measure it, so no gate asks for it.
+        self.is_out_of_reach = bool(reason) and (bool(graph.opaque) or is_compiled_away(reason))
         self._hits, self._objective, self._memo = hits, objective, memo
         self._taken = self._own(taken)
         #: Indexes into `graph.edges`.

@@ -100,7 +100,7 @@ def _judge_files(results: Results, limit: str) -> Verdict:
             status, message = compare(tally, limit)
             found[status].append(Finding(file.name, None, message))
         elif tally.unknown or (file.reason and not file.functions):
-            reason = file.reason or next(f.reason for f in file.functions if not f.graph.opaque)
+            reason = file.reason or next(f.reason for f in file.functions if not f.is_out_of_reach)
             found["not judged"].append(Finding(file.name, None, f"not measured: {reason}"))
     below, unknown = found["failed"], found["not judged"]
     gate, every = "file-fail-under", counted(sum(map(len, found.values())), "file")
@@ -147,7 +147,7 @@ def _judge_limit(limit: Limit, functions: list[FunctionResult]) -> Iterator[Verd
         yield Verdict(gate, "not judged", "this pattern matches no function", (), limit.pattern)
     elif limit.fail_under is None:
         return
-    elif "::" not in limit.pattern or all(f.graph.opaque and not f.measured for f in functions):
+    elif "::" not in limit.pattern or all(f.is_out_of_reach for f in functions):
         status, message = compare(Tally.of(functions), limit.fail_under)
         yield Verdict("fail-under", status, message, (), limit.pattern)
     else:
@@ -155,7 +155,7 @@ def _judge_limit(limit: Limit, functions: list[FunctionResult]) -> Iterator[Verd
 
 
 def _judge_each(pattern: str, limit: str, functions: list[FunctionResult]) -> Verdict:
-    functions = [f for f in functions if f.measured or not f.graph.opaque]
+    functions = [f for f in functions if not f.is_out_of_reach]
     below, unknown = [], []
     for function in functions:
         status, message = compare(Tally.of([function]), limit)

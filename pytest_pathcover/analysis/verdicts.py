@@ -49,7 +49,7 @@ class Tally(NamedTuple):
             if function.measured:
                 covered += function.covered
                 edges += function.edges
-            elif not function.graph.opaque:  # no run can measure it, so no gate asks for it
+            elif not function.is_out_of_reach:
                 unknown += function.edges
         return cls(covered, edges, unknown)
 

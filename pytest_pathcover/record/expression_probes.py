@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from ..cfg.graph import Site
@@ -28,6 +28,8 @@ class ExpressionProbes:
         self.locals: set[str] = set()
         self.rebindable = rebindable
         self._copies = 0
+        #: Generator expressions that get no probes, since a library may read their bytecode.
+        self.spared: Container[ast.AST] = ()
 
     def find(self, outcome: str, node: Any) -> int | None:
         site = outcome, node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
@@ -58,6 +60,8 @@ class ExpressionProbes:
             node.body, node.orelse = self.value(node.body), self.value(node.orelse)
         elif kind is ast.Lambda:
             self._lambda(node)
+        elif kind is ast.GeneratorExp and node in self.spared:
+            node.generators[0].iter = self.value(node.generators[0].iter)  # this part runs outside
         elif kind in _COMPREHENSIONS:
             self._comprehension(node)
         else:

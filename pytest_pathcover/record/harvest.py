@@ -7,14 +7,16 @@ dict, which is slower, but shows at a glance that it is empty. The first hit wak
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import compress
 
-from .probes import Probes
+from .probes import IS_FREE_THREADED, Probes
 
-#: Scanning this many flags takes about 0.03 ms.
-_MAX_AWAKE_FLAGS = 10_000
+#: Scanning this many flags takes about 0.03 ms. Without the GIL no file sleeps, since a thread
+#: could still store into the dict after it was read.
+_MAX_AWAKE_FLAGS = math.inf if IS_FREE_THREADED else 10_000
 #: Harvests without a hit before a file may sleep. There are two to a test.
 _PATIENCE = 6
 

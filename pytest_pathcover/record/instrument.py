@@ -19,25 +19,31 @@ _ENDS_ON_ANY_LINE = (ast.If, ast.For, ast.AsyncFor, ast.While, ast.Match, ast.Tr
 
 Body = list[ast.stmt]
 Prepare = Callable[[ast.Module], None]
+Spare = Callable[[ast.Module], set[ast.GeneratorExp]]
 
 
 def instrument(
-    data: bytes, graphs: SourceGraphs, path: str, prepare: Prepare | None = None
+    data: bytes,
+    graphs: SourceGraphs,
+    path: str,
+    prepare: Prepare | None = None,
+    spare: Spare | None = None,
 ) -> tuple[CodeType, list[int]]:
-    """Return the code, for `probes.attach`, and the probes that could not be placed.
+    """Return the code, for `probes.attach`, and the probes that were not placed.
 
-    `prepare` may change the tree first, if it keeps the position of every site.
+    `prepare` may change the tree first, if it keeps the position of every site. `spare` chooses
+    generator expressions that stay as they are.
     """
     try:
-        return _instrument(data, graphs, path, prepare)
+        return _instrument(data, graphs, path, prepare, spare)
     except RecursionError:
         # The limit is shared with the user's threads, so it is raised only when it must be.
         with room_for_deep_trees():
-            return _instrument(data, graphs, path, prepare)
+            return _instrument(data, graphs, path, prepare, spare)
 
 
 def _instrument(
-    data: bytes, graphs: SourceGraphs, path: str, prepare: Prepare | None
+    data: bytes, graphs: SourceGraphs, path: str, prepare: Prepare | None, spare: Spare | None
 ) -> tuple[CodeType, list[int]]:
     source = Source(data)
     tree = source.parse()
@@ -52,6 +58,7 @@ def _instrument(
     declared = frozenset(re.findall(r"\w+", " ".join(_DECLARED.findall(source.text))))
     probes = _StatementProbes({graphs.sites[probe]: probe for probe in wanted}, declared)
     probes.locals = _NoLocals()
+    probes.spared = spare(tree) if spare else ()
     tree.body = probes.block(tree.body)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -12,7 +12,9 @@ from __future__ import annotations
 
 import functools
 import operator
+import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -20,20 +22,35 @@ from typing import Any
 #: The constant that the instrumenter writes where the `Probes` object belongs.
 PLACEHOLDER = "\0pathcover probes\0"
 
-#: By key, so that a function which returns from a pickle goes on recording.
-LIVE: dict[str, Probes] = {}
+#: Each recorder's way to its probes by their key, so that a function which comes out of a pickle
+#: goes on recording, also in a child that never imports its file.
+FINDERS: list[Callable[[Any], Probes | None]] = []
 
 _SOURCE: str = globals().get("_SOURCE") or Path(__file__).read_text(encoding="utf-8")
 _UNPICKLE = (
-    "getattr(__import__('sys').modules.get(__name__), 'LIVE', {}).get(key)"
+    "getattr(__import__('sys').modules.get(__name__), 'find', lambda key: None)(key)"
     " or exec(_SOURCE) or Probes(key, count)"
 )
 _TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
+#: Without the GIL, another thread can run at any point.
+IS_FREE_THREADED = not getattr(sys, "_is_gil_enabled", lambda: True)()
+
+
+def find(key: Any) -> Probes | None:
+    return next(filter(None, (finder(key) for finder in reversed(FINDERS))), None)
 
 
 def bit_set(flags: bytes) -> int:
     """Bit n is set where `flags[n]` is 1."""
     return int(flags.translate(_TO_DIGITS)[::-1], 2)
+
+
+def take_flags(seen: bytes, flags: Any, start: int = 0) -> int:
+    """Clear just the flags that were seen set, so that one which is set meanwhile stays."""
+    site = -1
+    while (site := seen.find(1, site + 1)) >= 0:
+        flags[start + site] = 0
+    return bit_set(seen)
 
 
 class Tested:
@@ -61,7 +78,7 @@ class Tested:
 class Probes:
     """The flags of one file's sites. `syntax.py` writes the code that uses these attributes."""
 
-    def __init__(self, key: str, count: int) -> None:
+    def __init__(self, key: Any, count: int) -> None:
         self._key = key
         self._clear = [0] * count
         self.flags = [0] * count  # a store into a list is the fastest that CPython has
@@ -78,6 +95,8 @@ class Probes:
         hits, clear = self.flags, self._clear
         if hits == clear:
             return 0
+        if IS_FREE_THREADED:
+            return take_flags(bytes(hits[:]), hits)
         # One statement without a call, so that no other thread runs between the copy and the wipe.
         copy, hits[:] = hits[:], clear
         return bit_set(bytes(copy))
@@ -102,10 +121,6 @@ def attach(code: CodeType, probes: Probes) -> CodeType:
     return code.replace(co_consts=tuple(constants))
 
 
-def probes_in(code: CodeType) -> Probes | None:
-    for constant in code.co_consts:
-        if type(constant) is Probes:
-            return constant
-        if type(constant) is CodeType and (found := probes_in(constant)):
-            return found
-    return None
+def probes_of(code: CodeType) -> Probes | None:
+    """Those of this very code object, whatever the code inside it has."""
+    return next((constant for constant in code.co_consts if type(constant) is Probes), None)

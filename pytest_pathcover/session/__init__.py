@@ -15,6 +15,7 @@ from ..project.origin import describe
 from ..project.project import Project
 from ..project.pytest_options import from_arguments
 from ..project.settings import Options, Settings, load_settings
+from ..record.early import Tape
 from .controller import NOT_JUDGED, NOT_MEASURED, Controller
 from .locating import Announcement, locate_project, pythonpath
 from .measurement import Measurement
@@ -29,6 +30,7 @@ def start(
     options: Options,
     given: Mapping[str, Any],
     arguments: Namespace | None = None,
+    tape: Tape | None = None,
 ) -> None:
     """`arguments` are all of pytest's, as far as it has parsed them. A run starts only once."""
     if _GIVEN in config.stash:
@@ -62,7 +64,7 @@ def start(
         config.pluginmanager.register(_Breakdown(settings), "pathcover-breakdown")
         return
     config.pluginmanager.register(measurement, "pathcover-measurement")
-    measurement.start()
+    measurement.start(tape)
     # If pytest is already configured, this casts the process at once.
     casting = _Casting(project, settings, measurement, announcement)
     config.pluginmanager.register(casting, "pathcover-casting")

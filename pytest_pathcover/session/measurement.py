@@ -11,9 +11,10 @@ import pytest
 
 from ..project.project import Project
 from ..project.settings import Settings
+from ..record.before_start import BeforeStart
 from ..record.children.board import Board
 from ..record.children.parent import Children
-from ..record.module_level import EarlyImports
+from ..record.early import Tape
 from ..record.recording import NO_TEST, Recording
 
 #: Stands for a test while the body of one that asks for `no_cover` runs.
@@ -39,7 +40,7 @@ class Measurement:
         self._recorder: Recorder | None = None
         self._recording: Recording | None = None
         self._children = Children(project, self._names, self._become_child)
-        self._early: EarlyImports | None = None
+        self._before: BeforeStart | None = None
         #: Tests whose hits are dropped in the end.
         self._uncounted: set[str] = set()
         self._process = os.getpid()
@@ -50,13 +51,12 @@ class Measurement:
         """Is this a test's child that has run on into pytest's own code?"""
         return os.getpid() != self._process
 
-    def start(self) -> None:
+    def start(self, tape: Tape | None) -> None:
         try:
             self._recorder = self._new_recorder()
             self._config.add_cleanup(self._stop)  # also if pytest stops before its session starts
             self._children.start()
-            if self._project.rules.module_level:
-                self._early = EarlyImports(self._project, self._names)
+            self._before = BeforeStart(self._project, self._names, tape)
             self._recorder.start()
         except Exception:
             self.fault = traceback.format_exc()
@@ -136,13 +136,13 @@ class Measurement:
 
     def _completed(self, recording: Recording) -> Recording:
         """Add to the recorder's own result what only we know."""
-        if self._early is not None:
-            self._early.forget_recorded(recording)
+        assert self._before is not None
+        self._before.add_hits(recording)
         self._children.finish(recording)
         for record in recording.files.values() if self._uncounted else ():
             record.forget(self._uncounted)
-        if self._early is not None:
-            self._early.mark(recording)
+        if not hasattr(self._config, "workerinput"):  # its controller has made the same imports
+            self._before.admit_the_rest(recording)
         for record in recording.files.values():
             record.module_level = self._project.rules.module_level
         return recording

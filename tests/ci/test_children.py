@@ -100,7 +100,7 @@ def result(request, tmp_path_factory):
     return workspace.measure(f"--pathcover-level={request.param}")
 
 
-@pytest.mark.parametrize("name", [*WAYS, "main"])
+@pytest.mark.parametrize("name", [*WAYS, "main", "script"])
 def test_a_child_is_measured(result, name):
     assert result.missing(name) == ["x: false", "return 0: reached"]
 
@@ -112,13 +112,6 @@ def test_a_frame_that_forks_and_a_generator(result):
 
 def test_hits_go_to_the_test_that_started_the_child(result):
     assert result.function("killed")["paths"][0]["closest_test"].endswith("::test_killed")
-
-
-def test_a_script_is_never_shown_as_untested(result):
-    if result["level"] == "branch":
-        assert result.missing("script") == ["x: false", "return 0: reached"]
-    else:
-        assert "ran it as a script" in result.function("script")["reason"]
 
 
 def test_a_child_without_the_variable_does_not_record_and_that_is_said(result):
@@ -181,16 +174,31 @@ def test_a_nested_run_gets_its_own_numbers_and_spoils_none(workspace, level):
         assert not outer["measured"]
 
 
-def test_a_function_that_a_script_also_runs_keeps_its_numbers_with_a_note(workspace):
+def test_hits_of_a_script_add_to_those_of_its_import(workspace):
     tests = """
         import subprocess, sys, tool
         def test_both():
             tool.f(1)
             subprocess.run([sys.executable, "tool.py"], check=True)
     """
-    tool = f"def f{BODY}def main{BODY}if __name__ == '__main__':\n    main(1)"
+    tool = f"def f{BODY}if __name__ == '__main__':\n    f(0)"
     workspace.write({"tool.py": tool, "test_tool.py": tests})
+    result = workspace.measure("--pathcover-module-level")
+    assert (result.missing("f"), result.missing("<module>"), result["notes"]) == ([], [], [])
+
+
+def test_a_childs_hits_do_not_stand_in_for_a_parent_that_went_unrecorded(workspace):
+    tests = """
+        import pathlib, subprocess, sys
+        def test_both():
+            subprocess.run([sys.executable, "-c", "import tool; tool.f(1); tool.g()"], check=True)
+            text = (path := pathlib.Path("tool.py")).read_text()
+            path.write_text("# moved down\\n" + text)
+            import tool
+            tool.f(0)
+            path.write_text(text)
+    """
+    workspace.write({"tool.py": f"def f{BODY}def g():\n    pass\n", "test_tool.py": tests})
     result = workspace.measure()
-    assert result.function("f")["covered"] == 3
-    assert not result.function("main")["measured"]
-    assert "tool.py may be better covered than shown" in result["notes"][0]
+    assert result.function("f")["reason"] == "changed during the run"
+    assert result.missing("g") == []

@@ -242,38 +242,23 @@ def test_bad_options_are_refused_before_any_test_runs(simple, option, files, mes
 
 
 def test_what_cannot_be_measured_says_why_and_still_runs(simple):
-    simple.write(
-        {
-            "broken.py": "def f(:",
-            "early.py": SIGN,
-            "script.py": SIGN + "sign(1)",
-            "rewritten.py": SIGN,
-            "conftest.py": "import pytest; pytest.register_assert_rewrite('rewritten')",
-            "tests/test_rest.py": """
-                import runpy, early, rewritten
-                def test():
-                    assert early.sign(1) == rewritten.sign(1) == 1
-                    runpy.run_path("script.py")
-            """,
-        }
-    )
-    simple.env["PYTEST_PLUGINS"] += ",early"
+    simple.write({"broken.py": "def f(:"})
     report = simple.measure()
     reasons = {name: file.get("reason") for name, file in report["files"].items()}
-    assert reasons == {
-        "broken.py": "syntax error at line 1: invalid syntax",
-        "early.py": "imported before recording started",
-        "rewritten.py": "compiled by pytest's assertion rewriter (try --assert=plain)",
-        "script.py": "compiled by runpy.run_path",
-        "shop.py": None,
-    }
+    assert reasons == {"broken.py": "syntax error at line 1: invalid syntax", "shop.py": None}
     assert report["totals"]["edges"] == 5
+
+
+def test_a_module_that_cannot_be_given_probes_is_recorded_from_its_bytecode(simple):
+    sabotage = "from pytest_pathcover.record import recorder\nrecorder.instrument = None"
+    simple.write({"conftest.py": sabotage})
+    assert simple.measure().missing("sign") == NEGATIVE_MISSING
 
 
 @pytest.mark.parametrize(
     "target",
     [
-        "record.recorder.instrument",
+        "record.recorder.Probes",
         "record.probes.Probes.harvest",
         "analysis.counting.count_calls",
     ],

@@ -179,7 +179,8 @@ def test_pytest_cov_reports_the_same_figures(observed, level):
     report = observed.measure(*COV, f"--pathcover-level={level}")
     assert (read(observed, "seen.json"), read(observed, "cov.json")["files"]) == plain
     assert report.missing("warns") == []
-    assert "return None: reached" in report.missing("make.add")
+    gap = {"condition": "x + step: false", "branch": "return None: reached"}[level]
+    assert gap in report.missing("make.add")
 
 
 def test_no_probe_goes_into_an_ordinary_pyc(observed):
@@ -263,104 +264,3 @@ def test_a_tests_mocks_never_see_our_calls(workspace):
     workspace.write({"subject.py": "def f(a):\n    return a or 1", "test_mocks.py": test})
     for _ in "cold", "warm":
         assert workspace.measure("--assert=plain").missing("f") == ["a: false"]
-
-
-def test_gaps_that_an_unprobed_copy_may_have_taken_are_not_reported(workspace):
-    test = """
-        import runpy, subject
-        def test():
-            assert subject.f(1) == subject.g() == runpy.run_path(subject.__file__)["f"](0)
-    """
-    subject = "def f(a):\n    return a or 1\ndef g():\n    return 1"
-    workspace.write({"subject.py": subject, "test_it.py": test})
-    report = workspace.measure()
-    assert report.function("f")["reason"] == "compiled by runpy.run_path"
-    assert report.missing("g") == []
-
-
-TYPED = """
-    def checked(a: int) -> int:
-        return a or 1
-"""
-TYPED_TEST = """
-    import pytest, subject, typeguard
-
-    def test_checks():
-        assert subject.checked(2) == 2
-        with pytest.raises(typeguard.TypeCheckError):
-            subject.checked("2")
-"""
-
-
-def test_typeguards_import_hook_keeps_its_checks(workspace):
-    workspace.write({"subject.py": TYPED, "test_typed.py": TYPED_TEST})
-    report = workspace.measure("-p", "typeguard._pytest_plugin", "--typeguard-packages=subject")
-    assert "another import hook" in report["files"]["subject.py"]["reason"]
-    assert report["totals"]["edges"] == 0
-
-
-def test_a_function_that_typeguard_recompiles_is_not_measured(workspace):
-    decorated = """
-        from typeguard import typechecked
-
-        @typechecked
-        def checked(a: int) -> int:
-            return a or 1
-
-        def plain():
-            return 1
-    """
-    workspace.write({"subject.py": decorated, "test_typed.py": TYPED_TEST})
-    report = workspace.measure()
-    assert report.function("checked")["covered"] is None
-    assert report.function("plain")["covered"] == 0
-
-
-def test_a_function_recompiled_from_its_source_is_not_measured(workspace):
-    workspace.write(
-        {
-            "subject.py": """
-                import functools, inspect
-
-                def again(function):
-                    namespace = {}
-                    exec(inspect.getsource(function).partition("\\n")[2], namespace)
-                    return functools.wraps(function)(namespace[function.__name__])
-
-                @again
-                def f(a):
-                    return a or 1
-            """,
-            "test_it.py": "import subject\ndef test(): assert subject.f(0) == 1\n",
-        }
-    )
-    assert workspace.measure().function("f")["reason"] == "recompiled by a decorator"
-
-
-def test_a_jit_compiler_gets_the_ordinary_bytecode(workspace):
-    workspace.write(
-        {
-            "tests/numba/__init__.py": "from .core import njit",
-            "tests/numba/core.py": """
-                def njit(function):
-                    assert all(type(c) in (int, type(None)) for c in function.__code__.co_consts)
-                    return lambda a: 1
-            """,
-            "subject.py": """
-                import numba
-
-                @numba.njit
-                def decorated(a):
-                    return a or 1
-
-                def passed(a):
-                    return a or 1
-
-                fast = numba.njit(passed)
-            """,
-            "tests/test_it.py": "import subject\ndef test(): assert subject.fast(0) == 1\n",
-        }
-    )
-    report = workspace.measure()
-    assert report.function("decorated")["reason"] == "compiled by @numba.njit"
-    assert report.function("passed")["reason"] == "its bytecode is read by numba"

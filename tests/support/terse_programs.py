@@ -60,11 +60,9 @@ class TerseProgram(Program):
         if roll < 0.16:
             return [f"x = {self.expression(2)}"]
         if roll < 0.24:
-            *patterns, last = sorted(self.random.sample(_PATTERNS[:6], 2)) + [
-                self.random.choice(_PATTERNS)
-            ]
+            patterns = [*self.random.sample(_PATTERNS[:6], 2), self.random.choice(_PATTERNS)]
             lines = [f"match {self.call('shape')}:"]
-            for pattern in *patterns, last:
+            for pattern in patterns:
                 guard = f" if {self.test()}" * (self.random.random() < 0.3)
                 case = [f"case {pattern}{guard}:", *self.block(in_loop, in_star)]
                 lines += ["    " + line for line in self._perhaps_joined(case)]

@@ -13,8 +13,9 @@ from collections.abc import Callable
 from types import CodeType, FrameType
 from typing import Any, Protocol
 
-_watches: list[Watch] = []
-_has_hook = False
+from .. import audit
+
+_THREAD_STARTS = ("_thread.start_new_thread", "_thread.start_joinable_thread")
 
 
 class Displaceable(Protocol):
@@ -33,19 +34,16 @@ class Watch:
         self._thread = get_ident()
         self._is_displaced = False
         self._is_blind = False
+        self._stop_listening: Callable[[], None] = lambda: None
 
     def start(self) -> None:
-        global _has_hook
-        if not _has_hook:  # an audit hook cannot be removed, so all watches share one
-            _has_hook = True
-            sys.addaudithook(_on_audit_event)
-        _watches.append(self)
+        new_thread = dict.fromkeys(_THREAD_STARTS, self._before_new_thread)
+        self._stop_listening = audit.listen({"sys.settrace": self._before_change, **new_thread})
         if not self._tracer.is_tracing():
             self._look()
 
     def stop(self) -> None:
-        if self in _watches:
-            _watches.remove(self)
+        self._stop_listening()
         if sys.getprofile() is self._profile:
             sys.setprofile(None)
 
@@ -55,12 +53,12 @@ class Watch:
         was_blind, self._is_blind = self._is_blind, False
         return was_blind
 
-    def before_change(self) -> None:
+    def _before_change(self) -> None:
         if get_ident() == self._thread:
             self._check()
             self._look()
 
-    def before_new_thread(self) -> None:
+    def _before_new_thread(self, *_: object) -> None:
         self._is_blind |= not self._tracer.reaches_new_threads()
 
     def _check(self) -> None:
@@ -83,12 +81,3 @@ class Watch:
             while caller is not None:  # each goes on unseen when its call returns
                 self._ran_unseen(caller.f_code)
                 caller = caller.f_back
-
-
-def _on_audit_event(event: str, _: tuple[Any, ...]) -> None:
-    if event == "sys.settrace":
-        for watch in _watches:
-            watch.before_change()
-    elif event in ("_thread.start_new_thread", "_thread.start_joinable_thread"):
-        for watch in _watches:
-            watch.before_new_thread()

@@ -8,9 +8,9 @@ shows the probe and the spot before makes it *suspect*: should it stay unset, th
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import reduce
 from typing import Any, NamedTuple
 
 from .flow import Flow, Way
@@ -48,7 +48,7 @@ def to_events(flow: Flow, marks: Marks) -> Events:
     along = dict(marks.along)
     for head in {flow.head(way) for way in along}:
         arrivals = flow.arrivals[head]
-        shared = tuple(reduce(set.intersection, (set(along.get(way, ())) for way in arrivals)))
+        shared = tuple(set.intersection(*(set(along.get(way, ())) for way in arrivals)))
         if len(arrivals) > 1 and shared:  # so that none of them needs a token
             builder.at(head, shared)
             along |= {way: tuple(set(along[way]).difference(shared)) for way in arrivals}
@@ -68,13 +68,7 @@ class _Builder:
         self._flow, self._spots = flow, Spots(flow)
         self._actions: defaultdict[Spot, Action] = defaultdict(Action)
         self._tokens = 0
-        #: Both ways of these land in one place, as in `if a: pass`.
-        self._blind = {
-            self._spots.branch(Way(index, jumps))
-            for index, target in flow.targets.items()
-            for jumps in (False, True)
-            if self._spots.is_fork(index) and target == index + 1 + (flow.instructions[index + 1].name == "NOT_TAKEN")
-        }
+        self._blind = self._spots.blind()
 
     def at(self, index: int, probes: ProbeSet) -> None:
         for way in self._flow.arrivals[index]:
@@ -135,7 +129,7 @@ class _Builder:
     def _add(self, spots: Iterable[Spot], **fields: Any) -> None:
         more = Action(**fields)
         for spot in spots:
-            self._actions[spot] = Action(*map(tuple.__add__, self._actions[spot], more))
+            self._actions[spot] = Action._make(map(operator.add, self._actions[spot], more))
 
     def events(self) -> Events:
         flow, actions = self._flow, self._actions

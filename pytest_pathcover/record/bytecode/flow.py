@@ -7,7 +7,7 @@ import sys
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from types import CodeType
+from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType, GeneratorType
 from typing import Any, NamedTuple
 
 #: A line and a UTF-8 column.
@@ -24,6 +24,12 @@ _IDLE = _ALWAYS_JUMPS | {"NOP", "NOT_TAKEN"}
 #: An exhausted FOR_ITER names END_FOR as its target, but lands this many instructions later.
 _SKIPPED_BY_FOR_ITER = {(3, 11): 0, (3, 13): 2}.get(sys.version_info[:2], 1)
 _CACHE, _EXTENDED_ARG = dis.opmap["CACHE"], dis.opmap["EXTENDED_ARG"]
+_CODE_ATTRIBUTES = (
+    (FunctionType, "__code__"),
+    (GeneratorType, "gi_code"),
+    (CoroutineType, "cr_code"),
+    (AsyncGeneratorType, "ag_code"),
+)
 
 
 def span_of(node: Any) -> Span:
@@ -40,6 +46,12 @@ def all_code(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if type(constant) is CodeType:
             yield from all_code(constant)
+
+
+def users_of_code(objects: list[Any]) -> Iterator[tuple[Any, CodeType]]:
+    """The functions, generators and coroutines among these objects, each with its code."""
+    for kind, attribute in _CODE_ATTRIBUTES:
+        yield from [(user, getattr(user, attribute)) for user in objects if type(user) is kind]
 
 
 class Instruction(NamedTuple):

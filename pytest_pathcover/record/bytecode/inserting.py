@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from types import CodeType
+from typing import NamedTuple
 
-from ..probes import PLACEHOLDER
+from ..probes import Probes
 from .assembling import Piece, assemble
 from .flow import Flow, Way
 from .marks import Marks, Route
@@ -19,8 +20,27 @@ from .outline import ProbeSet
 _STACK = 3
 
 
-def insert(flow: Flow, marks: Marks) -> CodeType:
-    """Return the code for `probes.attach`. The code objects inside it are as they were."""
+class Patch(NamedTuple):
+    """What differs in the copy. Holds only built-in values, for `marshal`."""
+
+    code: bytes
+    positions: bytes
+    exceptions: bytes
+    #: The last constants.
+    probes: ProbeSet
+
+    def applied(self, code: CodeType, probes: Probes) -> CodeType:
+        return code.replace(
+            co_code=self.code,
+            co_linetable=self.positions,
+            co_exceptiontable=self.exceptions,
+            co_consts=(*code.co_consts, 1, probes, *self.probes),
+            co_names=(*code.co_names, "probe_hits"),
+            co_stacksize=code.co_stacksize + _STACK,
+        )
+
+
+def insert(flow: Flow, marks: Marks) -> Patch:
     return _Inserter(flow, marks).run()
 
 
@@ -30,21 +50,11 @@ class _Inserter:
     def __init__(self, flow: Flow, marks: Marks) -> None:
         self._flow, self._marks = flow, marks
         self._routes = {route.arrival: route for route in marks.routes}
-        self._constants = [*flow.code.co_consts, 1, PLACEHOLDER]
-        self._one = len(flow.code.co_consts)
+        self._inserted: list[int] = []
 
-    def run(self) -> CodeType:
-        code = self._flow.code
+    def run(self) -> Patch:
         pieces = [piece for index in range(len(self._flow.spans)) for piece in self._pieces(index)]
-        bytecode, positions, exceptions = assemble(pieces, code.co_firstlineno)
-        return code.replace(
-            co_code=bytecode,
-            co_linetable=positions,
-            co_exceptiontable=exceptions,
-            co_consts=tuple(self._constants),
-            co_names=(*code.co_names, "probe_hits"),
-            co_stacksize=code.co_stacksize + _STACK,
-        )
+        return Patch(*assemble(pieces, self._flow.code.co_firstlineno), tuple(self._inserted))
 
     def _pieces(self, index: int) -> Iterator[Piece]:
         flow = self._flow
@@ -89,13 +99,14 @@ class _Inserter:
 
     def _probes(self, index: int, probes: ProbeSet) -> Iterator[Piece]:
         """`P.probe_hits[probe] = 1`, as `syntax.py` writes it."""
+        code = self._flow.code
         for probe in probes:
-            self._constants.append(probe)
-            yield self._new(index, "LOAD_CONST", self._one)
-            yield self._new(index, "LOAD_CONST", self._one + 1)
-            yield self._new(index, "LOAD_ATTR", len(self._flow.code.co_names))
-            yield self._new(index, "LOAD_CONST", len(self._constants) - 1)
+            yield self._new(index, "LOAD_CONST", len(code.co_consts))
+            yield self._new(index, "LOAD_CONST", len(code.co_consts) + 1)
+            yield self._new(index, "LOAD_ATTR", len(code.co_names))
+            yield self._new(index, "LOAD_CONST", len(code.co_consts) + 2 + len(self._inserted))
             yield self._new(index, "STORE_SUBSCR")
+            self._inserted.append(probe)
 
     def _new(
         self, at: int, name: str, argument: int = 0, target: Hashable = None, label: Hashable = None

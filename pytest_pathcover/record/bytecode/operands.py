@@ -54,7 +54,7 @@ def jumps_if_true(jump: Instruction) -> bool:
 
 def approaches(flow: Flow, jump: int) -> Iterator[tuple[Way, tuple[int, ...]]]:
     """Each way out of an instruction that leaves the tested value, and the steps from there."""
-    pending = [(jump,)] if flow.arrivals[jump] else list[tuple[int, ...]]()
+    pending: list[tuple[int, ...]] = [(jump,)]
     while pending:
         steps = pending.pop()
         for way in flow.arrivals[steps[0]]:

@@ -41,6 +41,9 @@ class Shift(NamedTuple):
     columns: int = 0
 
 
+UNSHIFTED = Shift()
+
+
 class SpanIndex(Generic[T]):
     def __init__(self) -> None:
         self._by_line: defaultdict[int, list[tuple[Span, T]]] = defaultdict(list)
@@ -76,7 +79,7 @@ class Outline:
         #: comprehension's filters, by the end of the last name in its target.
         self.first_in_test: dict[Span, Operand] = {}
         self.first_after_target: dict[Point, Operand] = {}
-        #: Operands that are one arm of a ternary, and so share their probes with the other arm.
+        #: Operands that decide a ternary which is itself an operand, and so share its probes.
         self.arms: list[Operand] = []
         self._definitions: defaultdict[str, list[Any]] = defaultdict(list)
         self._lambdas: SpanIndex[ast.Lambda] = SpanIndex()
@@ -102,14 +105,18 @@ class Outline:
 
         Only ends are compared, since CPython moves the start of a method call to its last line.
         """
-        spans = filter(None, (_shifted(position, shift) for position in set(code.co_positions())))
+        # typeguard parses quoted annotations, which then lie on line 1.
+        positions = {
+            place for place in code.co_positions() if (place[0] or 0) >= code.co_firstlineno
+        }
+        spans = filter(None, (_shifted(position, shift) for position in positions))
         known = [span[1] in self._ends for span in spans]
         return sum(known), len(known)
 
     def scope_of(self, code: CodeType, spans: list[Span | None], shift: Shift) -> Any:
         """The module, definition or lambda whose body this is; None for a comprehension."""
         if code.co_name == MODULE:
-            return self._tree if shift == Shift() else None
+            return self._tree if shift == UNSHIFTED else None
         if code.co_name == "<lambda>":
             first = next(filter(None, spans), None)
             return next(iter(self._lambdas.around(first)), None)
@@ -119,7 +126,7 @@ class Outline:
 
     def graph_of(self, scope: Any) -> Function | None:
         if scope is None or scope is self._tree:
-            return scope and self._module
+            return None if scope is None else self._module
         return self._graphs.get((scope.lineno, self._source.column(scope.lineno, scope.col_offset)))
 
     def _note(self, node: Any) -> None:
@@ -175,7 +182,9 @@ class Outline:
         if_false += self.probes("false", node)
         if type(node) is ast.BoolOp:
             self._tested.add(node)
-            first, *_ = map(self._test, node.values)
+            ends = (if_true, ()) if type(node.op) is ast.Or else ((), if_false)
+            first, *_ = [self._test(part, ends[0], ends[1], any(ends)) for part in node.values[:-1]]
+            self._test(node.values[-1], if_true, if_false, is_arm=bool(if_true + if_false))
         elif type(node) is ast.IfExp:
             self._tested.add(node)
             # A constant arm is never tested: the condition that chooses it decides the whole.

@@ -38,6 +38,15 @@ class Spots:
     def branch(self, way: Way) -> Spot:
         return self._flow.instructions[way.source].offset * KINDS + (JUMPS if way.jumps else FALLS)
 
+    def blind(self) -> set[Spot]:
+        """The ways of forks that land in one place either way, as in `if a: pass`."""
+        flow, spots = self._flow, set[Spot]()
+        for index in filter(self.is_fork, flow.targets):
+            falls_to = index + 1 + (flow.instructions[index + 1].name == "NOT_TAKEN")
+            if flow.targets[index] == falls_to:
+                spots.update(map(self.branch, flow.exits(index)))
+        return spots
+
     def line(self, way: Way) -> Spot | None:
         """The line event that follows this way at once, if one does."""
         head = self._flow.head(way)

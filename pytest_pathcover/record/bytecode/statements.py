@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 import sys
+from bisect import bisect_left
 from collections.abc import Container, Iterator
 from typing import Any
 
@@ -17,12 +18,9 @@ from .marks import Marks
 from .operands import approaches, jumps_if_true, tests_for_none
 from .outline import Outline, ProbeSet, extent, statements_in
 
-#: Python 3.11 gives these the span of the statement compiled last, whether or not that ran.
-_STRAYS = frozenset(
-    {"RERAISE", "POP_EXCEPT", "COPY", "SWAP", "LIST_APPEND", "PREP_RERAISE_STAR", "JUMP_FORWARD"}
-    if sys.version_info < (3, 12)
-    else ()
-)
+#: Python 3.11 gives the end of a `finally` or `except*` block the span of the statement that it
+#: compiled last, whether or not that ran.
+_HAS_STRAYS = sys.version_info < (3, 12)
 #: The instructions of a pattern whose result is tested next.
 _PATTERN_CHECKS = ("COMPARE_OP", "IS_OP", "MATCH_", "COPY", "TO_BOOL")
 
@@ -78,14 +76,13 @@ class StatementMarker:
         def looks(index: int) -> object:
             return flow.instructions[index].name, flow.spans[index]
 
-        def is_stray(index: int) -> bool:
-            if not _STRAYS or looks(index) == looks(inside[0]):
-                return False
-            is_jumped_to = any(way.jumps for way in flow.arrivals[index])
-            return is_jumped_to and (index - 1 in members or flow.instructions[index].name in _STRAYS)
+        def skips_the_source(way: Way) -> bool:
+            return bisect_left(inside, way.source) < bisect_left(inside, flow.head(way))
 
         for index in inside:
-            if any(way.source not in members for way in flow.arrivals[index]) and not is_stray(index):
+            ways = [way for way in flow.arrivals[index] if way.source not in members]
+            is_stray = _HAS_STRAYS and any(map(skips_the_source, ways))
+            if ways and (not is_stray or looks(index) == looks(inside[0])):
                 yield index
 
     def _mark_entries(self, span: Span, probes: ProbeSet) -> bool:

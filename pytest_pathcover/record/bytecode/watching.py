@@ -44,7 +44,7 @@ class Watcher:
 
     def watch(self, code: CodeType, follower: Follower) -> None:
         key, watches = address(code), self._watches
-        if follower.actions:
+        if follower.actions and key not in watches:
             watches[key] = _Watch(weakref.ref(code, lambda _: watches.pop(key, None)), follower)
             self._tool.listen(code, watches[key].events)
 

@@ -13,26 +13,20 @@ import os
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from ... import __version__
 from ...cfg.graph import SourceGraphs
 from ...project.project import Project
-from ..probes import bit_set
+from ..doubts import Doubt
+from ..probes import take_flags
+from ..readers import reads_generators
 
 # A test may replace these, and a forked child inherits the replacements.
 _open, _write, _close = os.open, os.write, os.close
 _CHUNK = 1 << 14
 #: Every supported Python reads this version.
 _MARSHAL = 4
-
-
-class Doubt(NamedTuple):
-    """Code may have run unseen: in one function (by its first probe), one file, or anywhere."""
-
-    name: str | None
-    probe: int | None
-    reason: str
 
 
 class Board:
@@ -42,9 +36,11 @@ class Board:
         self.cache: str = manifest["cache"]
         self.rules: tuple[Any, ...] = manifest["rules"]
         self.aliases: tuple[tuple[str, str], ...] = manifest.get("aliases", ())
+        self.generators_are_read: bool = manifest.get("generators_are_read", False)
         #: Each file's digest, and where its flags start and end.
         self._files: dict[str, tuple[str, int, int]] = manifest["files"]
         self.names = list(self._files)
+        self.digests = {name: digest for name, (digest, _, _) in self._files.items()}
         self._starts = [start for _, start, _ in self._files.values()]
         self._doubts = os.path.join(folder, "doubts")
         self._told: set[Doubt] = set()
@@ -63,6 +59,7 @@ class Board:
             "cache": str(project.cache.directory),
             "rules": tuple(project.rules),
             "aliases": project.config.aliases,
+            "generators_are_read": reads_generators(project, names),
             "files": files,
         }
         # The zeros are really written: on a full disk, a store into a hole would kill the child.
@@ -96,8 +93,11 @@ class Board:
         self._map[0] = 1
         return memoryview(self._map)[start:end]
 
-    def doubt(self, name: str | None, probe: int | None, reason: str) -> None:
-        if (doubt := Doubt(name, probe, reason)) in self._told:
+    def doubt(self, name: str | None, probes: tuple[int, ...] | None, reason: str) -> None:
+        self.tell(Doubt(name, probes, reason))
+
+    def tell(self, doubt: Doubt) -> None:
+        if doubt in self._told:
             return
         self._told.add(doubt)
         with suppress(OSError):  # the child has outlived the run
@@ -110,12 +110,17 @@ class Board:
     def doubts(self) -> list[Doubt]:
         with open(self._doubts) as stream:
             lines = dict.fromkeys(line for line in stream if line.endswith("\n"))
-        return list(dict.fromkeys(Doubt(*marshal.loads(bytes.fromhex(line))) for line in lines))
+        return list(dict.fromkeys(map(_parsed, lines)))
+
+    def close(self) -> None:
+        """Windows removes no file that is mapped."""
+        with suppress(BufferError):
+            self._map.close()
 
     def harvest(self) -> Iterator[tuple[str, int]]:
         """Yield each file's hits since the last call, as a bit set, and clear them.
 
-        Only flags that were seen set are cleared, so a child that is still running loses nothing.
+        A child that is still running loses nothing.
         """
         shared = self._map
         position = 1 if shared[0] else len(shared)
@@ -125,7 +130,11 @@ class Board:
                 continue
             name = self.names[bisect_right(self._starts, position + offset) - 1]
             _, start, position = self._files[name]
-            seen, site = shared[start:position], -1
-            while (site := seen.find(1, site + 1)) >= 0:
-                shared[start + site] = 0
-            yield name, bit_set(seen)
+            yield name, take_flags(shared[start:position], shared, start)
+
+
+def _parsed(line: str) -> Doubt:
+    try:
+        return Doubt(*marshal.loads(bytes.fromhex(line)))
+    except (ValueError, EOFError, TypeError):  # on Windows, two appends can overwrite each other
+        return Doubt(None, None, "a child process could not say what it failed to record")

@@ -12,8 +12,6 @@ from ...project.project import Project
 from ..matching import FileMatcher
 from .board import Board
 
-_AS_SCRIPT = "a child process ran it as a script (`python -m` is measured)"
-
 
 def join(folder: str) -> list[str]:
     """Return the names of the modules that the program must share with us."""
@@ -25,19 +23,15 @@ def join(folder: str) -> list[str]:
         )
         project = Project(Path(board.root), rules.level, None, config, rules.module_level)
         project.cache.directory = Path(board.cache)
-        script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
         if project.rules.level == "branch":
             from .tracer import ChildTracer
 
+            script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
             ChildTracer(project, board).start(None, script)
             return ["threading"]
         from ..recorder import ProbeRecorder
 
-        if script:
-            board.doubt(script, None, _AS_SCRIPT)
-        recorder = ProbeRecorder(project, board.names)
-        recorder.start()
-        recorder.become_child(board)
+        ProbeRecorder(project, board.names, board).start()
     except Exception as error:
         board.doubt(None, None, f"a child process could not record ({error!r})")
     return []

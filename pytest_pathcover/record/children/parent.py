@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ntpath
 import os
+import re
 import shutil
 import site
 import tempfile
@@ -10,7 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...project.project import Project
-from .. import bypass
+from .. import audit
 from ..merging import merge
 from ..recording import NO_TEST, FileRecord, Recording
 from . import STARTUP_FILE, VARIABLE
@@ -20,6 +22,7 @@ _BLIND = (
     f"a test started Python without {VARIABLE} in its environment, or with -S; "
     "what that process ran was not measured"
 )
+_WORD = re.compile(r'"[^"]*"|\S+')
 
 
 class Children:
@@ -44,7 +47,7 @@ class Children:
             self._recording.notes.append(f"child processes were not measured: {error}")
             return
         os.environ[VARIABLE] = self._folder
-        self._stop_watching = bypass.watch_launches(self._launched)
+        self._stop_watching = audit.listen({"subprocess.Popen": self._launched})
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._forked)
         folders = [*site.getsitepackages(), site.getusersitepackages()]
@@ -55,7 +58,9 @@ class Children:
 
     def _launched(self, program: Any, arguments: Any, _: object, environment: Any) -> None:
         words = [arguments] if isinstance(arguments, str | bytes) else list(arguments)
-        name = os.path.basename(os.fsdecode(program or words[0]))
+        if program is None and isinstance(arguments, str):  # Windows gives one command line
+            words = [word.strip('"') for word in _WORD.findall(arguments)]
+        name = ntpath.basename(os.fsdecode(program or words[0]))
         if self._test != NO_TEST and name.lower().startswith("python"):
             has_variable = VARIABLE in (os.environ if environment is None else environment)
             if (not has_variable or words[1:2] == ["-S"]) and _BLIND not in self._recording.notes:
@@ -92,12 +97,11 @@ class Children:
             doubts = []
             recording.notes.append("child processes may be missing: their folder was removed")
         merge(recording, self._recording)
-        for name, probe, reason in doubts:
-            for record in [recording.files[name]] if name else recording.files.values():
-                if probe is None:
-                    record.unmeasured = record.unmeasured or reason
-                elif not record.taken() >> probe & 1:
-                    record.unseen.setdefault(probe, reason)
+        for doubt in doubts:
+            for name in [doubt.name] if doubt.name else recording.files:
+                doubt.apply(recording, name, self._project.graphs(name))
+        if board is not None:
+            board.close()
 
     def close(self) -> None:
         self._board = None

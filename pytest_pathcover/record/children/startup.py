@@ -31,7 +31,8 @@ def start() -> None:
     modules = {name for name in sys.modules if name.partition(".")[0] != _PACKAGE}
     path = sys.path[:]
     library = os.path.dirname(os.__file__)
-    sys.path.sort(key=lambda entry: entry not in (library, os.path.join(library, "lib-dynload")))
+    extensions = os.path.join(library, "lib-dynload"), os.path.join(sys.base_prefix, "DLLs")
+    sys.path.sort(key=lambda entry: entry not in (library, *extensions))
     try:
         from .joining import join
 

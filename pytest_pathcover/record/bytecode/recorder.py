@@ -1,0 +1,105 @@
+"""Record a code object that has no probes, in the way that this Python allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from types import CodeType
+
+from ...project.project import Project
+from ..doubts import Doubts, required_probes
+from ..monitoring import MONITORING, address
+from ..probes import Probes, probes_of
+from .events import Events
+from .following import Follower, Suspect
+from .inserting import Patch
+from .outline import UNSHIFTED, Shift
+from .store import Matched, MatchStore
+from .watching import Watcher
+
+_UNMATCHED = "its bytecode does not show each of its edges"
+_UNSURE = "an exception may have hidden one of its edges"
+_SPARED = "a library may read the bytecode of a generator expression in it"
+#: Tools that compile a file add code of their own, but code from another text agrees on far less.
+_LEAST_SHARE_OF_KNOWN_SPANS = 0.8
+
+
+class BytecodeRecorder:
+    def __init__(
+        self,
+        project: Project,
+        probes: Callable[[str], Probes],
+        doubts: Doubts,
+        generators_are_read: bool,
+    ) -> None:
+        self._project, self._probes, self._doubts = project, probes, doubts
+        self._spares_generators = generators_are_read and not MONITORING
+        self.store = MatchStore(project)
+        self._watcher: Watcher | None = None
+
+    def follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
+        """Record this code and all inside it. Return None if it is not from this file's text.
+
+        Otherwise return what must run: the same code, or on Python 3.11 a copy.
+        """
+        matches = [(inner, self.store.get(name, inner, shift)) for inner in self._unprobed(code)]
+        known = sum(matched.known_spans for _, matched in matches)
+        if known < _LEAST_SHARE_OF_KNOWN_SPANS * sum(matched.spans for _, matched in matches):
+            return None
+        self._doubt_unmatched(name, [matched for _, matched in matches], ())
+        if MONITORING:
+            self._watch(name, matches)
+            return code
+        patches = {address(inner): Patch(*m.fields) for inner, m in matches if m.fields}
+        return _patched(code, patches, self._probes(name))
+
+    def follow_spared(self, name: str, generators: list[CodeType], unplaced: list[int]) -> None:
+        """Record the generator expressions of a module that has all its other probes."""
+        codes = [inner for code in generators for inner in self._unprobed(code) if MONITORING]
+        matches = [(inner, self.store.get(name, inner, UNSHIFTED)) for inner in codes]
+        self._doubt_unmatched(name, [matched for _, matched in matches], unplaced)
+        self._watch(name, matches)
+
+    def _watch(self, name: str, matches: list[tuple[CodeType, Matched]]) -> None:
+        probes, suspect = self._probes(name), self.suspecting(name)
+        for code, matched in matches:
+            if matched.fields:
+                self._watcher = self._watcher or Watcher()
+                self._watcher.watch(code, Follower(Events(*matched.fields), probes, suspect))
+
+    def suspecting(self, name: str) -> Suspect:
+        return partial(self._doubts.about_probes, name, reason=_UNSURE)
+
+    def next_test(self) -> None:
+        if self._watcher is not None:
+            self._watcher.rearm()
+
+    def close(self) -> None:
+        if self._watcher is not None:
+            self._watcher.close()
+            self._watcher = None
+
+    def _unprobed(self, code: CodeType) -> Iterator[CodeType]:
+        if self._spares_generators and code.co_name == "<genexpr>":
+            return
+        if probes_of(code) is None:
+            yield code
+        for constant in code.co_consts:
+            if type(constant) is CodeType:
+                yield from self._unprobed(constant)
+
+    def _doubt_unmatched(self, name: str, matches: list[Matched], expected: Iterable[int]) -> None:
+        bodies = {matched.function for matched in matches}
+        functions = (f for f in self._project.graphs(name).functions if f.first_probe in bodies)
+        unmatched = {*expected, *required_probes(functions)}.difference(*(m.shown for m in matches))
+        unmatched.update(*(matched.lost for matched in matches))
+        reason = _SPARED if self._spares_generators else _UNMATCHED
+        self._doubts.about_probes(name, sorted(unmatched), reason, once_entered=True)
+
+
+def _patched(code: CodeType, patches: dict[int, Patch], probes: Probes) -> CodeType:
+    patch = patches.get(address(code))
+    constants = [_patched(c, patches, probes) if type(c) is CodeType else c for c in code.co_consts]
+    if any(new is not old for new, old in zip(constants, code.co_consts, strict=True)):
+        code = code.replace(co_consts=tuple(constants))
+    return code if patch is None else patch.applied(code, probes)

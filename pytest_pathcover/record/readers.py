@@ -1,0 +1,111 @@
+"""Recognise code that reads bytecode, which must be given none with probes in it.
+
+A reader gets a function's code by its attribute `__code__`, whose audit event comes in time to put
+the ordinary code back. A generator's code cannot be replaced, so there we must choose beforehand.
+"""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import functools
+import itertools
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.machinery import PathFinder
+from types import FrameType, FunctionType, ModuleType
+from typing import Any
+
+from ..project.project import Project
+from .monitoring import MONITORING
+
+#: These run what they read in their own way, and never as Python.
+_COMPILERS = ("numba.", "pony.orm.", "torch._dynamo.")
+#: These read a function only to copy it, probes and all.
+_COPIERS = ("cloudpickle", "dill", __name__.partition(".")[0])
+_DISASSEMBLERS = frozenset({"bytecode", "dis", "opcode", "xdis"})
+_SIGNS = frozenset({"co_code", "_co_code_adaptive", "get_instructions", "marshal"} | _DISASSEMBLERS)
+#: Where `sys.monitoring` can take over, a false alarm costs only a little time.
+_FAINT_SIGNS = frozenset(
+    {"co_consts", "co_lines", "co_linetable", "co_names", "co_positions", "co_stacksize"}
+    if MONITORING
+    else ()
+)
+
+_DECOMPILES = re.compile(rb"\bco_code\b|^\s*(import|from) dis\b", re.MULTILINE)
+#: Functions and methods that do nothing with a generator but iterate it.
+_CONSUMERS = frozenset(
+    {*vars(builtins), *vars(itertools), "Counter", "OrderedDict", "defaultdict", "deque", "reduce"}
+    | {"extend", "from_iterable", "fromkeys", "join", "update", "writelines"}
+)
+
+
+class Readers:
+    def __init__(self) -> None:
+        self._modules: dict[str, bool] = {}
+
+    def name_of(self, frame: FrameType) -> str:
+        """The package that runs in this frame, if it may read the bytecode that it asks for."""
+        module = frame.f_globals.get("__name__")
+        if type(module) is not str or any(part in _COPIERS for part in module.split(".")):
+            return ""
+        package = module.partition(".")[0]
+        if package in _DISASSEMBLERS or module.startswith(_COMPILERS):
+            return package
+        if package in sys.stdlib_module_names:
+            return ""
+        names = frame.f_code.co_names
+        if "marshal" in names:
+            return "marshal"
+        if module not in self._modules:
+            self._modules[module] = any(map(_is_for_bytecode, list(frame.f_globals.values())))
+        is_reader = self._modules[module] or not (_SIGNS | _FAINT_SIGNS).isdisjoint(names)
+        return package if is_reader else ""
+
+
+def _is_for_bytecode(value: Any) -> bool:
+    """Does this global show that its module works on bytecode?"""
+    if type(value) is ModuleType:
+        return value.__name__ in _DISASSEMBLERS
+    if type(value) is FunctionType:
+        return value.__module__ in _DISASSEMBLERS or "co_code" in value.__code__.co_names
+    return type(value) is type(len) and value.__module__ == "marshal"
+
+
+@functools.lru_cache(maxsize=1)
+def _has_pony() -> bool:
+    return PathFinder.find_spec("pony") is not None
+
+
+def reads_generators(project: Project, names: Sequence[str]) -> bool:
+    """Is Pony ORM installed, or does the project itself decompile generators?"""
+    for name in names:
+        with suppress(OSError):
+            source = project.source(name)
+            if (b"gi_code" in source or b"gi_frame" in source) and _DECOMPILES.search(source):
+                return True
+    return _has_pony()
+
+
+def generators_to_spare(tree: ast.Module, are_read: bool) -> set[ast.GeneratorExp]:
+    """Those that are given to an unknown function; with `are_read`, all that might be."""
+    every: set[ast.GeneratorExp] = set()
+    given: set[ast.expr] = set()
+    consumed: set[ast.expr] = set()
+    for node in ast.walk(tree):
+        if type(node) is ast.GeneratorExp:
+            every.add(node)
+        elif type(node) is ast.Call:
+            callee = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
+            # A query's `filter` or `sum` is no builtin.
+            is_known = callee in _CONSUMERS and (
+                type(node.func) is ast.Name or callee not in vars(builtins)
+            )
+            (consumed if is_known else given).update(node.args)
+        elif isinstance(node, ast.For | ast.comprehension):
+            consumed.add(node.iter)
+        elif isinstance(node, ast.Starred | ast.YieldFrom):
+            consumed.add(node.value)
+    return every - consumed if are_read else every & given

@@ -1,0 +1,84 @@
+"""Take the probes out of a function whose bytecode someone is about to read."""
+
+from __future__ import annotations
+
+import gc
+from types import CodeType, FunctionType
+
+from . import audit
+from .bytecode.flow import all_code, users_of_code
+from .bytecode.recorder import BytecodeRecorder
+from .doubts import Doubts, required_probes
+from .foreign import ForeignCode
+from .monitoring import MONITORING, address
+from .origins import Origins
+from .probes import probes_of
+from .readers import Readers
+from .recording import is_compiled_away, read_by
+
+
+class Withdrawals:
+    def __init__(
+        self, origins: Origins, foreign: ForeignCode, recorder: BytecodeRecorder, doubts: Doubts
+    ) -> None:
+        self._origins, self._foreign = origins, foreign
+        self._recorder, self._doubts = recorder, doubts
+        self._readers = Readers()
+        #: The ordinary code of the modules that the import hook gave probes, by path.
+        self.modules: dict[str, CodeType] = {}
+        #: Whether no code may have probes from now on.
+        self.is_total = False
+        #: The functions that torch.compile has run in its own way, as `file:line name`.
+        self.compiled_too: dict[str, None] = {}
+
+    def reading(self, target: object, attribute: str) -> None:
+        """The listener of the audit event `object.__getattr__`."""
+        if attribute != "__code__" or type(target) is not FunctionType:
+            return
+        caller = audit.raiser()
+        if reader := self._readers.name_of(caller):
+            if name := self._origins.name_of(target.__code__):
+                self._read(name, target, reader)
+        elif caller.f_code.co_name == "getfile":  # as `inspect.getsource` begins
+            self._origins.source_fetched(target.__code__)
+
+    def _read(self, name: str, function: FunctionType, reader: str) -> None:
+        if reader == "torch" and MONITORING and not self.is_total:
+            # It also takes over the frames of functions that it has never asked for.
+            self.is_total = True
+            for user, code in users_of_code(gc.get_objects()):
+                if type(user) is FunctionType and (other := self._origins.name_of(code)):
+                    self._withdraw(other, user)
+        self._withdraw(name, function)
+        graphs = self._foreign.functions_of(name, all_code(function.__code__))
+        if not MONITORING or reader == "numba":
+            self._doubts.about_probes(name, required_probes(graphs), read_by(reader))
+        elif is_compiled_away(read_by(reader)):
+            # Tests compare these with a run as Python. If there was none, nothing was seen.
+            self._doubts.about_probes(name, [f.first_probe for f in graphs], read_by(reader))
+            if reader == "torch":
+                self.compiled_too |= dict.fromkeys(f"{name}:{f.line} {f.name}" for f in graphs)
+
+    def _withdraw(self, name: str, function: FunctionType) -> None:
+        code = function.__code__
+        if not any(map(probes_of, all_code(code))):
+            return
+        if known := self._foreign.originals.get(address(code)):
+            ordinary = known[1]
+        else:
+            module = self.modules.get(code.co_filename)
+            twins = [inner for inner in all_code(module) if _is_twin(inner, code)] if module else []
+            ordinary = min(twins, key=lambda twin: _distance(twin, code), default=code)
+        self._foreign.assign(function, ordinary)
+        if MONITORING:
+            with self._foreign.handling(name):
+                self._recorder.follow(name, ordinary)
+
+
+def _is_twin(one: CodeType, other: CodeType) -> bool:
+    return (one.co_qualname, one.co_firstlineno) == (other.co_qualname, other.co_firstlineno)
+
+
+def _distance(ordinary: CodeType, instrumented: CodeType) -> int:
+    """Tells apart lambdas on one line: the twin's source positions are all in the other too."""
+    return len(set(ordinary.co_positions()) - set(instrumented.co_positions()))
