@@ -60,7 +60,8 @@ SUITES = [
         "3.1.1",
         "flask_sqlalchemy",
         requires="sqlalchemy==2.0.*",
-        arguments="tests -k 'not test_explicit_table'",
+        # Its warnings are errors, and from 3.13 unclosed connections fail tests at random.
+        arguments="tests -k 'not test_explicit_table' -W ignore",
     ),
     Suite(
         "alembic",
