@@ -57,7 +57,5 @@ def test_a_gap_outside_the_source_does_not_pay_for_a_new_namesake(shop):
     shop.write({"docs/conf.py": UNTESTED, "shop/users.py": ""})
     shop.pytest("--pathcover-source=.")
     shop.pathcover("report", "--baseline=b.json", "--update-baseline")
-        "--pathcover-source=.", "--pathcover-baseline=b.json", "--pathcover-update-baseline"
-    )
     shop.write({"shop/users.py": UNTESTED})
     assert "new gaps, not in b.json" in shop.pytest("--pathcover-baseline=b.json", status=1).stdout
