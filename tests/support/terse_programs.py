@@ -40,6 +40,7 @@ class TerseProgram(Program):
             f"o.keep({{0: {one} for y, z in o.pairs({items}) if z or y}})",
             f"o.keep((p, q or {one}, p, 1 if x is None else {other}))",
             f"({one} is None)",
+            f"({maybe} is q is{' not' * self.random.choice([0, 1])} None)",
             f"({maybe} is not None is not {one})",
         ]
         return self.random.choice(forms + [f"(await o.later({one}))"] * 3 * self.is_async)

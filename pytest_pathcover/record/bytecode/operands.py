@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from .flow import Flow, Instruction, Way, span_of
 from .marks import Marks, Route
-from .outline import Operand, Outline
+from .outline import Operand, Outline, ProbeSet
 
 _COMPARISONS = frozenset({"COMPARE_OP", "IS_OP", "CONTAINS_OP"})
 #: These produce the values that handlers and `with` test.
@@ -68,9 +68,11 @@ def approaches(flow: Flow, jump: int) -> Iterator[tuple[Way, tuple[int, ...]]]:
 
 def _tested(
     flow: Flow, outline: Outline, arrival: Way, steps: tuple[int, ...]
-) -> tuple[Operand, tuple[int, ...], tuple[int, ...]] | None:
+) -> tuple[Operand, ProbeSet, ProbeSet] | None:
     """The operand, and the probes that a true and a false value at the jump show."""
     producer = flow.instructions[arrival.source]
+    if producer.is_test and tests_for_none(flow.instructions[steps[-1]]):
+        return _last_link(flow, outline, arrival)
     if producer.is_test or _is_machinery(flow, arrival):
         return None  # after a test, the value is that of an operand which was recorded there
     operand = _operand(flow, outline, arrival.source, steps)
@@ -90,6 +92,24 @@ def _tested(
     if flipped:
         return operand, operand.if_false, operand.if_true
     return operand, operand.if_true, operand.if_false
+
+
+def _last_link(
+    flow: Flow, outline: Outline, arrival: Way
+) -> tuple[Operand, ProbeSet, ProbeSet] | None:
+    """In `a is b is None`, the test for None follows the test of the link before it."""
+    for way, _ in approaches(flow, arrival.source):
+        span = flow.spans[way.source]
+        for operand in outline.operands.around(span)[:1]:
+            node = operand.node
+            if (
+                type(node) is ast.Compare
+                and span == span_of(node)
+                and _is_inner_link(flow, way.source)
+            ):
+                sides = operand.if_true, operand.if_false
+                return operand, *(sides[::-1] if type(node.ops[-1]) in _NEGATIVE else sides)
+    return None
 
 
 def _operand(flow: Flow, outline: Outline, producer: int, steps: tuple[int, ...]) -> Operand | None:

@@ -34,10 +34,12 @@ class StatementMarker:
 
     def mark_scope(self, scope: Any) -> None:
         probes = self._outline.probes
+        start = [instruction.name for instruction in self._flow.instructions].index("RESUME") + 1
         if type(scope) is ast.Lambda:
-            names = [instruction.name for instruction in self._flow.instructions]
-            self._marks.mark_instruction(names.index("RESUME") + 1, probes("called", scope))
+            self._marks.mark_instruction(start, probes("called", scope))
             return
+        if scope.body and not self._flow.inside(extent(scope.body[0])):  # as in `def f(): pass`
+            self._marks.mark_instruction(start, probes("reached", scope.body[0]))
         for node in statements_in(scope.body):
             self._mark_entries(extent(node), probes("reached", node))
             if type(node) is ast.Return and (returned := probes("returned", node)):
