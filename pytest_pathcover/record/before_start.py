@@ -9,57 +9,62 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from opcode import opname
 from types import CodeType
+from typing import TYPE_CHECKING
 
 from ..project.project import Project
 from . import early
 from .bytecode.events import Events
-from .bytecode.following import Follower, Walk
+from .bytecode.following import Follower
 from .bytecode.outline import UNSHIFTED
 from .bytecode.spots import KINDS, LEAVES, LINE, STARTS
 from .bytecode.store import MatchStore
+from .bytecode.walking import Walk
 from .doubts import Doubts, required_probes
 from .matching import FileMatcher
 from .merging import some_names
-from .monitoring import MONITORING, address
+from .monitoring import MONITORING
 from .origins import module_paths
 from .probes import Probes
 from .recording import NO_TEST, Recording
 
+if TYPE_CHECKING:
+    from .early import Call
+
 _EARLY = "imported before recording started"
-#: What one call did: the kind of each event, its offset, and where a branch landed.
-Call = tuple[tuple[int, int, int], ...]
 
 
 class BeforeStart:
-    """Make this just before recording starts."""
+    """Make this just before recording starts. It empties the tape."""
 
     def __init__(self, project: Project, names: Sequence[str], tape: early.Tape | None) -> None:
-        self._project, self._tape = project, tape
-        self._matcher = FileMatcher(project, names)
+        self._project, self._doubts = project, Doubts(project)
+        matcher = FileMatcher(project, names)
         taped = tape.paths if tape else set()
-        untaped = (self._matcher.name_of(path) for path in module_paths() if path not in taped)
-        self._untaped = set(filter(None, untaped))
-        self._doubts = Doubts(project)
-        self._was_traced = _is_under_coverage_run()
+        untaped = (matcher.name_of(path) for path in module_paths() if path not in taped)
+        is_branch = project.rules.level == "branch"
+        self._untaped = set(filter(None, () if is_branch and _is_under_coverage_run() else untaped))
+        self._hits: defaultdict[str, int] = defaultdict(int)
+        store = MatchStore(project)
+        taped_calls = tape.take_calls() if tape else []
+        # In the order of files, since the store keeps only one outline.
+        for code, calls in sorted(taped_calls, key=lambda pair: pair[0].co_filename):
+            name = matcher.name_of(code.co_filename)
+            if name is None or not project.graphs(name).sites:
+                continue
+            if is_branch:
+                self._hits[name] |= _branch_hits(project, name, code, calls)
+            else:
+                self._hits[name] |= self._condition_hits(store, name, code, calls)
+        store.save()
 
     def add_hits(self, own: Recording) -> None:
         """`own` is this process's recording, without its children's."""
-        store = MatchStore(self._project)
-        for code, calls in _calls(self._tape.events if self._tape else []):
-            name = self._matcher.name_of(code.co_filename)
-            if name is None or not own.files[name].sites or own.files[name].unmeasured:
-                continue
-            if own.level == "branch":
-                hits = _branch_hits(self._project, name, code, calls)
-            else:
-                hits = self._condition_hits(store, name, code, calls)
+        for name, hits in self._hits.items():
             record = own.files[name]
-            record.add(hits, NO_TEST)
-            record.unseen = {site: why for site, why in record.unseen.items() if ~hits >> site & 1}
-        store.save()
+            if not record.unmeasured:  # else it may have been another text that ran
+                record.add(hits, NO_TEST)
+                record.unseen = {s: why for s, why in record.unseen.items() if not hits >> s & 1}
         self._doubts.apply(own)
-        if own.level == "branch" and self._was_traced:
-            self._untaped.clear()
 
     def admit_the_rest(self, recording: Recording) -> None:
         """A module's body runs only once. Its functions run again, so they keep their numbers."""
@@ -92,9 +97,8 @@ class BeforeStart:
                 for event in call:
                     follower.passed(_spot(follower, *event), lambda: None)
         else:
-            flow, marks, _ = store.match(name, code, UNSHIFTED)
             for call in calls:
-                walk = Walk(flow, marks, probes, suspect)
+                walk = Walk(store.moves(name, code), probes, suspect)
                 for _, offset, _ in call:
                     walk.step(offset)
         return probes.harvest()
@@ -104,22 +108,6 @@ def _is_under_coverage_run() -> bool:
     """Level `branch` then reads data that began before pytest did."""
     frames = traceback.walk_stack(sys._getframe())
     return any(frame.f_globals.get("__name__") == "coverage.execfile" for frame, _ in frames)
-
-
-def _calls(
-    events: Sequence[tuple[CodeType, int, int, int, int]],
-) -> list[tuple[CodeType, set[Call]]]:
-    """Each code object with its different calls. A later call may get the same frame address."""
-    codes = {address(event[0]): event[0] for event in events}
-    calls = defaultdict(list)
-    latest: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    for code, frame, kind, offset, landing in events:
-        if kind == early.CALL or (address(code), frame) not in latest:
-            latest[address(code), frame] = []
-            calls[address(code)].append(latest[address(code), frame])
-        latest[address(code), frame].append((kind, offset, landing))
-    by_file = sorted(codes, key=lambda key: codes[key].co_filename)  # the store keeps one outline
-    return [(codes[key], set(map(tuple, calls[key]))) for key in by_file]
 
 
 def _spot(follower: Follower, kind: int, offset: int, landing: int) -> int:

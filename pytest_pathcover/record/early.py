@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from types import CodeType, FrameType
     from typing import Any
 
+    #: What one call did: the kind of each event, its offset, and where a branch landed.
+    Call = tuple[tuple[int, int, int], ...]
+
 #: A call begins; an instruction is about to run, or from 3.12 one that starts a line; a branch is
-#: taken; a return or yield is about to happen.
+#: taken; a return, a yield or a jump is about to happen.
 CALL, STEP, BRANCH, LEAVE = range(4)
-#: Taping this many takes about half a second.
-_MAX_EVENTS = 500_000
+#: Taping this many takes about a second.
+_MAX_EVENTS = 3_000_000
 _SWITCH = "--pathcover"
 _INI_FILES = (
     *("pyproject.toml", "pytest.ini", ".pytest.ini", "pytest.toml", ".pytest.toml"),
@@ -35,8 +38,13 @@ _PACKAGE = __name__.partition(".")[0]
 
 class Tape:
     def __init__(self) -> None:
-        #: The code, its frame's address, the kind of event, an offset, and where a branch lands.
-        self.events: list[tuple[CodeType, int, int, int, int]] = []
+        #: By its address, each code object with its different calls.
+        self._calls: dict[int, tuple[CodeType, set[Call]]] = {}
+        #: By a frame's address, its latest call. That has ended when another gets the address.
+        self._open: dict[int, tuple[CodeType, list[tuple[int, int, int]]]] = {}
+        #: Equal events share one tuple.
+        self._events: dict[tuple[int, int, int], tuple[int, int, int]] = {}
+        self._left = _MAX_EVENTS
         #: The paths of the modules whose every event is on the tape.
         self.paths: set[str] = set()
         self._codes: list[CodeType] = []
@@ -56,6 +64,13 @@ class Tape:
             sys.settrace(None)
         if not is_whole:
             self.paths.clear()
+
+    def take_calls(self) -> list[tuple[CodeType, set[Call]]]:
+        """Empty the tape, which then holds no code object."""
+        for key in list(self._open):
+            self._close(key)
+        calls, self._calls, self._codes = self._calls, {}, []
+        return list(calls.values())
 
     def _executing(self, code: CodeType) -> None:
         path = code.co_filename
@@ -86,9 +101,19 @@ class Tape:
         return self._installed[top]
 
     def _add(self, frame: FrameType, kind: int, offset: int, landing: int = 0) -> None:
-        self.events.append((frame.f_code, address(frame), kind, offset, landing))
-        if len(self.events) > _MAX_EVENTS:
+        key, event = address(frame), (kind, offset, landing)
+        if kind == CALL or key not in self._open:
+            self._close(key)
+            self._open[key] = frame.f_code, []
+        self._open[key][1].append(self._events.setdefault(event, event))
+        self._left -= 1
+        if self._left < 0:
             self.stop(is_whole=False)
+
+    def _close(self, key: int) -> None:
+        if ended := self._open.pop(key, None):
+            code, events = ended
+            self._calls.setdefault(address(code), (code, set()))[1].add(tuple(events))
 
     def _listen(self, code: CodeType) -> None:
         self._tool = self._tool or Tool(
@@ -106,8 +131,7 @@ class Tape:
     def _on_call(self, frame: FrameType, event: str, _: object) -> Any:
         if frame.f_code.co_filename not in self.paths:
             return None
-        if frame.f_trace is None:  # else a generator resumes
-            self._add(frame, CALL, frame.f_lasti)
+        self._add(frame, STEP if frame.f_trace else CALL, frame.f_lasti)  # a generator may resume
         frame.f_trace_opcodes = True
         return self._on_instruction
 

@@ -9,18 +9,18 @@ from __future__ import annotations
 
 import gc
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from types import CodeType, FrameType, FunctionType
 
-from ..cfg.graph import MODULE, Function
+from ..cfg.graph import Function
 from ..project.project import Project
 from . import audit
 from .bytecode.flow import all_code, users_of_code
-from .bytecode.following import Walk
 from .bytecode.outline import UNSHIFTED, Shift
-from .bytecode.recorder import BytecodeRecorder
+from .bytecode.recorder import UNTRACED, BytecodeRecorder
 from .doubts import Doubts, required_probes
 from .monitoring import MONITORING, address
 from .origins import Origins, bare_name
@@ -29,12 +29,11 @@ from .readers import Readers
 from .recording import is_compiled_away, read_by
 
 if not MONITORING:
-    from .bytecode.swapping import Grafts, ModuleTracer, NewFunctions
+    from .bytecode.swapping import Grafts, NewFunctions, known_by_identity
 
 _OTHER_TEXT = "compiled from another text than the file's"
 _BY_DECORATOR = "recompiled by a decorator"
 _NESTED_RUN = "measured by a pytest-pathcover run inside this one"
-_RAN_ORDINARY = "it ran where Python 3.11 cannot be given probes"
 
 
 class ForeignCode:
@@ -56,7 +55,7 @@ class ForeignCode:
         #: Python 3.11: the ordinary code of each copy with probes, by the copy's address.
         self.originals: dict[int, tuple[CodeType, CodeType]] = {}
         if not MONITORING:
-            self._grafts, self._new, self._tracer = Grafts(), NewFunctions(), ModuleTracer()
+            self._grafts, self._new = Grafts(), NewFunctions()
 
     def listeners(self) -> dict[str, Callable[..., None]]:
         listeners: dict[str, Callable[..., None]] = {
@@ -69,30 +68,32 @@ class ForeignCode:
 
     def adopt_existing(self) -> None:
         """Functions, and the generators and frames that are under way."""
-        running = []
-        for top in sys._current_frames().values():
-            frame: FrameType | None = top
-            while frame is not None:
-                running.append((frame, frame.f_code))
-                frame = frame.f_back
-        by_path: dict[str, list[tuple[object, CodeType]]] = {}
-        for user, code in [*users_of_code(gc.get_objects()), *running]:
-            by_path.setdefault(code.co_filename, []).append((user, code))
-        for path, users in by_path.items():
+        for path, users in _users_by_path().items():
             if name := self._origins.name_of(users[0][1]):
                 with self.handling(name):
                     if reason := self._origins.obstacle(name, path):
                         self._doubts.about_file(name, reason)
-                    for user, code in () if reason else users:
-                        self._adopt(name, user, code)
+                    else:
+                        self._adopt(name, users)
 
-    def _adopt(self, name: str, user: object, code: CodeType) -> None:
-        if (probed := self._follow(name, code)) is None:
-            self._doubt_functions(name, all_code(code), _OTHER_TEXT)
-        elif type(user) is not FunctionType:
-            self._run_as_it_is(name, code, probed)
-        elif probed is not code:
-            self.assign(user, probed)
+    def _adopt(self, name: str, users: list[tuple[object, CodeType]]) -> None:
+        held = set() if MONITORING else known_by_identity(users)
+        for user, code in users:
+            if (probed := self._follow(name, code)) is None:
+                self._doubt_functions(name, all_code(code), _OTHER_TEXT)
+            elif not held.isdisjoint(map(address, all_code(code))):
+                for inner in all_code(code):
+                    self._recorder.trace_always(name, inner)
+            elif probed is code:
+                continue
+            elif type(user) is FunctionType:
+                self.assign(user, probed)
+            else:
+                self._graft_functions(code, probed)
+                if type(user) is FrameType and user in _own_frames():
+                    self._recorder.trace_once(name, code, user)
+                else:
+                    self._doubt_functions(name, [code], UNTRACED)
 
     def assign(self, function: FunctionType, code: CodeType) -> None:
         self.own = code
@@ -110,7 +111,9 @@ class ForeignCode:
                     self._doubts.about_file(name, reason)
                     return
                 if (probed := self._follow(name, code)) is not None:
-                    self._run_as_it_is(name, code, probed, is_starting=True)
+                    if probed is not code:
+                        self._graft_functions(code, probed)
+                        self._recorder.trace_once(name, code, None)
                     return
         is_a_file = name is None and code.co_filename.endswith(".py")
         is_recompiled = not is_a_file and self._follow_recompiled(code, audit.raiser())
@@ -155,7 +158,7 @@ class ForeignCode:
             if probed is None:
                 self._doubt_functions(name, all_code(code), _OTHER_TEXT)
             elif probed is not code:
-                too_late = partial(self._doubt_functions, name, [*all_code(code)], _RAN_ORDINARY)
+                too_late = partial(self._doubt_functions, name, [*all_code(code)], UNTRACED)
                 self._new.swap(code, probed, too_late, function)
 
     def _follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
@@ -174,20 +177,11 @@ class ForeignCode:
                     self.originals[address(copy)] = copy, ordinary
         return probed
 
-    def _run_as_it_is(
-        self, name: str, code: CodeType, probed: CodeType, is_starting: bool = False
-    ) -> None:
-        """On Python 3.11 this code itself cannot be swapped, but the functions in it can."""
-        if probed is code:
-            return
+    def _graft_functions(self, code: CodeType, probed: CodeType) -> None:
+        """On Python 3.11 code that is running cannot be swapped, but the functions in it can."""
         for index, constant in enumerate(code.co_consts):
             if probed.co_consts[index] is not constant:
                 self._grafts.graft(code, index, probed.co_consts[index])
-        if probes_of(probed) is not probes_of(code):
-            flow, marks, _ = self._recorder.store.match(name, code, UNSHIFTED)
-            walk = Walk(flow, marks, self._probes(name), self._recorder.suspecting(name))
-            if not (is_starting and code.co_name == MODULE and self._tracer.trace(code, walk)):
-                self._doubts.about_probes(name, sorted(marks.probes()), _RAN_ORDINARY)
 
     def functions_of(self, name: str, codes: Iterable[CodeType]) -> list[Function]:
         starts = {(code.co_name, code.co_firstlineno) for code in codes}
@@ -205,11 +199,26 @@ class ForeignCode:
         """The code must run, whatever happens to us."""
         try:
             yield
-            self._recorder.store.save()
+            if self._doubts.forward is not None:  # a child has no end at which to do this
+                self._recorder.store.save()
         except Exception as error:
             self._doubts.about_file(
                 name, f"could not be recorded ({type(error).__name__}: {error})"
             )
+
+
+def _users_by_path() -> dict[str, list[tuple[object, CodeType]]]:
+    users = list(users_of_code(gc.get_objects()))
+    for top in sys._current_frames().values():
+        users += [(frame, frame.f_code) for frame, _ in traceback.walk_stack(top)]
+    by_path: dict[str, list[tuple[object, CodeType]]] = {}
+    for pair in users:
+        by_path.setdefault(pair[1].co_filename, []).append(pair)
+    return by_path
+
+
+def _own_frames() -> list[FrameType]:
+    return [frame for frame, _ in traceback.walk_stack(sys._getframe())]
 
 
 def _shifts(function: Function, namesake: CodeType) -> Iterator[Shift]:

@@ -18,7 +18,7 @@ MONITORING: Any = getattr(sys, "monitoring", None)
 #: The first two have no customary owner. The others are an optimiser's and a profiler's.
 _SLOTS = (4, 3, 5, 2)
 _BRANCHES = ("BRANCH_LEFT", "BRANCH_RIGHT") if sys.version_info >= (3, 14) else ("BRANCH",)
-_NAMES = ("LINE",), _BRANCHES, ("PY_RETURN", "PY_YIELD"), ("PY_START",)
+_NAMES = ("LINE",), _BRANCHES, ("PY_RETURN", "PY_YIELD", "JUMP"), ("PY_START",)
 
 #: Like `id`, which raises an audit event at each call.
 address = object.__hash__

@@ -78,6 +78,7 @@ class ProbeRecorder:
             partial(probes.FINDERS.remove, self._find),
             importer.install(self._substitute),
             audit.listen(listeners),
+            audit.listen({"exec": self._withdrawals.executing}),  # once it has its probes
             self._bytecode.close,
         ]
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import gc
+import sys
+from collections.abc import Callable
 from types import CodeType, FunctionType
 
 from . import audit
@@ -28,6 +30,7 @@ class Withdrawals:
         self.modules: dict[str, CodeType] = {}
         #: Whether no code may have probes from now on.
         self.is_total = False
+        self._has_met_torch = False
         #: The functions that torch.compile has run in its own way, as `file:line name`.
         self.compiled_too: dict[str, None] = {}
 
@@ -37,18 +40,30 @@ class Withdrawals:
             return
         caller = audit.raiser()
         if reader := self._readers.name_of(caller):
+            if reader == "torch" and not self._has_met_torch and _torch_skipper():
+                self._has_met_torch = True
+                self._prepare_for_torch()
             if name := self._origins.name_of(target.__code__):
                 self._read(name, target, reader)
         elif caller.f_code.co_name == "getfile":  # as `inspect.getsource` begins
             self._origins.source_fetched(target.__code__)
 
+    def executing(self, code: object) -> None:
+        """The listener of the audit event `exec`."""
+        if self._has_met_torch and type(code) is CodeType:
+            _hide_from_torch(code)
+
+    def _prepare_for_torch(self) -> None:
+        """After a graph break it also takes over frames of functions that it never asked for."""
+        self.is_total = bool(MONITORING)
+        for user, code in users_of_code(gc.get_objects()):
+            if type(user) is FunctionType and (name := self._origins.name_of(code)):
+                if MONITORING:
+                    self._withdraw(name, user)
+                else:
+                    _hide_from_torch(code)
+
     def _read(self, name: str, function: FunctionType, reader: str) -> None:
-        if reader == "torch" and MONITORING and not self.is_total:
-            # It also takes over the frames of functions that it has never asked for.
-            self.is_total = True
-            for user, code in users_of_code(gc.get_objects()):
-                if type(user) is FunctionType and (other := self._origins.name_of(code)):
-                    self._withdraw(other, user)
         self._withdraw(name, function)
         graphs = self._foreign.functions_of(name, all_code(function.__code__))
         if not MONITORING or reader == "numba":
@@ -73,6 +88,19 @@ class Withdrawals:
         if MONITORING:
             with self._foreign.handling(name):
                 self._recorder.follow(name, ordinary)
+
+
+def _torch_skipper() -> Callable[[CodeType], None] | None:
+    """None until torch.compile's machinery has been imported."""
+    return getattr(sys.modules.get("torch._dynamo.eval_frame"), "skip_code", None)
+
+
+def _hide_from_torch(code: CodeType) -> None:
+    """Have it run the frames of code with probes as plain Python."""
+    skip = _torch_skipper()
+    for inner in all_code(code):
+        if skip is not None and probes_of(inner) is not None:
+            skip(inner)
 
 
 def _is_twin(one: CodeType, other: CodeType) -> bool:

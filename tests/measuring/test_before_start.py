@@ -79,3 +79,27 @@ def test_an_import_that_nothing_saw_is_admitted(plugin):
     assert "own.py may be better covered than shown: imported before recording started" in output
     assert "not measured: own.py:1 <module>: imported before recording started" in output
     assert '"code": "express", "outcome": "false"' in output
+
+
+def test_code_that_the_program_knows_by_its_identity_stays_the_same_object(workspace):
+    own = """
+        import sys, weakref
+        STRONG, WEAK = {}, weakref.WeakKeyDictionary()
+
+        def strongly(a):
+            return a and STRONG[sys._getframe().f_code]
+
+        def weakly(a):
+            yield a and WEAK[sys._getframe().f_code]
+
+        STRONG[strongly.__code__] = WEAK[weakly.__code__] = "known"
+    """
+    tests = """
+        import concurrent.futures, own
+        def test_it():
+            with concurrent.futures.ThreadPoolExecutor() as pool:
+                assert pool.submit(own.strongly, 1).result() == next(own.weakly(1)) == "known"
+    """
+    workspace.write({"own.py": own, "tests/test_own.py": tests})
+    report = workspace.measure("-p", "own")
+    assert report.missing("strongly") == report.missing("weakly") == ["a: false"]

@@ -1,5 +1,6 @@
 """The recorder that reads bytecode, against the probes that go into the syntax tree."""
 
+import marshal
 import os
 import sys
 import sysconfig
@@ -10,8 +11,6 @@ from pathlib import Path
 import pytest
 
 from pytest_pathcover.record.bytecode.flow import all_code
-from pytest_pathcover.record.bytecode.following import Walk
-from pytest_pathcover.record.bytecode.outline import UNSHIFTED
 from pytest_pathcover.record.bytecode.recorder import BytecodeRecorder
 from pytest_pathcover.record.doubts import required_probes
 from pytest_pathcover.record.probes import Probes
@@ -44,6 +43,9 @@ class Subject:
 
     def load(self, slot, key):
         return None
+
+    def store(self, slot, key, value):
+        marshal.dumps(value)
 
     def about_probes(self, name, probes, reason, once_entered=False):
         self.doubted |= sum({1 << probe for probe in probes})
@@ -161,21 +163,13 @@ def test_a_trace_of_instructions_shows_the_same():
     for number, text in enumerate(programs(90)):
         snippet = Snippet(text)
         subject = Subject(snippet)
-
-        def tracer(frame, event, argument, subject=subject):
-            if frame.f_code.co_filename != FILENAME or frame.f_trace:
-                return frame.f_trace
-            flow, marks, _ = subject.recorder.store.match(FILENAME, frame.f_code, UNSHIFTED)
-            walk = Walk(flow, marks, subject.probes, subject.recorder.suspecting(FILENAME))
-            frame.f_trace_opcodes = True
-            return lambda frame, event, _: walk.step(frame.f_lasti) if event == "opcode" else None
-
-        if text.startswith("async"):  # `throw` resumes a frame without telling its tracer
-            continue
         subject.recorder.follow(FILENAME, subject.ordinary)  # doubts what cannot be matched
-        plain = snippet.plain()["f"]
-        with tracing(tracer):
-            run(plain, TerseWorld.seeded(number))
+        exec(subject.ordinary, namespace := {})
+        with tracing(None):
+            for code in list(all_code(subject.ordinary))[1:]:
+                subject.recorder.trace_always(FILENAME, code)
+            run(namespace["f"], TerseWorld.seeded(number))
+            subject.recorder.close()
         run(snippet.probed()["f"], TerseWorld.seeded(number))
         required = sum({1 << probe for probe in required_probes(snippet.graphs.functions)})
         difference = subject.probes.harvest() ^ snippet.probes.harvest()

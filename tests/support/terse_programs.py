@@ -43,7 +43,8 @@ class TerseProgram(Program):
             f"({maybe} is q is{' not' * self.random.choice([0, 1])} None)",
             f"({maybe} is not None is not {one})",
         ]
-        return self.random.choice(forms + [f"(await o.later({one}))"] * 3 * self.is_async)
+        awaiting = [f"(await o.later({one}))", f"o.keep([y async for y in o.stream({items})])"]
+        return self.random.choice(forms + awaiting * 2 * self.is_async)
 
     def block(self, in_loop, in_star):
         if self.random.random() < 0.1:

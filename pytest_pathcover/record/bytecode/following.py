@@ -1,4 +1,4 @@
-"""Set a code object's probes as its spots are passed, or from a trace of its instructions."""
+"""Set a code object's probes as its spots are passed."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ from collections.abc import Callable, Hashable
 
 from ..probes import Probes
 from .events import Events
-from .flow import Flow
-from .marks import Marks, Route
 from .outline import ProbeSet
 from .spots import FALLS, JUMPS, KINDS, Spot
 
@@ -52,35 +50,3 @@ class Follower:
         for token in gives:
             tokens.add((frame, token))
         return not all(map(hits.__getitem__, at_stake))
-
-
-class Walk:
-    """Follows one frame of Python 3.11, given the offset of each instruction that it runs."""
-
-    def __init__(self, flow: Flow, marks: Marks, probes: Probes, suspect: Suspect) -> None:
-        self._flow, self._marks, self._probes, self._suspect = flow, marks, probes, suspect
-        self._indexes = {instruction.start: n for n, instruction in enumerate(flow.instructions)}
-        self._routes = {route.arrival: route for route in marks.routes}
-        self._last: int | None = None
-        self._route: Route | None = None
-
-    def step(self, offset: int) -> None:
-        flow, index = self._flow, self._indexes.get(offset)
-        if index is None:  # its prefix was reported
-            return
-        last, self._last = self._last, index
-        # There is none if the last instruction raised, and two as in `if a: pass`.
-        ways = [way for way in flow.arrivals[index] if way.source == last]
-        shown = self._marks.at.get(index, ())
-        for way in ways:
-            probes, route = self._marks.along.get(way, ()), self._route
-            if route is not None and route.steps[-1] == last:
-                probes += route.if_jumps if way.jumps else route.if_falls
-            if len(ways) > 1:
-                self._suspect(probes)
-            else:
-                shown += probes
-        if len(ways) == 1 and ways[0] in self._routes:
-            self._route = self._routes[ways[0]]
-        for probe in shown:
-            self._probes.probe_hits[probe] = 1

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from types import CodeType
+from types import CodeType, FrameType
 
 from ...project.project import Project
 from ..doubts import Doubts, required_probes
 from ..monitoring import MONITORING, address
 from ..probes import Probes, probes_of
 from .events import Events
+from .flow import all_code
 from .following import Follower, Suspect
 from .inserting import Patch
 from .outline import UNSHIFTED, Shift
 from .store import Matched, MatchStore
+from .tracing import Traced, Tracer
+from .walking import Walk
 from .watching import Watcher
 
 _UNMATCHED = "its bytecode does not show each of its edges"
 _UNSURE = "an exception may have hidden one of its edges"
+UNTRACED = "it ran where Python 3.11 could neither give it probes nor trace it"
 _SPARED = "a library may read the bytecode of a generator expression in it"
 #: Tools that compile a file add code of their own, but code from another text agrees on far less.
 _LEAST_SHARE_OF_KNOWN_SPANS = 0.8
@@ -36,6 +40,7 @@ class BytecodeRecorder:
         self._spares_generators = generators_are_read and not MONITORING
         self.store = MatchStore(project)
         self._watcher: Watcher | None = None
+        self._tracer = Tracer()
 
     def follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
         """Record this code and all inside it. Return None if it is not from this file's text.
@@ -46,7 +51,8 @@ class BytecodeRecorder:
         known = sum(matched.known_spans for _, matched in matches)
         if known < _LEAST_SHARE_OF_KNOWN_SPANS * sum(matched.spans for _, matched in matches):
             return None
-        self._doubt_unmatched(name, [matched for _, matched in matches], ())
+        if unmatched := self._unmatched(name, matches):
+            self._doubt(name, self._without_dead_code(name, unmatched, code, shift))
         if MONITORING:
             self._watch(name, matches)
             return code
@@ -57,7 +63,7 @@ class BytecodeRecorder:
         """Record the generator expressions of a module that has all its other probes."""
         codes = [inner for code in generators for inner in self._unprobed(code) if MONITORING]
         matches = [(inner, self.store.get(name, inner, UNSHIFTED)) for inner in codes]
-        self._doubt_unmatched(name, [matched for _, matched in matches], unplaced)
+        self._doubt(name, self._unmatched(name, matches, unplaced))
         self._watch(name, matches)
 
     def _watch(self, name: str, matches: list[tuple[CodeType, Matched]]) -> None:
@@ -67,17 +73,37 @@ class BytecodeRecorder:
                 self._watcher = self._watcher or Watcher()
                 self._watcher.watch(code, Follower(Events(*matched.fields), probes, suspect))
 
+    def trace_always(self, name: str, code: CodeType) -> None:
+        """Python 3.11: record each call of this one code object, which must run as it is."""
+        if traced := self._traced(name, code):
+            self._tracer.trace_always(traced)
+
+    def trace_once(self, name: str, code: CodeType, frame: FrameType | None) -> None:
+        """Python 3.11: record this frame of it, or with None the one that is about to start."""
+        if traced := self._traced(name, code):
+            self._tracer.trace_once(traced, frame)
+
+    def _traced(self, name: str, code: CodeType) -> Traced | None:
+        if probes_of(code) or not (shown := self.store.get(name, code, UNSHIFTED).shown):
+            return None
+        moves = self.store.moves(name, code)
+        new_walk = partial(Walk, moves, self._probes(name), self.suspecting(name))
+        return Traced(code, new_walk, partial(self._doubts.about_probes, name, shown, UNTRACED))
+
     def suspecting(self, name: str) -> Suspect:
         return partial(self._doubts.about_probes, name, reason=_UNSURE)
 
     def next_test(self) -> None:
         if self._watcher is not None:
             self._watcher.rearm()
+        self._tracer.next_test()
 
     def close(self) -> None:
         if self._watcher is not None:
             self._watcher.close()
             self._watcher = None
+        self._tracer.close()
+        self.store.save()
 
     def _unprobed(self, code: CodeType) -> Iterator[CodeType]:
         if self._spares_generators and code.co_name == "<genexpr>":
@@ -88,13 +114,31 @@ class BytecodeRecorder:
             if type(constant) is CodeType:
                 yield from self._unprobed(constant)
 
-    def _doubt_unmatched(self, name: str, matches: list[Matched], expected: Iterable[int]) -> None:
-        bodies = {matched.function for matched in matches}
+    def _unmatched(
+        self, name: str, matches: list[tuple[CodeType, Matched]], expected: Iterable[int] = ()
+    ) -> set[int]:
+        """The probes that these code objects can hit unseen."""
+        bodies = {matched.function for _, matched in matches}
         functions = (f for f in self._project.graphs(name).functions if f.first_probe in bodies)
-        unmatched = {*expected, *required_probes(functions)}.difference(*(m.shown for m in matches))
-        unmatched.update(*(matched.lost for matched in matches))
+        unmatched = {*expected, *required_probes(functions)}
+        unmatched.difference_update(*(matched.shown for _, matched in matches))
+        return unmatched.union(*(matched.lost for _, matched in matches))
+
+    def _without_dead_code(
+        self, name: str, probes: set[int], code: CodeType, shift: Shift
+    ) -> set[int]:
+        """CPython keeps an instruction for each line that can run. Under `-O`, fewer can."""
+        lines = {line for inner in all_code(code) for *_, line in inner.co_lines()}
+        sites = self._project.graphs(name).sites
+        return {
+            probe
+            for probe in probes
+            if any(n - shift.lines in lines for n in range(sites[probe][1], sites[probe][3] + 1))
+        }
+
+    def _doubt(self, name: str, probes: set[int]) -> None:
         reason = _SPARED if self._spares_generators else _UNMATCHED
-        self._doubts.about_probes(name, sorted(unmatched), reason, once_entered=True)
+        self._doubts.about_probes(name, sorted(probes), reason, once_entered=True)
 
 
 def _patched(code: CodeType, patches: dict[int, Patch], probes: Probes) -> CodeType:

@@ -2,7 +2,8 @@
 
 INSTRUCTION events would report every moment, but CPython drops them as soon as another tool, such
 as coverage.py, watches lines of the same code. So only these are used: the start, a new line, a
-branch, a return and a yield. Between two of them, control has no choice but to raise.
+branch, and a return, a yield or a jump back. Between two of them, control's only choice is to
+raise.
 """
 
 from __future__ import annotations
@@ -16,9 +17,10 @@ Spot = int
 LINE, FALLS, JUMPS, LEAVES, STARTS = range(KINDS := 5)
 
 _NEVER_A_LINE = frozenset({"END_ASYNC_FOR", "END_FOR", "END_SEND", "POP_ITER", "RESUME"})
-_LEAVING = frozenset({"RETURN_VALUE", "RETURN_CONST", "YIELD_VALUE"})
+_LEAVING = frozenset({"RETURN_VALUE", "RETURN_CONST", "YIELD_VALUE", "JUMP_BACKWARD"})
 _CANNOT_RAISE = frozenset(
-    {"COPY", "DELETE_FAST", "END_SEND", "IS_OP", "POP_EXCEPT", "POP_ITER", "POP_TOP", "RESUME"}
+    {"LIST_APPEND"}
+    | {"COPY", "DELETE_FAST", "END_SEND", "IS_OP", "POP_EXCEPT", "POP_ITER", "POP_TOP", "RESUME"}
     | {"LOAD_CONST", "LOAD_SMALL_INT", "PUSH_EXC_INFO", "PUSH_NULL", "STORE_DEREF", "SWAP"}
     | {"LOAD_FAST", "LOAD_FAST_BORROW", "LOAD_FAST_LOAD_FAST", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"}
     | {"STORE_FAST", "STORE_FAST_LOAD_FAST", "STORE_FAST_STORE_FAST", "LOAD_FAST_AND_CLEAR"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import marshal
+from collections.abc import Callable
 from hashlib import sha256
 from types import CodeType
 from typing import Any, NamedTuple
@@ -13,8 +14,9 @@ from ...project.project import Project
 from ..monitoring import MONITORING
 from .events import to_events
 from .inserting import insert
-from .matching import Match, match
-from .outline import Outline, ProbeSet, Shift
+from .matching import match
+from .outline import UNSHIFTED, Outline, ProbeSet, Shift
+from .walking import Moves, to_moves
 
 #: A file's entry would otherwise grow with every variant of it that was ever compiled.
 _MAX_CODES = 20_000
@@ -44,20 +46,10 @@ class MatchStore:
         self._outline: tuple[str, Outline] | None = None
 
     def get(self, name: str, code: CodeType, shift: Shift) -> Matched:
-        if name not in self._files:
-            self._files[name] = self._project.cache.load(*self._entry(name)) or {}
-        known = self._files[name]
-        parts = code.co_code, code.co_linetable, code.co_exceptiontable, code.co_varnames
-        sizes = code.co_firstlineno, len(code.co_consts), len(code.co_names), *shift
-        key = sha256(marshal.dumps((code.co_name, parts, sizes), 2)).digest()[:16]
-        if key not in known:
-            known[key] = tuple(self._work_out(name, code, shift))
-            self._unsaved.add(name)
-        return Matched(*known[key])
+        return Matched(*self._cached(self._work_out, name, code, shift))
 
-    def match(self, name: str, code: CodeType, shift: Shift) -> Match:
-        """Not cached."""
-        return match(code, self._outline_of(name), shift)
+    def moves(self, name: str, code: CodeType) -> Moves:
+        return Moves(*self._cached(self._work_out_moves, name, code, UNSHIFTED))
 
     def save(self) -> None:
         while self._unsaved:
@@ -65,11 +57,30 @@ class MatchStore:
             newest = dict(list(self._files[name].items())[-_MAX_CODES:])
             self._project.cache.store(*self._entry(name), newest)
 
+    def _cached(
+        self, work_out: Callable[..., tuple[Any, ...]], name: str, code: CodeType, shift: Shift
+    ) -> tuple[Any, ...]:
+        if name not in self._files:
+            self._files[name] = self._project.cache.load(*self._entry(name)) or {}
+        known = self._files[name]
+        parts = code.co_code, code.co_linetable, code.co_exceptiontable, code.co_varnames
+        sizes = code.co_firstlineno, len(code.co_consts), len(code.co_names), *shift
+        # Version 2 writes no references, so equal values give equal bytes.
+        identity = marshal.dumps((work_out.__name__, code.co_name, parts, sizes), 2)
+        if (key := sha256(identity).digest()[:16]) not in known:
+            known[key] = tuple(work_out(name, code, shift))
+            self._unsaved.add(name)
+        return known[key]
+
+    def _work_out_moves(self, name: str, code: CodeType, shift: Shift) -> Moves:
+        flow, marks, _ = match(code, self._outline_of(name), shift)
+        return to_moves(flow, marks)
+
     def _entry(self, name: str) -> tuple[object, object]:
         return ("matches", name), self._project.key(name)
 
     def _work_out(self, name: str, code: CodeType, shift: Shift) -> Matched:
-        flow, marks, graph = self.match(name, code, shift)
+        flow, marks, graph = match(code, self._outline_of(name), shift)
         shown = tuple(marks.probes())
         fields = tuple((to_events if MONITORING else insert)(flow, marks)) if shown else ()
         counts = self._outline_of(name).count_known(code, shift)

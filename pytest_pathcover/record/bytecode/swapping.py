@@ -9,13 +9,13 @@ import gc
 import sys
 import threading
 import weakref
+from collections import Counter
 from collections.abc import Callable
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 from ..monitoring import address
 from .flow import all_code, users_of_code
-from .following import Walk
 
 try:
     import _ctypes
@@ -97,35 +97,23 @@ def _users(code: CodeType, objects: list[Any]) -> list[Any]:
     return [user for user, used in users_of_code(objects) if used is code]
 
 
-class ModuleTracer:
-    """A module's own code cannot be swapped at all, so with `module-level` its frame is traced."""
+def known_by_identity(users: list[tuple[object, CodeType]]) -> set[int]:
+    """The addresses of those code objects, among these and inside them, that something else holds.
 
-    def __init__(self) -> None:
-        self._waiting: dict[int, Walk] = {}
-        self._running = 0
-
-    def trace(self, code: CodeType, walk: Walk) -> bool:
-        """Return False if another tracer is in the way."""
-        if sys.gettrace() not in (None, self._on_call):
-            return False
-        self._waiting[address(code)] = walk
-        sys.settrace(self._on_call)
-        return True
-
-    def _on_call(self, frame: FrameType, event: str, _: object) -> Any:
-        walk = self._waiting.pop(address(frame.f_code), None) if self._waiting else None
-        if walk is None:
-            return None
-        frame.f_trace_lines, frame.f_trace_opcodes = False, True
-        self._running += 1
-
-        def step(frame: FrameType, event: str, _: object) -> Any:
-            if event == "opcode":
-                walk.step(frame.f_lasti)
-            elif event == "return":
-                self._running -= 1
-                if not self._running and sys.gettrace() == self._on_call:
-                    sys.settrace(None)
-            return step
-
-        return step
+    It may use them as keys, and would not know their copies. Nothing but the count of references
+    shows that, since a dict of code objects is invisible to the garbage collector.
+    """
+    codes = {address(inner): inner for _, code in users for inner in all_code(code)}
+    # A function and our pair hold one reference each. A generator's frame holds one more.
+    explained = Counter(
+        address(code) for user, code in users for _ in range(2 if type(user) is FunctionType else 4)
+    )
+    explained.update(
+        address(inner) for c in codes.values() for inner in c.co_consts if type(inner) is CodeType
+    )
+    return {
+        key
+        for key in codes
+        if weakref.getweakrefcount(codes[key])
+        or sys.getrefcount(codes[key]) > explained[key] + 2  # `codes`, and the argument
+    }
