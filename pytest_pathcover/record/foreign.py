@@ -80,7 +80,7 @@ class ForeignCode:
         held = set() if MONITORING else known_by_identity(users)
         for user, code in users:
             if (probed := self._follow(name, code)) is None:
-                self._doubt_functions(name, all_code(code), _OTHER_TEXT)
+                self._doubt_namesakes(name, code)
             elif not held.isdisjoint(map(address, all_code(code))):
                 for inner in all_code(code):
                     self._recorder.trace_always(name, inner)
@@ -93,7 +93,8 @@ class ForeignCode:
                 if type(user) is FrameType and user in _own_frames():
                     self._recorder.trace_once(name, code, user)
                 else:
-                    self._doubt_functions(name, [code], UNTRACED)
+                    probes = required_probes(self.functions_of(name, [code]))
+                    self._doubts.about_probes(name, probes, UNTRACED)
 
     def assign(self, function: FunctionType, code: CodeType) -> None:
         self.own = code
@@ -118,7 +119,7 @@ class ForeignCode:
         is_a_file = name is None and code.co_filename.endswith(".py")
         is_recompiled = not is_a_file and self._follow_recompiled(code, audit.raiser())
         if is_certain and name is not None and not is_recompiled:
-            self._doubt_functions(name, all_code(code), _OTHER_TEXT)
+            self._doubt_namesakes(name, code)
 
     def _follow_recompiled(self, code: CodeType, caller: FrameType) -> bool:
         """Follow functions that were compiled again from a cutting of their file."""
@@ -127,7 +128,7 @@ class ForeignCode:
             with self.handling(name):
                 copies = (self._follow(name, namesake, s) for s in _shifts(function, namesake))
                 probed = next(filter(None, copies), None)
-                if probed is None:  # it may be a mere wrapper, as one hit of the original shows
+                if probed is None:  # one hit of the original would show that it still runs
                     self._doubts.about_probes(name, [function.first_probe], _BY_DECORATOR)
                 for holder in all_code(code) if probed and probed is not namesake else ():
                     for index, constant in enumerate(holder.co_consts):
@@ -148,18 +149,20 @@ class ForeignCode:
     def _given_to_function(
         self, name: str, code: CodeType, caller: FrameType, function: object = None
     ) -> None:
-        if reader := self._readers.name_of(caller):
-            if not MONITORING:  # it may read its own product again
-                self._doubt_functions(name, all_code(code), read_by(reader))
-            if not MONITORING or is_compiled_away(read_by(reader)):
-                return
+        if is_compiled_away(read_by(self._readers.name_of(caller))):
+            return  # a compiler's own product, which it will read again
         with self.handling(name):
             probed = self._follow(name, code)
             if probed is None:
-                self._doubt_functions(name, all_code(code), _OTHER_TEXT)
+                self._doubt_namesakes(name, code)
             elif probed is not code:
-                too_late = partial(self._doubt_functions, name, [*all_code(code)], UNTRACED)
-                self._new.swap(code, probed, too_late, function)
+                self.swap_soon(name, code, probed, function)
+
+    def swap_soon(self, name: str, ordinary: CodeType, probed: CodeType, function: object) -> None:
+        """Python 3.11: give the function, or the one that is being made, its probes."""
+        probes = required_probes(self.functions_of(name, all_code(ordinary)))
+        too_late = partial(self._doubts.about_probes, name, probes, UNTRACED)
+        self._new.swap(ordinary, probed, too_late, function)
 
     def _follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
         if not self._project.graphs(name).functions:
@@ -188,11 +191,11 @@ class ForeignCode:
         functions = self._project.graphs(name).functions
         return [f for f in functions if (bare_name(f), f.first_line) in starts]
 
-    def _doubt_functions(self, name: str, codes: Iterable[CodeType], reason: str) -> None:
-        """With other text the lines may differ too, so every namesake is in doubt."""
-        names = {code.co_name for code in codes}
+    def _doubt_namesakes(self, name: str, code: CodeType) -> None:
+        """With other text the lines may differ too, so only the names can tell what it holds."""
+        names = {inner.co_name for inner in all_code(code)}
         functions = (f for f in self._project.graphs(name).functions if bare_name(f) in names)
-        self._doubts.about_probes(name, required_probes(functions), reason)
+        self._doubts.about_probes(name, required_probes(functions), _OTHER_TEXT)
 
     @contextmanager
     def handling(self, name: str) -> Iterator[None]:

@@ -10,6 +10,7 @@ from ..project import unmocked
 from ..project.project import Project
 
 _SEPARATOR = os.sep  # pyfakefs can pretend to be another system
+_ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:")
 _INSTALLED = ("site-packages", "dist-packages")
 _IMPORT_FOLDERS = ("", "src", "lib")
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")
@@ -36,9 +37,12 @@ class FileMatcher:
     def name_of(self, path: str) -> str | None:
         if path.startswith("<"):
             return None
-        if path not in self._seen:
-            self._seen[path] = self._same_file(path) or self._aliased(path) or self._copied(path)
-        return self._seen[path]
+        if path in self._seen:
+            return self._seen[path]
+        name = self._same_file(path) or self._aliased(path) or self._copied(path)
+        if _ABSOLUTE.match(path):  # the others change their meaning with the current folder
+            self._seen[path] = name
+        return name
 
     def _same_file(self, path: str) -> str | None:
         return self._by_identity.get(unmocked.identity(path))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import keyword
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,7 @@ from .matching import FileMatcher
 _DECORATOR_DEPTH = 8
 _COMPILED = re.compile(r"(\.[\w-]+)?\.(so|pyd)$|\.pyc$")
 _ARCHIVED = re.compile(r"\.(zip|egg|whl|pyz)[/\\](.+\.py)c?$")
+_WORD = re.compile(r"\w+")
 
 
 class Origins:
@@ -92,7 +94,8 @@ class Origins:
         for name, line in places:
             for function in self._project.graphs(name).functions:
                 is_there = function.first_line == line or function.first_line < line < function.line
-                if is_there and (namesake := defined.get(bare_name(function))):
+                namesake = defined.get(bare_name(function)) if is_there else None
+                if namesake is not None and not _is_mere_wrapper(namesake, function):
                     yield name, function, namesake
 
     def shadowed_by(self, path: str) -> str | None:
@@ -113,6 +116,22 @@ def module_paths() -> list[str]:
 
 def bare_name(function: Function) -> str:
     return function.name.rpartition(".")[2]
+
+
+def _is_mere_wrapper(code: CodeType, function: Function) -> bool:
+    """beartype and others compile one with the function's name, but few of its body's words."""
+    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    body = " ".join(edge.code for edge in function.edges if edge.required)
+    words = set(_WORD.findall(body)).difference(parameters, keyword.kwlist)
+    if not words:  # so the only sign is that a wrapper needs a name for what it calls
+        return bool(code.co_names or code.co_freevars)
+    used: set[str] = set()
+    for inner in all_code(code):
+        literals = (str(c) for c in inner.co_consts if type(c) in (str, int, float, tuple))
+        used.update(
+            inner.co_names, inner.co_varnames, inner.co_freevars, *map(_WORD.findall, literals)
+        )
+    return 2 * len(words & used) <= len(words)
 
 
 def _ends_alike(name: str, path: str) -> bool:

@@ -19,27 +19,24 @@ from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
 from ..project.project import Project
-from .monitoring import MONITORING
 
 #: These run what they read in their own way, and never as Python.
 _COMPILERS = ("numba.", "pony.orm.", "torch._dynamo.")
 #: These read a function only to copy it, probes and all.
 _COPIERS = ("cloudpickle", "dill", __name__.partition(".")[0])
 _DISASSEMBLERS = frozenset({"bytecode", "dis", "opcode", "xdis"})
-_SIGNS = frozenset({"co_code", "_co_code_adaptive", "get_instructions", "marshal"} | _DISASSEMBLERS)
-#: Where `sys.monitoring` can take over, a false alarm costs only a little time.
-_FAINT_SIGNS = frozenset(
-    {"co_consts", "co_lines", "co_linetable", "co_names", "co_positions", "co_stacksize"}
-    if MONITORING
-    else ()
+#: A false alarm costs only a little time.
+_SIGNS = frozenset(
+    {"co_code", "_co_code_adaptive", "get_instructions", *_DISASSEMBLERS}
+    | {"co_consts", "co_lines", "co_linetable", "co_names", "co_positions", "co_stacksize"}
 )
 
 _DECOMPILES = re.compile(rb"\bco_code\b|^\s*(import|from) dis\b", re.MULTILINE)
-#: Functions and methods that do nothing with a generator but iterate it.
-_CONSUMERS = frozenset(
+#: These do nothing with a generator but iterate it.
+_FUNCTIONS = frozenset(
     {*vars(builtins), *vars(itertools), "Counter", "OrderedDict", "defaultdict", "deque", "reduce"}
-    | {"extend", "from_iterable", "fromkeys", "join", "update", "writelines"}
-)
+) - {"count"}
+_METHODS = frozenset({"extend", "from_iterable", "fromkeys", "join", "update", "writelines"})
 
 
 class Readers:
@@ -61,7 +58,7 @@ class Readers:
             return "marshal"
         if module not in self._modules:
             self._modules[module] = any(map(_is_for_bytecode, list(frame.f_globals.values())))
-        is_reader = self._modules[module] or not (_SIGNS | _FAINT_SIGNS).isdisjoint(names)
+        is_reader = self._modules[module] or not _SIGNS.isdisjoint(names)
         return package if is_reader else ""
 
 
@@ -94,15 +91,20 @@ def generators_to_spare(tree: ast.Module, are_read: bool) -> set[ast.GeneratorEx
     every: set[ast.GeneratorExp] = set()
     given: set[ast.expr] = set()
     consumed: set[ast.expr] = set()
+    imported = {
+        alias.asname or alias.name
+        for node in ast.walk(tree)
+        if type(node) is ast.ImportFrom and node.module not in sys.stdlib_module_names
+        for alias in node.names
+    }
+    # Pony has a `sum` and a `max` of its own.
+    functions = frozenset() if are_read and "*" in imported else _FUNCTIONS - imported
     for node in ast.walk(tree):
         if type(node) is ast.GeneratorExp:
             every.add(node)
         elif type(node) is ast.Call:
-            callee = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
-            # A query's `filter` or `sum` is no builtin.
-            is_known = callee in _CONSUMERS and (
-                type(node.func) is ast.Name or callee not in vars(builtins)
-            )
+            callee = getattr(node.func, "id", None), getattr(node.func, "attr", None)
+            is_known = callee[0] in functions or callee[1] in _METHODS
             (consumed if is_known else given).update(node.args)
         elif isinstance(node, ast.For | ast.comprehension):
             consumed.add(node.iter)

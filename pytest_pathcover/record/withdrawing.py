@@ -64,11 +64,16 @@ class Withdrawals:
                     _hide_from_torch(code)
 
     def _read(self, name: str, function: FunctionType, reader: str) -> None:
+        probed = function.__code__
         self._withdraw(name, function)
-        graphs = self._foreign.functions_of(name, all_code(function.__code__))
-        if not MONITORING or reader == "numba":
+        ordinary = function.__code__
+        graphs = self._foreign.functions_of(name, all_code(ordinary))
+        if not is_compiled_away(read_by(reader)):
+            if not MONITORING and ordinary is not probed:  # it needs them gone only for this look
+                self._foreign.swap_soon(name, ordinary, probed, function)
+        elif not MONITORING or reader == "numba":
             self._doubts.about_probes(name, required_probes(graphs), read_by(reader))
-        elif is_compiled_away(read_by(reader)):
+        else:
             # Tests compare these with a run as Python. If there was none, nothing was seen.
             self._doubts.about_probes(name, [f.first_probe for f in graphs], read_by(reader))
             if reader == "torch":

@@ -106,7 +106,6 @@ def test_what_runs_only_compiled_is_not_measured(report, name, reason):
     ("name", "missing", "reason"),
     [
         ("compared", ["a: false"], "its bytecode is read by torch"),
-        ("disassembled", ["a: false"], "its bytecode is read by dis"),
         (
             "query",
             ["strict: false"],
@@ -124,6 +123,7 @@ def test_what_also_runs_as_python_is_measured_where_that_needs_no_probes(
 
 
 def test_other_code_is_measured_as_ever(report):
+    assert report.missing("disassembled") == ["a: false"]
     assert (report.missing("inspected"), report.missing("total")) == (["a: false"], ["row: false"])
 
 
@@ -137,3 +137,16 @@ def test_a_gate_leaves_out_what_no_run_can_measure(workspace):
     test = "import subject\ndef test(): subject.plain()"
     workspace.write(LIBRARIES | {"subject.py": subject, "tests/test_it.py": test})
     assert workspace.measure("--pathcover-fail-under=100")["gates"][0]["status"] == "passed"
+
+
+def test_a_query_function_may_have_the_name_of_a_builtin(workspace):
+    subject = "from queries import select as sum\ndef total(rows):\n    return sum(r for r in rows)"
+    test = """
+        import seen, subject
+        def test():
+            assert subject.total([1]) == [1]
+            assert seen.ALL == [["<genexpr>", (r for r in ()).gi_code.co_code.hex()]]
+    """
+    files = {"subject.py": subject, "queries.py": QUERIES, "tests/test_it.py": test}
+    workspace.write(LIBRARIES | files)
+    assert "1 passed" in workspace.pytest("--pathcover").stdout

@@ -26,6 +26,11 @@ def recompiled(function):
     exec(compile(tree, "<recompiled>", "exec"), namespace)
     return namespace[function.__name__]
 
+def wrapped(function):
+    namespace = {"inner": function}
+    exec(f"def {function.__name__}(weight, express): return inner(weight, express)", namespace)
+    return namespace[function.__name__]
+
 def when_called(function):
     return lambda *arguments: recompiled(function)(*arguments)
 
@@ -118,6 +123,7 @@ def reports(tmp_path_factory):
             f"@typeguard.typechecked\ndef checked{BODY}"
             f"class Cart:\n    @decorators.recompiled\n    {method}\n"
             f"@decorators.recompiled\ndef cut{BODY}"
+            f"@decorators.wrapped\ndef never_called{BODY}"
             f"@decorators.when_called\ndef lazy{BODY}"
             f"@decorators.reformatted\ndef unparsed{BODY}" + closure("sent_with_probes"),
             "tests/decorators.py": DECORATORS,
@@ -158,6 +164,24 @@ def test_it_is_measured(reports, name):
 )
 def test_what_cannot_be_seen_is_not_shown_as_untested(reports, name, reason):
     assert [report.function(name)["reason"] for report in reports] == [reason, reason]
+
+
+def test_a_function_behind_a_compiled_wrapper_is_known_to_be_untested(reports):
+    assert [report.function("never_called")["covered"] for report in reports] == [0, 0]
+
+
+def test_a_relative_path_is_taken_from_the_folder_of_the_moment(workspace):
+    tests = """
+        import pytest, runpy
+        @pytest.mark.parametrize("folder", ["a", "b"])
+        def test_it(monkeypatch, folder):
+            monkeypatch.chdir(folder)
+            runpy.run_path("run.py")[folder](10, True)
+    """
+    scripts = {f"{name}/run.py": f"def {name}{BODY}" for name in "ab"}
+    workspace.write(scripts | {"test_it.py": tests})
+    report = workspace.measure("--pathcover-source=.")
+    assert report.function("a")["covered"] == report.function("b")["covered"] == 3
 
 
 def test_each_test_gets_its_own_hits(workspace):

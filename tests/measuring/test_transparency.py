@@ -169,7 +169,7 @@ def test_a_program_cannot_tell_that_it_is_measured(observed):
         assert read(observed, "seen.json") == plain
         assert report.function("documented")["covered"] > 0
         assert report.function("make.add")["covered"] > 0  # through its pickled copy
-        assert "marshal" in report.function("depth")["reason"]
+        assert report.function("depth")["covered"] > 0  # through its marshalled copy
 
 
 @pytest.mark.parametrize("level", ["condition", "branch"])

@@ -7,6 +7,7 @@ import sys
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain, repeat
 from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType, GeneratorType
 from typing import Any, NamedTuple
 
@@ -122,6 +123,8 @@ class Flow:
             return []
         if name in _ALWAYS_JUMPS:
             return [Way(index, True)]
+        if index + 1 == len(self.instructions):  # padding
+            return []
         return [Way(index, False), Way(index, True)] if name in _JUMPS else [Way(index, False)]
 
     def head(self, way: Way) -> int:
@@ -152,8 +155,9 @@ class Flow:
 def _decode(code: CodeType) -> Iterator[Instruction]:
     """`dis.get_instructions` takes ten times as long, since it describes every argument."""
     raw = code.co_code
+    positions = chain(code.co_positions(), repeat((None,) * 4))  # line_profiler pads the bytecode
     start, extension = None, 0
-    for offset, position in zip(range(0, len(raw), 2), code.co_positions(), strict=True):
+    for offset, position in zip(range(0, len(raw), 2), positions, strict=False):
         if (opcode := raw[offset]) == _CACHE:
             continue
         start = offset if start is None else start

@@ -84,7 +84,9 @@ class NewFunctions:
         for ordinary, probed, too_late, function in pending:
             # A new function is almost always among the youngest objects, which are few.
             users = _users(ordinary, [function, *gc.get_objects(0), *gc.get_objects(1)])
-            for user in users or _users(ordinary, gc.get_referrers(ordinary)):
+            if not users and function is None:
+                users = _users(ordinary, gc.get_referrers(ordinary))
+            for user in users:
                 if type(user) is FunctionType:
                     user.__code__ = probed
                 else:

@@ -61,25 +61,28 @@ class Watcher:
         codes = (watch.reference() for watch in list(self._watches.values()))
         self._tool.close(filter(None, codes))
 
-    def _passed(self, watch: _Watch, spot: int) -> object:
-        if watch.follower.passed(spot, _running_frame):
-            return None
-        self._quiet.add(watch)
+    def _passed(self, watch: _Watch | None, spot: int) -> object:
+        """There is no watch for a copy to which another tool has given our events too."""
+        if watch is not None:
+            if watch.follower.passed(spot, _running_frame):
+                return None
+            self._quiet.add(watch)
         return self._disable
 
     def _on_line(self, code: CodeType, line: int) -> object:
-        watch = self._watches[address(code)]
-        offset = watch.follower.lines.get(line, -1)
+        watch = self._watches.get(address(code))
+        offset = watch.follower.lines.get(line, -1) if watch else -1
         return self._passed(watch, (sys._getframe(1).f_lasti if offset is None else offset) * KINDS)
 
     def _on_leaving(self, code: CodeType, offset: int, value: Any) -> object:
-        return self._passed(self._watches[address(code)], offset * KINDS + LEAVES)
+        return self._passed(self._watches.get(address(code)), offset * KINDS + LEAVES)
 
     def _on_start(self, code: CodeType, offset: int) -> object:
-        return self._passed(self._watches[address(code)], STARTS)
+        return self._passed(self._watches.get(address(code)), STARTS)
 
     def _on_branch(self, code: CodeType, offset: int, landing: int) -> object:
-        watch = self._watches[address(code)]
+        if (watch := self._watches.get(address(code))) is None:
+            return self._disable
         if (offset, landing) in watch.spent:  # a hot loop may come here on every turn
             return None
         spot = watch.follower.branch_spot(offset, landing)
