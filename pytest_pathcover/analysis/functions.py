@@ -71,6 +71,21 @@ class FunctionResult:
         return self._plan(None, self._objective) if self.missing else []
 
     @cached_property
+    def unreachable(self) -> Mapping[int, str]:
+        """The missing edges that are known to be beyond any call, each with the reason."""
+        return {}
+
+    @property
+    def extra_calls(self) -> int:
+        """How many more `paths` there are than `more_calls`, because real calls need them."""
+        return 0
+
+    @property
+    def too_tangled(self) -> bool:
+        """Did the search for possible paths give up? Some of `paths` may then be impossible."""
+        return False
+
+    @cached_property
     def loops(self) -> list[LoopResult]:
         return [LoopResult(self, loop) for loop in self.graph.loops]
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ..cfg.graph import NO_PROBE, WAYS_PER_FINALLY, Edge, Function
+from .deciding import Dependence
 from .problem import bits, contradictions, mask_of
 
 _NOTEWORTHY = frozenset({"true", "false", "entered", "exhausted", "matched", "unmatched"})
@@ -28,6 +29,8 @@ class Path(NamedTuple):
     cost: int
     #: Conditions on which the path contradicts itself, where no equally small plan avoided that.
     contradicts: tuple[str, ...]
+    #: The new steps, and those earlier steps that decide them, in the order of `steps`.
+    deciding: tuple[Step, ...] = ()
 
 
 def describe(
@@ -37,13 +40,17 @@ def describe(
     # With nothing taken yet, it goes without saying that a path's statements are new.
     partly_taken = len(left) < sum(edge.required for edge in function.edges)
     paths = []
+    dependence = Dependence(function)
     for indexes in plan:
         steps, edges = [], []
         running: Edge | None = None  # the last statement reached
         lines: set[int] = set()
         shown_new = False  # a new edge follows from the new step before it
-        for index in indexes:
+        positions, fresh = [], []  # in `indexes`: of each step, and of each new edge
+        for position, index in enumerate(indexes):
             edge, new = function.edges[index], index in left
+            if new:
+                fresh.append(position)
             left.discard(index)
             if edge.outcome == "interrupted" and running and edge.line not in lines:
                 # Several statements end at this node, and the edge names another path's.
@@ -54,9 +61,14 @@ def describe(
                 lines.add(edge.line)
             if edge.outcome in _NOTEWORTHY or (new and not shown_new and partly_taken):
                 steps.append(Step(edge, new))
+                positions.append(position)
             if edge.probe != NO_PROBE:
                 shown_new = new
             edges.append(edge)
+        deciding = steps
+        if not all(step.new for step in steps):
+            kept = dependence.deciding(indexes, fresh)
+            deciding = [step for step, at in zip(steps, positions, strict=True) if at in kept]
         paths.append(
             Path(
                 tuple(indexes),
@@ -64,6 +76,7 @@ def describe(
                 _ending(edges),
                 sum(function.edges[index].outcome == "reached" for index in indexes),
                 _contradicted(function, indexes),
+                tuple(deciding),
             )
         )
     return paths
