@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..cfg.graph import Edge, Function, Loop
-from ..record.recording import NO_TEST, is_compiled_away
+from ..record.doubts import is_compiled_away
+from ..record.recording import NO_TEST
 from .memo import Memo
 from .paths import Path, closest_test, describe
 from .problem import Problem

@@ -17,7 +17,7 @@ from .bytecode.events import Events
 from .bytecode.following import Follower
 from .bytecode.outline import UNSHIFTED
 from .bytecode.spots import KINDS, LEAVES, LINE, STARTS
-from .bytecode.store import MatchStore
+from .bytecode.store import MatchStore, are_of_the_file
 from .bytecode.walking import Walk
 from .doubts import Doubts, required_probes
 from .matching import FileMatcher
@@ -86,14 +86,14 @@ class BeforeStart:
     def _condition_hits(
         self, store: MatchStore, name: str, code: CodeType, calls: set[Call]
     ) -> int:
-        fields = store.get(name, code, UNSHIFTED).fields
-        if not fields:
+        matched = store.get(name, code, UNSHIFTED)
+        if not (matched.fields and are_of_the_file([matched])):
             return 0
         probes = Probes(None, len(self._project.graphs(name).sites))
         suspect = partial(self._doubts.about_probes, name, reason=_EARLY)
         if MONITORING:
             for call in calls:
-                follower = Follower(Events(*fields), probes, suspect)
+                follower = Follower(Events(*matched.fields), probes, suspect)
                 for event in call:
                     follower.passed(_spot(follower, *event), lambda: None)
         else:

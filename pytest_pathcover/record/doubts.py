@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..cfg.graph import Function, SourceGraphs
 from ..project.project import Project
-from .recording import Recording
+
+if TYPE_CHECKING:
+    from .recording import Recording
 
 
 class Doubt(NamedTuple):
@@ -65,6 +67,15 @@ class Doubts:
                     doubt.apply(recording, doubt.name, graphs)
                 doubt = doubt._replace(probes=required_probes(graphs.functions))
             doubt.apply(recording, str(doubt.name), graphs)
+
+
+def read_by(reader: str) -> str:
+    return f"its bytecode is read by {reader}"
+
+
+def is_compiled_away(reason: str) -> bool:
+    """Does this reason say that a function runs as something other than Python?"""
+    return reason in map(read_by, ("numba", "pony", "torch"))
 
 
 def required_probes(functions: Iterable[Function]) -> tuple[int, ...]:

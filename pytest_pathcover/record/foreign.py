@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import gc
 import sys
-import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -21,12 +20,11 @@ from . import audit
 from .bytecode.flow import all_code, users_of_code
 from .bytecode.outline import UNSHIFTED, Shift
 from .bytecode.recorder import UNTRACED, BytecodeRecorder
-from .doubts import Doubts, required_probes
+from .doubts import Doubts, is_compiled_away, read_by, required_probes
 from .monitoring import MONITORING, address
 from .origins import Origins, bare_name
 from .probes import Probes, probes_of
 from .readers import Readers
-from .recording import is_compiled_away, read_by
 
 if not MONITORING:
     from .bytecode.swapping import Grafts, NewFunctions, known_by_identity
@@ -90,7 +88,7 @@ class ForeignCode:
                 self.assign(user, probed)
             else:
                 self._graft_functions(code, probed)
-                if type(user) is FrameType and user in _own_frames():
+                if type(user) is FrameType and user in _stack(sys._getframe()):
                     self._recorder.trace_once(name, code, user)
                 else:
                     probes = required_probes(self.functions_of(name, [code]))
@@ -166,6 +164,7 @@ class ForeignCode:
 
     def _follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
         if not self._project.graphs(name).functions:
+            self.met.add(name)
             return code
         own = self._probes(name)
         if any(probes_of(inner) not in (None, own) for inner in all_code(code)):
@@ -213,15 +212,17 @@ class ForeignCode:
 def _users_by_path() -> dict[str, list[tuple[object, CodeType]]]:
     users = list(users_of_code(gc.get_objects()))
     for top in sys._current_frames().values():
-        users += [(frame, frame.f_code) for frame, _ in traceback.walk_stack(top)]
+        users += [(frame, frame.f_code) for frame in _stack(top)]
     by_path: dict[str, list[tuple[object, CodeType]]] = {}
     for pair in users:
         by_path.setdefault(pair[1].co_filename, []).append(pair)
     return by_path
 
 
-def _own_frames() -> list[FrameType]:
-    return [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+def _stack(frame: FrameType | None) -> Iterator[FrameType]:
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
 
 
 def _shifts(function: Function, namesake: CodeType) -> Iterator[Shift]:

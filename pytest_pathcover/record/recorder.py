@@ -1,192 +1,48 @@
-"""Level `condition`: give each piece of the source the first recorder that can serve it.
-
-Probes that go into the syntax tree at import are the fastest. All other code is recorded from its
-bytecode (`foreign`), and so is code that must show no probes (`withdrawing`). Both set the same
-flags. What neither can see becomes a doubt.
-"""
+"""Level `condition`: record which test hits what."""
 
 from __future__ import annotations
 
-import marshal
-import os
-import sys
-from collections.abc import Callable, Sequence
-from functools import partial
-from importlib.machinery import SourceFileLoader
-from types import CodeType
-from typing import Any
+from collections.abc import Sequence
 
 from ..project.project import Project
-from . import audit, importer, probes
-from .bytecode.flow import all_code
-from .bytecode.recorder import BytecodeRecorder
+from .capture import Capture
 from .children.board import Board
-from .doubts import Doubts
-from .foreign import ForeignCode
-from .harvest import Harvester
-from .instrument import instrument
-from .matching import FileMatcher
 from .merging import some_names
-from .monitoring import MONITORING
-from .origins import Origins, module_paths
-from .probes import Probes, attach
-from .readers import generators_to_spare, reads_generators
 from .recording import NO_TEST, FileRecord, Recording
-from .withdrawing import Withdrawals
-
-#: With the value `bytecode`, nothing gets probes at import. This serves to compare the recorders.
-_RECORDER = "PATHCOVER_RECORDER"
 
 
 class ProbeRecorder:
     """Call `start` as early as possible, `switch` around each test, and then `finish`.
 
-    A child process calls `become_child` instead of the last two: its probes then store straight
-    onto the board that it shares with its parent.
+    A forked process calls `become_child` instead of the last two.
     """
 
-    def __init__(self, project: Project, names: Sequence[str], board: Board | None = None) -> None:
-        """`board` is that of the parent of a new interpreter, which spares it reading each file."""
-        self._project, self._names = project, names
-        self._matcher = FileMatcher(project, names)
-        self._records: dict[str, FileRecord] = {}
-        self._probes: dict[str, Probes] = {}
-        self._harvester = Harvester()
-        self._doubts = Doubts(project)
-        self._board: Board | None = None
+    def __init__(self, project: Project, names: Sequence[str]) -> None:
+        self._capture = Capture(project, names)
+        graphs = {name: project.graphs(name) for name in names}
+        self._files = {name: FileRecord(g.digest, g.sites) for name, g in graphs.items()}
         self._test = NO_TEST
-        self._stops: list[Callable[[], None]] = []
-        self._probes_at_import = os.environ.get(_RECORDER) != "bytecode"
-        are_read = board.generators_are_read if board else reads_generators(project, names)
-        self._generators_are_read = are_read
-        digests = board.digests if board else {name: project.graphs(name).digest for name in names}
-        self._origins = origins = Origins(project, self._matcher, digests)
-        self._bytecode = BytecodeRecorder(project, self._probes_of, self._doubts, are_read)
-        self._foreign = ForeignCode(project, origins, self._bytecode, self._probes_of, self._doubts)
-        self._withdrawals = Withdrawals(origins, self._foreign, self._bytecode, self._doubts)
-        if board is not None:
-            self.become_child(board)
 
     def start(self) -> None:
-        if any(map(self._matcher.name_of, module_paths())):
-            self._foreign.adopt_existing()
-        probes.FINDERS.append(self._find)
-        listeners = self._foreign.listeners()
-        listeners["object.__getattr__"] = self._withdrawals.reading
-        listeners["import"] = self._importing
-        self._stops = [
-            partial(probes.FINDERS.remove, self._find),
-            importer.install(self._substitute),
-            audit.listen(listeners),
-            audit.listen({"exec": self._withdrawals.executing}),  # once it has its probes
-            self._bytecode.close,
-        ]
+        self._capture.start()
 
     def switch(self, test: str) -> None:
         """Give the hits so far to the current test, and make `test` the current one."""
-        for name, hits in self._harvester.harvest():
-            self._record(name).add(hits, self._test)
-        self._bytecode.next_test()
+        for name, hits in self._capture.harvest():
+            self._files[name].add(hits, self._test)
         self._test = test
+
+    def become_child(self, board: Board) -> None:
+        self._capture.become_child(board)
 
     def finish(self) -> Recording:
         self.switch(NO_TEST)
-        while self._stops:
-            self._stops.pop()()
-        self._doubt_unmet_modules()
-        recording = Recording("condition", {name: self._record(name) for name in self._names})
-        self._doubts.apply(recording)
-        if compiled := list(self._withdrawals.compiled_too):
+        self._capture.stop()
+        recording = Recording("condition", self._files)
+        self._capture.doubts.apply(recording)
+        if compiled := self._capture.also_run_by_torch():
             recording.notes.append(
                 f"{some_names(compiled)} may be better covered than shown: "
                 "calls through torch.compile cannot be seen"
             )
         return recording
-
-    def become_child(self, board: Board) -> None:
-        self._board = board
-        self._doubts.forward = board.tell
-        for name in list(self._probes):
-            self._share(name, board)
-        self._bytecode.next_test()
-
-    def _share(self, name: str, board: Board) -> None:
-        if (flags := board.flags(name, self._project.graphs(name))) is not None:
-            self._probes[name].probe_hits = flags
-
-    def _record(self, name: str) -> FileRecord:
-        if name not in self._records:
-            graphs = self._project.graphs(name)
-            self._records[name] = FileRecord(graphs.digest, graphs.sites)
-        return self._records[name]
-
-    def _importing(self, module: str, path: object, *_: object) -> None:
-        """Only the import of a compiled extension names its path."""
-        if type(path) is str and (name := self._origins.shadowed_by(path)):
-            self._doubts.about_file(name, f"the tests import {path} in its place")
-
-    def _doubt_unmet_modules(self) -> None:
-        """The last check: a module that is loaded, though we met none of its code, is not 0%."""
-        for path in module_paths():
-            if (name := self._matcher.name_of(path)) and name not in self._foreign.met:
-                self._doubts.about_file(name, "it was loaded in a way that could not be recorded")
-            elif (name := self._origins.shadowed_by(path)) and name not in self._foreign.met:
-                self._doubts.about_file(name, f"the tests import {path} in its place")
-
-    def _substitute(self, loader: SourceFileLoader, ordinary: CodeType) -> CodeType:
-        """Whatever is returned without probes is met again as foreign code, when it is run."""
-        try:
-            name = self._matcher.name_of(loader.path)
-            if name is None or not self._may_probe(name, loader):
-                return ordinary
-            code, unplaced = self._instrumented(name, loader.path)
-            code = attach(code, self._probes_of(name))
-        except Exception:  # the module must import, whatever happens to us
-            return ordinary
-        self._withdrawals.modules[loader.path] = ordinary
-        self._foreign.met.add(name)
-        if unplaced:
-            with self._foreign.handling(name):
-                spared = [inner for inner in all_code(code) if inner.co_name == "<genexpr>"]
-                self._bytecode.follow_spared(name, spared, unplaced)
-        self._foreign.own = code
-        return code
-
-    def _may_probe(self, name: str, loader: SourceFileLoader) -> bool:
-        return (
-            self._probes_at_import
-            and not self._withdrawals.is_total
-            and not importer.compiles_differently(loader)
-            and bool(self._project.graphs(name).functions)
-            and not self._origins.obstacle(name, loader.path)
-        )
-
-    def _instrumented(self, name: str, path: str) -> tuple[CodeType, list[int]]:
-        project, graphs = self._project, self._project.graphs(name)
-        are_read = self._generators_are_read
-        slot, key = ("code", name, sys.flags.optimize), (project.key(name), path, are_read)
-        packed = project.cache.read(slot, key)
-        if packed is None:
-            spare = partial(generators_to_spare, are_read=are_read)
-            sparing = spare if MONITORING or are_read else None
-            packed = marshal.dumps(instrument(project.source(name), graphs, path, None, sparing))
-            project.cache.write(slot, key, packed)
-        compiled: tuple[CodeType, list[int]] = marshal.loads(packed)
-        return compiled
-
-    def _key(self, name: str) -> tuple[str, str]:
-        return name, repr(self._project.key(name))
-
-    def _find(self, key: Any) -> Probes | None:
-        is_ours = key[0] in self._names and tuple(key) == self._key(key[0])
-        return self._probes_of(key[0]) if is_ours else None
-
-    def _probes_of(self, name: str) -> Probes:
-        """A module that is loaded again shares the probes of its first load."""
-        if name not in self._probes:
-            fresh = Probes(self._key(name), len(self._project.graphs(name).sites))
-            if self._probes.setdefault(name, fresh) is fresh:
-                self._harvester.add(name, fresh)
-                if self._board is not None:
-                    self._share(name, self._board)
-        return self._probes[name]

@@ -95,14 +95,5 @@ class Recording:
         return bool(self.files) and all(record.module_level for record in self.files.values())
 
 
-def read_by(reader: str) -> str:
-    return f"its bytecode is read by {reader}"
-
-
-def is_compiled_away(reason: str) -> bool:
-    """Does this reason say that a function runs as something other than Python?"""
-    return reason in map(read_by, ("numba", "pony", "torch"))
-
-
 def is_partial(note: str) -> bool:
     return note.startswith(PARTIAL)

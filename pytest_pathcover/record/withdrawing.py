@@ -10,13 +10,12 @@ from types import CodeType, FunctionType
 from . import audit
 from .bytecode.flow import all_code, users_of_code
 from .bytecode.recorder import BytecodeRecorder
-from .doubts import Doubts, required_probes
+from .doubts import Doubts, is_compiled_away, read_by, required_probes
 from .foreign import ForeignCode
 from .monitoring import MONITORING, address
 from .origins import Origins
 from .probes import probes_of
 from .readers import Readers
-from .recording import is_compiled_away, read_by
 
 
 class Withdrawals:

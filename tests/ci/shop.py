@@ -6,6 +6,10 @@ import subprocess
 from tests.support.workspace import Report
 
 #: The tests take 5 of the 11 edges of `shipping`, and all 6 of `total`.
+#: A conftest after which `shipping` may have run unseen.
+OTHER_TEXT = """
+    exec(compile("def shipping(parcel):\\n  return [parcel]", "shop/prices.py", "exec"), {})
+"""
 PRICES = """\
 def shipping(weight, express):
     if weight > 30 and not express:

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.ci.shop import CART, PRICES, TESTS, refusal
+from tests.ci.shop import CART, OTHER_TEXT, PRICES, TESTS, refusal
 
 
 @pytest.fixture
@@ -39,8 +39,8 @@ def test_a_closed_gap_does_not_pay_for_a_new_one(accepted):
 
 
 def test_code_that_stops_being_measured_is_not_accepted_silently(accepted):
-    accepted.write({"early.py": "import shop.prices"})
-    assert "not judged: baseline" in accepted.pytest("--pathcover", "-pearly", status=1).stdout
+    accepted.write({"conftest.py": OTHER_TEXT})
+    assert "not judged: baseline" in accepted.pytest("--pathcover", status=1).stdout
     accepted.pathcover("report", "--update-baseline")
     accepted.pathcover("report")
 

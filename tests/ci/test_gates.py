@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ci.shop import refusal, report
+from tests.ci.shop import OTHER_TEXT, refusal, report
 
 
 def test_fail_under_in_the_plugin(shop):
@@ -118,8 +118,8 @@ def test_a_run_that_measured_nothing_passes_no_gate(shop, tests):
 
 
 def test_code_that_was_not_measured_cannot_carry_a_gate(shop):
-    shop.write({"early.py": "import shop.prices"})
-    done = shop.pytest("-p", "early", "--pathcover-fail-under=36", status=1)
+    shop.write({"conftest.py": OTHER_TEXT})
+    done = shop.pytest("--pathcover-fail-under=36", status=1)
     assert "not judged: fail-under: 6 of 6 edges covered (100%); 11 more edges not" in done.stdout
     shop.pathcover("report", "--fail-under=35")
 

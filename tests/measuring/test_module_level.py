@@ -238,11 +238,14 @@ def test_runs_with_and_without_it(workspace, level):
 
 
 @pytest.mark.parametrize("level", ["condition", "branch"])
-def test_a_module_imported_before_recording_is_no_gap(workspace, level):
+def test_a_module_imported_before_the_plugin_starts_is_measured(workspace, level):
     workspace.write(FILES)
     options = f"--pathcover-level={level}", "--pathcover-module-level", "--pathcover-source=app"
     report = workspace.measure("-p", "app.limits", *options)
-    assert isinstance(module_of(report, "app/limits.py"), str)
+    assert module_of(report, "app/limits.py") == [
+        "os.environ.get('LARGE'): true",
+        "MOST = 99: reached",
+    ]
     assert module_of(report, "app/sums.py") == []
 
 

@@ -250,7 +250,7 @@ def test_what_cannot_be_measured_says_why_and_still_runs(simple):
 
 
 def test_a_module_that_cannot_be_given_probes_is_recorded_from_its_bytecode(simple):
-    sabotage = "from pytest_pathcover.record import recorder\nrecorder.instrument = None"
+    sabotage = "from pytest_pathcover.record import capture\ncapture.instrument = None"
     simple.write({"conftest.py": sabotage})
     assert simple.measure().missing("sign") == NEGATIVE_MISSING
 
@@ -258,7 +258,7 @@ def test_a_module_that_cannot_be_given_probes_is_recorded_from_its_bytecode(simp
 @pytest.mark.parametrize(
     "target",
     [
-        "record.recorder.Probes",
+        "record.capture.Probes",
         "record.probes.Probes.harvest",
         "analysis.counting.count_calls",
     ],

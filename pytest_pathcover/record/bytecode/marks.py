@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .flow import Way
@@ -23,14 +22,14 @@ class Route(NamedTuple):
     if_jumps: ProbeSet
 
 
-@dataclass
 class Marks:
-    #: By an instruction that is about to run.
-    at: dict[int, ProbeSet] = field(default_factory=dict)
-    along: dict[Way, ProbeSet] = field(default_factory=dict)
-    routes: list[Route] = field(default_factory=list)
-    #: Probes that could be hit without any of the above.
-    lost: set[int] = field(default_factory=set)
+    def __init__(self) -> None:
+        #: By an instruction that is about to run.
+        self.at: dict[int, ProbeSet] = {}
+        self.along: dict[Way, ProbeSet] = {}
+        self.routes: list[Route] = []
+        #: Probes that could be hit without any of the above.
+        self.lost: set[int] = set()
 
     def mark_instruction(self, index: int, probes: ProbeSet) -> None:
         if probes:

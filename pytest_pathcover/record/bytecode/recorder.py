@@ -15,7 +15,7 @@ from .flow import all_code
 from .following import Follower, Suspect
 from .inserting import Patch
 from .outline import UNSHIFTED, Shift
-from .store import Matched, MatchStore
+from .store import Matched, MatchStore, are_of_the_file
 from .tracing import Traced, Tracer
 from .walking import Walk
 from .watching import Watcher
@@ -24,8 +24,6 @@ _UNMATCHED = "its bytecode does not show each of its edges"
 _UNSURE = "an exception may have hidden one of its edges"
 UNTRACED = "it ran where Python 3.11 could neither give it probes nor trace it"
 _SPARED = "a library may read the bytecode of a generator expression in it"
-#: Tools that compile a file add code of their own, but code from another text agrees on far less.
-_LEAST_SHARE_OF_KNOWN_SPANS = 0.8
 
 
 class BytecodeRecorder:
@@ -48,8 +46,7 @@ class BytecodeRecorder:
         Otherwise return what must run: the same code, or on Python 3.11 a copy.
         """
         matches = [(inner, self.store.get(name, inner, shift)) for inner in self._unprobed(code)]
-        known = sum(matched.known_spans for _, matched in matches)
-        if known < _LEAST_SHARE_OF_KNOWN_SPANS * sum(matched.spans for _, matched in matches):
+        if not are_of_the_file([matched for _, matched in matches]):
             return None
         if unmatched := self._unmatched(name, matches):
             self._doubt(name, self._without_dead_code(name, unmatched, code, shift))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import marshal
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from types import CodeType
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from .walking import Moves, to_moves
 
 #: A file's entry would otherwise grow with every variant of it that was ever compiled.
 _MAX_CODES = 20_000
+_LEAST_SHARE_OF_KNOWN_SPANS = 0.8
 
 
 class Matched(NamedTuple):
@@ -35,6 +36,12 @@ class Matched(NamedTuple):
     #: See `Outline.count_known`.
     known_spans: int
     spans: int
+
+
+def are_of_the_file(matches: Sequence[Matched]) -> bool:
+    """Tools that compile a file add code of their own, but another text agrees on far less."""
+    known = sum(matched.known_spans for matched in matches)
+    return known >= _LEAST_SHARE_OF_KNOWN_SPANS * sum(matched.spans for matched in matches)
 
 
 class MatchStore:

@@ -29,9 +29,9 @@ def join(folder: str) -> list[str]:
             script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
             ChildTracer(project, board).start(None, script)
             return ["threading"]
-        from ..recorder import ProbeRecorder
+        from ..capture import Capture
 
-        ProbeRecorder(project, board.names, board).start()
+        Capture(project, board.names, board).start()
     except Exception as error:
         board.doubt(None, None, f"a child process could not record ({error!r})")
     return []
