@@ -62,8 +62,10 @@ class Capture:
 
     def start(self) -> None:
         if imported := set(filter(None, map(self._matcher.name_of, module_paths()))):
-            self._foreign.met |= imported
             self._foreign.adopt_existing()
+            for name in imported:  # of these, nothing is left to meet
+                if not self._project.graphs(name).without_module().functions:
+                    self._foreign.met.add(name)
         probes.FINDERS.append(self._find)
         listeners = self._foreign.listeners()
         listeners["object.__getattr__"] = self._withdrawals.reading
