@@ -1,4 +1,4 @@
-"""Flows, covering paths, postman tours, cost curves and dijoins on networkx graphs.
+"""Flows, covering paths, postman tours, cost curves and dijoins on networkx graphs; set cover.
 
 The names in ``__all__`` and in `pytest_pathcover.core.check` are public. The other modules are not.
 """
@@ -12,6 +12,7 @@ __all__ = [
     "Certificate",
     "Completion",
     "CostCurve",
+    "Coverage",
     "CurvePath",
     "CurveSegment",
     "Cut",
@@ -27,6 +28,7 @@ __all__ = [
     "Paths",
     "Potentials",
     "SeriesParallelPart",
+    "SetCover",
     "Step",
     "Tour",
     "UndecidedError",
@@ -40,10 +42,12 @@ __all__ = [
     "is_dijoin",
     "is_eulerian",
     "lobe_decomposition",
+    "max_coverage",
     "min_circulation",
     "min_cost_curve",
     "min_dijoin",
     "min_flow",
+    "min_set_cover",
     "minimal_witness",
     "pack_dijoins",
     "postman_tour",
@@ -86,6 +90,7 @@ if TYPE_CHECKING:
     )
     from .routes import covering_paths, min_circulation, min_flow, postman_tour
     from .series_parallel import SeriesParallelPart, series_parallel_tree
+    from .set_cover import Coverage, SetCover, max_coverage, min_set_cover
     from .steps import Step
     from .witness import minimal_witness
 else:
@@ -125,6 +130,7 @@ else:
         ),
         "routes": ("covering_paths", "min_circulation", "min_flow", "postman_tour"),
         "series_parallel": ("SeriesParallelPart", "series_parallel_tree"),
+        "set_cover": ("Coverage", "SetCover", "max_coverage", "min_set_cover"),
         "steps": ("Step",),
         "witness": ("minimal_witness",),
     }
