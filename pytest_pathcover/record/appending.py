@@ -10,6 +10,7 @@ from ..project.project import Project
 from . import datafile
 from .merging import merge_runs, some_names
 from .recording import PARTIAL, Recording
+from .runs import still_current
 from .shards import relocate
 
 _IN_PARTS = "appended from several runs, each of a part of the tests"
@@ -35,8 +36,8 @@ def read_earlier(path: Path, project: Project) -> Recording | None:
 def append(recording: Recording, earlier: Recording, project: Project) -> None:
     """Add `earlier`, which is used up. Its hits in source that has since changed mean nothing."""
     installed: dict[str, str] = {}
-    for run in recording, earlier:
-        relocate(run, project.root, installed)
+    for each in recording, earlier:
+        relocate(each, project.root, installed)
     for name in earlier.files.keys() - recording.files.keys():
         path = project.path_of(name)
         if not (os.path.exists(path) and project.config.keeps(path)):
@@ -44,6 +45,10 @@ def append(recording: Recording, earlier: Recording, project: Project) -> None:
     is_whole = not recording.selection
     in_parts = not is_whole and bool(earlier.selection or _IN_PARTS in earlier.notes)
     earlier.notes = [note for note in earlier.notes if note != _IN_PARTS]
+    for run in recording.runs:
+        earlier.runs = still_current(earlier.runs, run)
+    # In the order of time, since a test may lean on one that ran before it.
+    recording.runs, earlier.runs = earlier.runs, recording.runs
     changed = merge_runs(recording, earlier)
     recording.selection = []
     if in_parts:  # nothing tells whether they add up to the whole suite

@@ -11,6 +11,7 @@ from ..errors import UsageError
 from ..project.documents import expect, expect_list, parse_document, read_document
 from ..project.files import write_atomically
 from .recording import FileRecord, Recording
+from .runs import Invocation, Outcome, Result, Run
 
 FORMAT = 1
 DEFAULT_NAME = ".pathcover"
@@ -33,6 +34,7 @@ def is_coverage_data(path: Path) -> bool:
 
 def encode(recording: Recording) -> bytes:
     tests: dict[str, int] = {}
+    runs = [_encoded_run(run, tests) for run in recording.runs]
     files = {
         name: {
             "digest": record.digest,
@@ -60,9 +62,20 @@ def encode(recording: Recording) -> bytes:
             "notes": recording.notes,
             "tests": list(tests),
             "files": files,
+            **({"runs": runs} if runs else {}),
         }
     )
     return b'%s,"checksum":%d}\n' % (body[:-1], zlib.crc32(body))
+
+
+def _encoded_run(run: Run, tests: dict[str, int]) -> dict[str, Any]:
+    return {
+        **run.invocation._asdict(),
+        "tests": [tests.setdefault(test, len(tests)) for test in run.results],
+        "outcomes": "".join(result.outcome for result in run.results.values()),
+        "durations": [result.ticks for result in run.results.values()],
+        "digests": run.digests,
+    }
 
 
 def decode(data: bytes, origin: str) -> Recording:
@@ -100,7 +113,30 @@ def _recording(document: dict[str, Any]) -> Recording:
         if not name or b"\0" in name.encode(errors="surrogateescape"):
             raise ValueError(f"{name!r} is not a file's name")
         recording.files[name] = _file(expect(entry, dict, name), tests)
+    runs = expect_list(document.get("runs", []), dict, "runs")
+    recording.runs = [_run(entry, tests) for entry in runs]
     return recording
+
+
+def _run(entry: dict[str, Any], tests: list[str]) -> Run:
+    invocation = Invocation(
+        tuple(expect_list(entry["arguments"], str, "arguments")),
+        tuple(expect_list(entry["paths"], str, "paths")),
+        expect(entry["folder"], str, "folder"),
+        expect(entry["rootdir"], str, "rootdir"),
+        expect(entry["as_module"], bool, "as_module"),
+    )
+    numbers = expect_list(entry["tests"], int, "tests")
+    if not all(0 <= number < len(tests) for number in numbers):
+        raise ValueError("it names a test that it does not list")
+    outcomes = expect(entry["outcomes"], str, "outcomes")
+    durations = expect_list(entry["durations"], int, "durations")
+    if not len(numbers) == len(outcomes) == len(durations) or min(durations, default=0) < 0:
+        raise ValueError("the results of a run are malformed")
+    digests = expect(entry["digests"], dict, "digests")
+    expect_list(list(digests.values()), str, "digests")
+    results = map(Result, map(Outcome, outcomes), durations)
+    return Run(invocation, dict(zip([tests[n] for n in numbers], results, strict=True)), digests)
 
 
 def _file(entry: dict[str, Any], tests: list[str]) -> FileRecord:

@@ -30,6 +30,7 @@ def merge_runs(into: Recording, other: Recording) -> list[str]:
     into.tests_run = (into.tests_run or 0) + (other.tests_run or 0) if known else None
     into.source = list(dict.fromkeys(into.source + other.source))
     into.test_files = list(dict.fromkeys(into.test_files + other.test_files))
+    into.runs += other.runs
     return merge(into, other)
 
 

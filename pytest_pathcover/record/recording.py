@@ -8,6 +8,7 @@ from functools import reduce
 from operator import or_
 
 from ..cfg.graph import Level, Site
+from .runs import Run
 
 #: Stands for a test where code ran outside any: at import, or in data without contexts.
 NO_TEST = ""
@@ -89,6 +90,8 @@ class Recording:
     test_files: list[str] = field(default_factory=list)
     #: The file that `--cov-config` named, or "".
     coverage_config: str = ""
+    #: The pytest runs behind the hits. Data of version 0.1 has none.
+    runs: list[Run] = field(default_factory=list)
 
     @property
     def module_level(self) -> bool:

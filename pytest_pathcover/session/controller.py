@@ -18,6 +18,7 @@ from ..record import datafile
 from ..record.recording import PARTIAL, Recording
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
 from .measurement import Measurement
+from .outcomes import Outcomes
 from .scope import Scope
 from .screen import encodable
 from .shadowing import standard_library_first
@@ -65,6 +66,8 @@ class Controller:
         self._scope, self._workers = Scope(config, _home_of_suite(project)), Workers()
         config.pluginmanager.register(self._scope, "pathcover-scope")
         config.pluginmanager.register(self._workers, "pathcover-workers")
+        self._outcomes = Outcomes(config, project)
+        config.pluginmanager.register(self._outcomes, "pathcover-outcomes")
         self._screen: list[str] = []
         self._problems: list[str] = []
         #: What must be said even if pytest prints no summary.
@@ -97,6 +100,7 @@ class Controller:
         recording.selection = self._scope.selection()
         recording.notes += self._scope.mishaps(session)
         recording.tests_run = self._scope.tests_run
+        recording.runs = [self._outcomes.run()]
         recording.test_files = list(self._config.getini("python_files"))
         recording.source = self._project.source_to_record(self._settings.source)
         if named := self._project.pytest_options.cov_config:
