@@ -87,7 +87,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "report": {
         "action": "append",
         "metavar": "KIND[:DEST]",
-        "help": "term, json, html, xml, lcov, markdown or github; "
+        "help": "term, term-missing, json, html, xml, lcov, markdown or github; "
         "DEST is a path, or - for the screen; repeatable (default: term)",
     },
     "show": {
@@ -98,7 +98,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "next": {
         "type": _whole,
         "metavar": "K",
-        "help": "show what the best 1 to K further calls would cover (default: 5)",
+        "help": 'how many calls to suggest under "what to write next" (default: 5)',
     },
     "data": {
         "type": _name,

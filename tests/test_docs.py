@@ -12,7 +12,7 @@ from pytest_pathcover.report.words import loop_words
 from tests.support.snippets import Snippet
 from tests.support.workspace import REPOSITORY
 
-PAGES = ["README.md", "docs/counting.md", "docs/options.md", "docs/limits.md"]
+PAGES = ["README.md", "docs/counting.md", "docs/options.md", "docs/limits.md", "docs/terminal.md"]
 
 
 def blocks(language):

@@ -7,10 +7,12 @@ import os
 import tokenize
 from collections.abc import Collection
 from contextlib import suppress
+from functools import cache
 
 from ..cfg.source import Source
 from ..project.changes import Changes
 from ..project.project import Project
+from .functions import FunctionResult
 from .results import FileResult, Results
 from .verdicts import Finding, Tally, Verdict, compare
 
@@ -19,6 +21,7 @@ class ChangedCode:
     def __init__(self, project: Project, ref: str, limit: str) -> None:
         self._project, self._ref, self._limit = project, ref, limit
         self._changes = Changes(project.root, ref)
+        self._changed_lines = cache(self._changes.lines)
 
     def judge(self, results: Results) -> Verdict:
         outside = [
@@ -41,8 +44,15 @@ class ChangedCode:
         message = f"since {self._ref}, {message}"
         return Verdict("diff", status, message, () if status == "passed" else findings)
 
+    def gaps(self, results: Results) -> set[FunctionResult]:
+        """The functions that miss a changed edge, whether or not that fails the gate."""
+        findings: list[Finding] = []
+        for file in results.files:
+            self._tally(file, findings)
+        return {finding.function for finding in findings if finding.function and finding.edges}
+
     def _tally(self, file: FileResult, findings: list[Finding]) -> Tally:
-        lines = self._changes.lines(os.path.realpath(self._project.path_of(file.name)))
+        lines = self._changed_lines(os.path.realpath(self._project.path_of(file.name)))
         if lines and file.reason and not file.functions:
             findings.append(Finding(file.name, None, f"not measured: {file.reason}"))
         if not lines or not file.functions:

@@ -38,7 +38,9 @@ def conclude(
     if recording.selection:
         results.notes.insert(0, f"{PARTIAL}{'; '.join(recording.selection)}")
     results.next_calls = next_calls(results, settings.next)
+    results.wanted_suggestions = settings.next
     if gates is not None:
+        results.changed = gates.changed_gaps(results)
         if recording.tests_run == 0:
             obstacle = obstacle or "nothing was measured: no test ran"
         elif not any(function.covered for function in results.functions):

@@ -62,6 +62,9 @@ class Gates:
             verdicts.append(self._judge_calls(ceilings, too_many))
         return verdicts
 
+    def changed_gaps(self, results: Results) -> set[FunctionResult]:
+        return self._changed.gaps(results) if self._changed else set()
+
     def _names(self) -> list[str]:
         settings = self._settings
         limits = [Limit("", settings.fail_under, settings.max_calls), *settings.limits]

@@ -40,3 +40,13 @@ def lines_of(functions: Iterable[FunctionResult]) -> list[Line]:
             if edge.outcome != "reached":
                 branches[edge.line].append(taken)
     return [Line(number, hit[number], branches.get(number, ())) for number in sorted(hit)]
+
+
+def gap_lines(functions: Iterable[FunctionResult]) -> dict[int, bool]:
+    """Whether a missing edge starts on it, for each line on which a required one does, in order."""
+    lines: defaultdict[int, bool] = defaultdict(bool)
+    for function in functions:
+        for index in function.required:
+            edge = function.graph.edges[index]
+            lines[edge.line] |= function.measured and not function.took(edge)
+    return dict(sorted(lines.items()))

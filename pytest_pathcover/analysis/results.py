@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +12,7 @@ from ..project.project import Project
 from ..record.recording import WITHOUT_MODULE_LEVEL, FileRecord, Recording
 from .functions import FunctionResult
 from .memo import Memo
+from .ranking import Gap, Standing, Suggestion, classify, ranked, suggest
 
 if TYPE_CHECKING:
     from .curve import NextCall
@@ -56,9 +57,13 @@ class Results:
     from_run: bool
     files: list[FileResult]
     notes: list[str] = field(default_factory=list)
-    #: These two are filled in by `conclusion.conclude`.
+    #: The rest are filled in by `conclusion.conclude`.
     verdicts: list[Verdict] = field(default_factory=list)
     next_calls: list[NextCall] = field(default_factory=list)
+    #: The functions with a gap in code that the diff gate finds changed.
+    changed: Collection[FunctionResult] = ()
+    #: How many `suggestions` were asked for.
+    wanted_suggestions: int = 0
 
     @property
     def level(self) -> Level:
@@ -76,6 +81,25 @@ class Results:
         if self.from_run:
             return sorted(gaps, key=lambda f: (-len(f.missing), -f.more_calls))
         return sorted(gaps, key=lambda f: (-f.min_calls, -f.edges))
+
+    @cached_property
+    def classified(self) -> dict[FunctionResult, Gap]:
+        """The `gaps`, each with its standing."""
+        if not self.from_run:
+            return {function: Gap(function, Standing.PARTLY_TESTED) for function in self.gaps}
+        from .other_platforms import foreign_edges
+
+        return classify(self.gaps, self.changed, foreign_edges(self.project, self.files))
+
+    def ranked(self, up_to: Standing = Standing.FOREIGN) -> Iterator[Gap]:
+        """The `gaps` in the order of their use to a reader."""
+        gaps = (gap for gap in self.classified.values() if gap.standing <= up_to)
+        return ranked(gaps) if self.from_run else gaps
+
+    @cached_property
+    def suggestions(self) -> list[Suggestion]:
+        """What to write next. Unlike `next_calls`, these follow the ranking."""
+        return suggest(self.ranked(up_to=Standing.NEVER_CALLED), self.wanted_suggestions)
 
     @cached_property
     def totals(self) -> Totals:

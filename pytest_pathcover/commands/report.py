@@ -14,7 +14,7 @@ from ..project.settings import Settings
 from ..record import datafile
 from ..record.recording import FileRecord
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
-from ..report.words import printable
+from ..report.screen import Screen
 from .recorded import open_recording, stale_words
 
 
@@ -55,5 +55,5 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     # Our own data brings its source with it.
     choice = project.choice if arguments.source or datafile.is_coverage_data(path) else None
     for line in describe(project, settings, choice):
-        print(printable(f"pathcover: {line}"), file=sys.stderr)
+        sys.stderr.writelines(Screen.of(sys.stderr).statement(f"pathcover: {line}"))
     return 0 if all(verdict.passed for verdict in results.verdicts) else 1

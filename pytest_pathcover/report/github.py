@@ -1,7 +1,7 @@
 """GitHub Actions annotations, each on the span of its edge.
 
 GitHub shows only the first few of each severity. So what fails a gate is an error and comes first;
-the other gaps are warnings, worst function first, unless a gate says that old gaps are accepted.
+the other gaps are warnings, in their rank, unless a gate says that old gaps are accepted.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from ..analysis.functions import FunctionResult
 from ..analysis.results import Results
 from ..cfg.graph import Edge
-from . import words
+from . import advice, words
 from .gate_words import gate_name, verdict_words
 
 
@@ -40,7 +40,7 @@ def render(results: Results) -> Iterator[str]:
     for note in results.notes:
         yield _command("notice", note, {"title": "pathcover"})
     if not any(verdict.gate in ("diff", "baseline") for verdict in results.verdicts):
-        for function in results.gaps:
+        for function, _, _ in results.ranked():
             place = {"title": "pathcover", "file": _path(results, function.file)}
             edges = [function.graph.edges[index] for index in function.missing]
             for edge in sorted(edges, key=lambda edge: edge.outcome == "reached"):
@@ -51,6 +51,8 @@ def render(results: Results) -> Iterator[str]:
 
 
 def _gap(function: FunctionResult, edge: Edge, results: Results) -> str:
+    if barred := advice.unreachable_words(function, edge):
+        return f"{function.name}: {barred}"
     lead = "no test has" if results.from_run else "a test must have"
     return f"{function.name}: {lead} {words.edge_words(edge)}"
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice
 
+from ..analysis.paths import Path
+from ..analysis.ranking import Gap, Standing
 from ..analysis.results import Results
 from ..cfg.graph import Edge
 from ..cfg.source import one_line
-from . import words
-from .gate_words import finding_place, reach, verdict_words
-from .terminal import total_line
-from .words import label, percent, plural
+from . import advice, words
+from .gate_words import finding_place, reach, total_line, verdict_words
+from .words import label, percent
 
 _ROWS = 50
 _SPELLED_OUT = 10
@@ -23,7 +25,9 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|~&#@$!]|(?<![^\W_])_|_(?![^\W_])|:(?=[^\s\d])
 def render(results: Results) -> Iterator[str]:
     blocks = [["## pathcover"], [f"**{_text(total_line(results))}**"]]
     blocks += [[f"> Note: {_text(note)}"] for note in results.notes[:_ROWS]]
-    blocks += [list(part(results)) for part in (_gates, _next_calls, _gaps, _paths, _unmeasured)]
+    gaps = list(islice(results.ranked(up_to=Standing.PARTLY_TESTED), _ROWS))
+    parts = _gates(results), _next_calls(results), _gaps(results, gaps), _paths(results, gaps)
+    blocks += map(list, (*parts, _folded(results), _unmeasured(results)))
     for block in filter(None, blocks):
         yield "\n".join(block) + "\n\n"
 
@@ -60,53 +64,86 @@ def _gates(results: Results) -> Iterator[str]:
         yield f"- {line}" if verdict.passed else f"- **{line}**"
         for finding in verdict.findings[:_ITEMS]:
             yield f"  - {_code(finding_place(finding))}: {_text(finding.text)}"
-            yield from (
-                f"    - {_sentence(words.edge_words(e), [e])}" for e in finding.edges[:_ITEMS]
-            )
+            for edge in finding.edges[:_ITEMS]:
+                yield f"    - {_sentence(advice.finding_words(finding, edge), [edge])}"
             yield from _rest(finding.edges, _ITEMS, "    - ")
         yield from _rest(verdict.findings, _ITEMS, "  - ")
 
 
 def _next_calls(results: Results) -> Iterator[str]:
-    if results.next_calls:
+    if results.suggestions:
         yield "### What to write next\n"
         yield from _table(
-            ("further calls", "more edges, at most", "total", "the last is of"),
+            ("further calls", "more edges", "total", "the last is of"),
             (
                 (number, f"{call.total:,}", reach(results, call), _code(label(call.function)))
-                for number, call in enumerate(results.next_calls[:_ROWS], 1)
+                for number, call in enumerate(results.suggestions[:_ROWS], 1)
             ),
         )
 
 
-def _gaps(results: Results) -> Iterator[str]:
-    if not results.gaps:
+def _gaps(results: Results, gaps: Sequence[Gap]) -> Iterator[str]:
+    if not gaps:
         return
     width = 5 if results.from_run else 3
+    rows = []
+    for gap in gaps:
+        f = gap.function
+        rows.append((_name(gap), f.edges, f.min_calls, percent(f.covered, f.edges), f.more_calls))
     yield "### Gaps\n" if results.from_run else "### Functions\n"
-    yield from _table(
-        ("function", "edges", "min calls", "covered", "more calls")[:width],
-        (
-            (_code(label(f)), f.edges, f.min_calls, percent(f.covered, f.edges), f.more_calls)[
-                :width
-            ]
-            for f in results.gaps[:_ROWS]
-        ),
-    )
-    yield from _rest(results.gaps, _ROWS, "\n")
+    head = "function", "edges", "min calls", "covered", "more calls"
+    yield from _table(head[:width], (row[:width] for row in rows))
+    unfolded = [
+        gap for gap in results.classified.values() if gap.standing <= Standing.PARTLY_TESTED
+    ]
+    yield from _rest(unfolded, _ROWS, "\n")
 
 
-def _paths(results: Results) -> Iterator[str]:
-    for function in results.gaps[:_SPELLED_OUT]:
-        calls = plural(len(function.paths), "more call" if results.from_run else "call")
-        yield f"<details><summary>{_code(label(function))}: {calls}</summary>\n"
-        for number, path in enumerate(function.paths[:_ITEMS], 1):
-            test = function.closest_test(path)
-            closest = f"; closest test: {_code(test[:300])}" if test else ""
-            steps = _sentence(words.path_words(path, brief=True), (s.edge for s in path.steps))
-            yield f"{number}. {steps}{closest}"
+def _name(gap: Gap) -> str:
+    return advice.ranked_label(gap, _code(label(gap.function)))
+
+
+def _paths(results: Results, gaps: Sequence[Gap]) -> Iterator[str]:
+    for gap in gaps[:_SPELLED_OUT]:
+        function = gap.function
+        calls = advice.calls_words(function, results.from_run)
+        yield f"<details><summary>{_name(gap)}: {calls}</summary>\n"
+        yield from (f"Note: {_text(caution)}.\n" for caution in advice.plan_cautions(function))
+        for number, path in enumerate(gap.paths[:_ITEMS], 1):
+            yield f"{number}. {'; '.join(_call(gap, path, results.from_run))}"
         yield from _rest(function.paths, _ITEMS, "\n")
+        unreachable = advice.unreachable_edges(function)
+        for barred in unreachable[:_ITEMS]:
+            offer = barred.lead + _code(barred.pragma)
+            what = f"unreachable: {words.edge_words(barred.edge)}: {barred.reason}"
+            yield f"\n- {_sentence(what, function.graph.edges)}; {offer}"
+        yield from _rest(unreachable, _ITEMS, "\n")
         yield "\n</details>"
+
+
+def _call(gap: Gap, path: Path, from_run: bool) -> Iterator[str]:
+    call, edges = words.call_of(path), [step.edge for step in path.steps]
+    missing = _sentence(", ".join(call.missing), edges)
+    ending = _text(f" -> {call.ending}") if call.ending else ""
+    yield (f"**{missing}**" if from_run else missing) + ending
+    if call.given:
+        yield f"given {_sentence(', '.join(call.given), edges)}"
+    yield from (_sentence(caution, edges) for caution in advice.path_cautions(gap, path))
+    if test := gap.function.closest_test(path):
+        yield f"closest test: {_code(advice.short_test_name(test)[:300])}"
+
+
+def _folded(results: Results) -> Iterator[str]:
+    gaps = (gap for gap in results.classified.values() if gap.standing >= Standing.NEVER_CALLED)
+    for standing, group in groupby(advice.folds(gaps), lambda fold: fold.standing):
+        folds, title = list(group), advice.LABELS[standing]
+        yield f"### {title[0].upper()}{title[1:]}\n"
+        for fold in folds[:_ROWS]:
+            names = ", ".join(_code(function.name) for function in fold.functions[:_ITEMS])
+            rest = "".join(_rest(fold.functions, _ITEMS, " "))
+            yield f"- {_code(fold.file)}: {fold.size} in {names}{rest}"
+        yield from _rest(folds, _ROWS, "- ")
+        yield ""
 
 
 def _unmeasured(results: Results) -> Iterator[str]:

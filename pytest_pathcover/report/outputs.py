@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import UsageError
 from ..project.files import write_atomically
+from .screen import Screen
 
 if TYPE_CHECKING:
     from ..analysis.results import Results
 
 SCREEN = "-"
+#: pytest-cov's users write this where a destination would stand.
+_SKIP_COVERED = "skip-covered"
+_UNCOVERED_FILES = f"term-missing:{_SKIP_COVERED}"
+_FILE_TABLES = ("term-missing", _UNCOVERED_FILES)
+_TERMINAL_KINDS = ("term", *_FILE_TABLES)
 
 
 class _Kind(NamedTuple):
@@ -27,6 +35,8 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     "term": _Kind("terminal", SCREEN),
+    "term-missing": _Kind("term_missing", SCREEN),
+    _UNCOVERED_FILES: _Kind("term_missing", SCREEN),
     "json": _Kind("json_report", "pathcover.json"),
     "html": _Kind("html", "pathcover_html", is_folder=True),
     "xml": _Kind("cobertura", "pathcover.xml"),
@@ -48,7 +58,10 @@ def parse_outputs(specs: Sequence[str]) -> list[Output]:
     for spec in specs or ["term"]:
         kind, _, destination = spec.partition(":")
         if kind not in _KINDS:
-            raise UsageError(f"unknown report {kind!r}; choose from {', '.join(_KINDS)}")
+            names = ", ".join(name for name in _KINDS if name != _UNCOVERED_FILES)
+            raise UsageError(f"unknown report {kind!r}; choose from {names}")
+        if destination == _SKIP_COVERED and kind in _TERMINAL_KINDS:
+            kind, destination = _UNCOVERED_FILES if kind == "term-missing" else kind, SCREEN
         destination = destination or _KINDS[kind].default_destination
         path = None if destination == SCREEN else Path(os.path.expanduser(destination)).absolute()
         if _KINDS[kind].is_folder:
@@ -65,13 +78,27 @@ def parse_outputs(specs: Sequence[str]) -> list[Output]:
 
 
 def write_reports(
-    results: Results, outputs: Sequence[Output], show: int | None, screen: Callable[[str], object]
+    results: Results,
+    outputs: Sequence[Output],
+    show: int | None,
+    screen: Callable[[str], object],
+    fit: Screen | None = None,
 ) -> list[str]:
-    """Write every report that can be written, and return a message for each that could not."""
+    """Write every report that can be written, and return a message for each that could not.
+
+    `fit` describes what `screen` writes to; by default, standard output.
+    """
     failures = []
-    for kind, path in outputs:
+    # The table of files goes above the other terminal report, whose total then ends both.
+    for kind, path in sorted(outputs, key=lambda output: output.kind not in _FILE_TABLES):
         render = import_module(f".{_KINDS[kind].module}", __package__).render
-        chunks = render(results, show) if kind == "term" else render(results)
+        layout = Screen() if path else fit or Screen.of(sys.stdout)
+        if kind in _FILE_TABLES:
+            table = render(results, layout, skip_covered=kind == _UNCOVERED_FILES)
+            is_followed = path is None and Output("term", None) in outputs
+            chunks: Any = chain(table, ["\n"] if is_followed else _ending(results, show, layout))
+        else:
+            chunks = render(results, show, layout) if kind == "term" else render(results)
         if path is None:
             for chunk in chunks:
                 screen(chunk)
@@ -88,13 +115,24 @@ def write_reports(
     return failures
 
 
-def unseen_summary(results: Results, outputs: Sequence[Output]) -> list[str]:
-    """The notes and verdicts, unless the terminal report has put them on the screen."""
-    if Output("term", None) in outputs:
+def unseen_summary(
+    results: Results, outputs: Sequence[Output], fit: Screen | None = None
+) -> list[str]:
+    """The notes and verdicts, unless a terminal report has put them on the screen.
+
+    `fit` describes where they will go; by default, standard error.
+    """
+    if any(kind in _TERMINAL_KINDS and path is None for kind, path in outputs):
         return []
     from .terminal import summary
 
-    return list(summary(results))
+    return list(summary(results, fit or Screen.of(sys.stderr)))
+
+
+def _ending(results: Results, show: int | None, fit: Screen) -> Iterator[str]:
+    from .terminal import ending
+
+    return ending(results, show, fit)
 
 
 def _is_appended(path: Path) -> bool:

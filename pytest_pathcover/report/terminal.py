@@ -1,160 +1,150 @@
-"""The terminal report: the worst functions first, and short however large the project is."""
+"""The terminal report: the most useful advice first, and short however large the project is."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
 
-from ..analysis.functions import FunctionResult
+from ..analysis.ranking import Gap, Standing
 from ..analysis.results import Results
-from . import words
-from .gate_words import finding_place, reach, verdict_words
+from . import advice
+from .columns import Row, table
+from .gate_words import finding_place, reach, total_line, verdict_words
+from .screen import BOLD, GREEN, RED, YELLOW, Piece, Screen
+from .terminal_calls import calls, proof
 from .words import label, percent, plural
 
 _ROWS = 15
 _SPELLED_OUT = 5
-_PATHS_EACH = 4
+_FOLDS_EACH = 5
 _UNMEASURED = 10
 _FINDINGS = 10
-_LOOP_WIDTH = 240
 #: A plan of no more functions than this is shown whole.
 _SMALL_PLAN = 40
+_FILE = Screen()
 
 
-def render(results: Results, show: int | None = None) -> Iterator[str]:
+def render(results: Results, show: int | None = None, screen: Screen = _FILE) -> Iterator[str]:
     """`show` is how many functions to list and spell out in full; by default, a screenful."""
-    if show is None and not results.from_run and len(results.gaps) <= _SMALL_PLAN:
+    from_run = results.from_run
+    if show is None and not from_run and len(results.gaps) <= _SMALL_PLAN:
         show = _SMALL_PLAN
-    return map(_finished, _lines(results, show))
+    if show is None:
+        rows = list(islice(results.ranked(up_to=Standing.PARTLY_TESTED), _ROWS))
+    else:
+        rows = list(islice(results.ranked(), show))
+    yield from _table(rows, from_run, screen)
+    yield from _unlisted(results, rows, show, screen)
+    for gap in rows[: _SPELLED_OUT if show is None else show]:
+        yield "\n"
+        yield from calls(gap, from_run, show is None, screen)
+    if not from_run and len(results.gaps) == 1:
+        yield from proof(results.gaps[0], screen)
+    yield from _suggestions(results, screen)
+    yield from ending(results, show, screen)
 
 
-def summary(results: Results) -> Iterator[str]:
+def ending(results: Results, show: int | None, screen: Screen) -> Iterator[str]:
+    """What was not measured, the total and the verdicts."""
+    yield from _caveats(results, max(show or 0, _UNMEASURED), screen)
+    yield "\n"
+    yield from screen.statement(total_line(results), BOLD)
+    yield from _verdicts(results, show, screen)
+
+
+def summary(results: Results, screen: Screen = _FILE) -> Iterator[str]:
     """What must be seen whichever reports were asked for."""
-    notes = [f"note: {note}" for note in results.notes]
-    return map(_finished, [*notes, *_verdicts(results, None)])
+    for note in results.notes:
+        yield from screen.statement(f"note: {note}", YELLOW)
+    yield from _verdicts(results, None, screen)
 
 
-def _finished(line: str) -> str:
-    """GitHub Actions obeys a line of the log that starts with `::` or holds `##[`."""
-    line = words.printable(line).replace("##[", "##\\[")
-    return (line.replace("::", "\\::", 1) if line.lstrip().startswith("::") else line) + "\n"
+def _table(gaps: Sequence[Gap], from_run: bool, screen: Screen) -> Iterator[str]:
+    def row(name: str, *numbers: object) -> Row:
+        return Row(name, list(map(str, numbers if from_run else numbers[::2])))
+
+    rows = []
+    for gap in gaps:
+        f = gap.function
+        name = advice.ranked_label(gap, label(f)) if gap.standing is Standing.CHANGED else label(f)
+        rows.append(row(name, f.edges, percent(f.covered, f.edges), f.min_calls, f.more_calls))
+    if rows:
+        yield from table(
+            screen, row("function", "edges", "covered", "min calls", "more calls"), rows
+        )
 
 
-def _lines(results: Results, show: int | None) -> Iterator[str]:
-    gaps = results.gaps
-    listed = gaps[: _ROWS if show is None else show]
-    yield from _table(listed, results.from_run)
-    if len(gaps) > len(listed):
-        kind = "more function" if listed else "function"
-        rest = plural(len(gaps) - len(listed), kind) + (" with gaps" if results.from_run else "")
-        yield f"{rest} (see all with --{'pathcover-' * results.from_run}show all)"
-    if results.from_run and len(results.functions) > len(gaps):
-        yield f"{plural(len(results.functions) - len(gaps), 'function')} fully covered"
-    for function in listed[: _SPELLED_OUT if show is None else show]:
-        yield ""
-        yield from _details(function, results.from_run, brief=show is None)
-    if not results.from_run and len(gaps) == 1:
-        yield from _proof(gaps[0])
-    yield from _next_calls(results)
-    yield from _caveats(results, _UNMEASURED if show is None else max(show, _UNMEASURED))
-    yield ""
-    yield total_line(results)
-    yield from _verdicts(results, show)
+def _unlisted(
+    results: Results, rows: Sequence[Gap], show: int | None, screen: Screen
+) -> Iterator[str]:
+    in_table = {gap.function for gap in rows}
+    rest = [gap for gap in results.classified.values() if gap.function not in in_table]
+    folded = [gap for gap in rest if gap.standing >= Standing.NEVER_CALLED and show != 0]
+    see_all = f"(see all with --{'pathcover-' * results.from_run}show all)"
+    if count := len(rest) - len(folded):
+        more = plural(count, "more function" if rows else "function")
+        yield from screen.statement(f"{more}{' with gaps' * results.from_run} {see_all}")
+    if results.from_run and (count := len(results.functions) - len(results.gaps)):
+        yield from screen.statement(f"{plural(count, 'function')} fully covered", GREEN)
+    for standing, group in groupby(advice.folds(folded), lambda fold: fold.standing):
+        folds = list(group)
+        yield from screen.wrap([Piece(f"{advice.LABELS[standing]} "), Piece(f"{see_all}:")])
+        shown = folds if len(folds) <= _FOLDS_EACH + 1 else folds[:_FOLDS_EACH]
+        for fold in shown:
+            yield from _fold(fold, screen)
+        if hidden := folds[len(shown) :]:
+            functions = plural(sum(len(fold.functions) for fold in hidden), "function")
+            yield from screen.statement(f"and {functions} in {len(hidden):,} more files", lead="  ")
 
 
-def _next_calls(results: Results) -> Iterator[str]:
-    if not results.next_calls:
+def _fold(fold: advice.Fold, screen: Screen) -> Iterator[str]:
+    worst, *others = fold.functions
+    rest = f" and {len(others):,} more" if others else ""
+    return screen.wrap([Piece(f"{label(worst)}{rest}: "), Piece(fold.size)], "  ", "    ")
+
+
+def _suggestions(results: Results, screen: Screen) -> Iterator[str]:
+    if not results.suggestions:
         return
-    yield ""
-    yield "what to write next (the most that the best further calls can cover):"
+    yield "\n"
+    yield from screen.statement("what to write next (each row adds one call):", BOLD)
     rows = [
         (plural(number, "call"), f"+{plural(call.total, 'edge')}", reach(results, call))
-        for number, call in enumerate(results.next_calls, 1)
+        for number, call in enumerate(results.suggestions, 1)
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for (calls, edges, share), call in zip(rows, results.next_calls, strict=True):
-        cells = calls.ljust(widths[0]), edges.ljust(widths[1]), share.ljust(widths[2])
-        yield f"  {'  '.join(cells)}  +{call.gain:,} in {label(call.function)}"
+    for row, call in zip(rows, results.suggestions, strict=True):
+        cells = "".join(f"{cell:{width}}  " for cell, width in zip(row, widths, strict=True))
+        pieces = [Piece(cells), Piece(f"+{call.gain:,} in {label(call.function)}")]
+        yield from screen.wrap(pieces, "  ", "      ")
 
 
-def _verdicts(results: Results, show: int | None) -> Iterator[str]:
-    limit = _FINDINGS if show is None else max(show, _FINDINGS)
+def _verdicts(results: Results, show: int | None, screen: Screen) -> Iterator[str]:
+    limit = max(show or 0, _FINDINGS)
     for verdict in results.verdicts:
-        yield verdict_words(verdict, results)
+        style = GREEN if verdict.passed else RED
+        yield from screen.statement(verdict_words(verdict, results), style)
         for finding in verdict.findings[:limit]:
-            yield f"  {finding_place(finding)}: {finding.text}"
+            yield from screen.statement(f"{finding_place(finding)}: {finding.text}", lead="  ")
             # A proof is of use only whole.
             edges = finding.edges if verdict.gate == "max-calls" else finding.edges[:limit]
-            yield from (f"    {words.edge_words(edge)}" for edge in edges)
+            for edge in edges:
+                text = advice.finding_words(finding, edge)
+                yield from screen.statement(text, lead="    ")
             if len(edges) < len(finding.edges):
-                yield f"    and {len(finding.edges) - len(edges):,} more"
+                yield f"    and {len(finding.edges) - len(edges):,} more\n"
         if len(verdict.findings) > limit:
-            yield f"  and {len(verdict.findings) - limit:,} more"
+            yield f"  and {len(verdict.findings) - limit:,} more\n"
 
 
-def _table(functions: Sequence[FunctionResult], from_run: bool) -> Iterator[str]:
-    if not functions:
-        return
-    rows = [("function", "edges", "covered", "min calls", "more calls")] + [
-        (label(f), str(f.edges), percent(f.covered, f.edges), str(f.min_calls), str(f.more_calls))
-        for f in functions
-    ]
-    columns = (1, 2, 3, 4) if from_run else (1, 3)
-    widths = [max(len(row[column]) for row in rows) for column in range(5)]
-    for row in rows:
-        yield "  ".join([row[0].ljust(widths[0]), *(row[c].rjust(widths[c]) for c in columns)])
-
-
-def _details(function: FunctionResult, from_run: bool, brief: bool) -> Iterator[str]:
-    paths = function.paths
-    calls = plural(len(paths), "more call" if from_run else "call")
-    yield f"{label(function)}: {calls} cover{'s' * (len(paths) == 1)} it"
-    shown = paths[:_PATHS_EACH] if brief and len(paths) > _PATHS_EACH + 1 else paths
-    for number, path in enumerate(shown, 1):
-        yield f"  {number}. {words.path_words(path, brief)}"
-        if path.contradicts:
-            yield f"     {words.contradiction_words(path)}"
-        if test := function.closest_test(path):
-            yield f"     closest test: {test}"
-    if len(shown) < len(paths):
-        yield f"  and {len(paths) - len(shown)} more"
-    loops = [loop for loop in function.loops if loop.more_iterations]
-    for loop in loops[:_PATHS_EACH] if brief else loops:
-        text = words.loop_words(loop, from_run)
-        if brief and len(text) > _LOOP_WIDTH:
-            text = text.partition(":")[0]
-        yield f"  loop at l.{loop.line}: {text}"
-
-
-def _proof(function: FunctionResult) -> Iterator[str]:
-    proof = function.proof
-    if function.min_calls == 1:
-        yield "  No fewer will do: without a call, nothing runs."
-        return
-    yield f"  No fewer will do: no path takes two of these {len(proof)} edges."
-    yield from (f"    {words.edge_words(edge)}" for edge in proof)
-    if len(proof) < function.min_calls:
-        fewer = plural(function.min_calls - 1, "path")
-        yield f"  The ways through `finally` force more: a full search found no cover by {fewer}."
-
-
-def _caveats(results: Results, limit: int) -> Iterator[str]:
+def _caveats(results: Results, limit: int, screen: Screen) -> Iterator[str]:
     lines = [f"not measured: {what}: {why}" for what, why in results.unmeasured[:limit]]
     if len(results.unmeasured) > limit:
         lines.append(f"not measured: {len(results.unmeasured) - limit:,} more")
     for file in results.files:
         lines += [f"warning: {file.name}:{line}: {text}" for line, text in file.warnings]
     lines += [f"note: {note}" for note in results.notes]
-    return iter(["", *lines] if lines else [])
-
-
-def total_line(results: Results) -> str:
-    totals = results.totals
-    if not totals.edges:
-        return "TOTAL nothing was measured" if results.from_run else "TOTAL no functions to plan"
-    edges = plural(totals.edges, "edge")
-    if not results.from_run:
-        functions = plural(len(results.functions), "function")
-        return f"TOTAL {edges} in {functions}; at least {plural(totals.min_calls, 'call')}"
-    work = f"at least {plural(totals.more_calls, 'more call')}"
-    line = f"TOTAL {percent(totals.covered, totals.edges, 1)} of {edges}"
-    return f"{line}; {work}" if totals.more_calls else line
+    if lines:
+        yield "\n"
+    for line in lines:
+        yield from screen.statement(line, YELLOW)

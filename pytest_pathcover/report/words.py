@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..analysis.functions import FunctionResult, LoopResult
 from ..analysis.paths import Path, Step
@@ -28,8 +29,19 @@ _PHRASES = {
 }
 _WAYS_OUT = {"": "", "break": " (breaks)", "return": " (returns)", "raise": " (raises)"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_STEPS_IN_FULL = 8
-_STEPS_OF_CONTEXT = 2
+_MISSING_STEPS = 8
+_GIVEN_STEPS = 8
+
+
+class Call(NamedTuple):
+    """A path without the steps that have no bearing on what it adds."""
+
+    #: The steps that no test has taken.
+    missing: list[str]
+    #: How the call ends, or "" if that is up to steps which are left out.
+    ending: str
+    #: The steps that decide whether the missing ones are reached.
+    given: list[str]
 
 
 def printable(text: str) -> str:
@@ -65,25 +77,39 @@ def ending_words(ending: Edge | None) -> str:
     return f"{'returns' if ending.outcome == 'returned' else 'raises'} at l.{ending.line}"
 
 
+def call_of(path: Path) -> Call:
+    steps = path.deciding
+    new = [number for number, step in enumerate(steps) if step.new]
+    if not new:  # no decision is left to take, only statements
+        whole = [edge_words(step.edge) for step in steps]
+        return Call(whole or ["straight through"], ending_words(path.ending), [])
+    shown = new if len(new) <= _MISSING_STEPS + 1 else new[:_MISSING_STEPS]
+    missing = [edge_words(steps[number].edge) for number in shown]
+    if len(shown) < len(new):
+        missing.append(f"and {len(new) - len(shown)} more")
+    earlier = dict.fromkeys(edge_words(step.edge) for step in steps[: shown[-1]])
+    given = [text for text in earlier if text not in missing]
+    if len(given) > _GIVEN_STEPS + 1:  # the nearest say most
+        given[:-_GIVEN_STEPS] = [f"{len(given) - _GIVEN_STEPS} earlier conditions"]
+    is_last = steps[shown[-1]] == path.steps[-1]
+    return Call(missing, ending_words(path.ending) if is_last else "", given)
+
+
+def is_whole(call: Call, path: Path) -> bool:
+    """Does the call name every step of the path, and its ending?"""
+    return bool(call.ending) and all(
+        edge_words(step.edge) in (*call.missing, *call.given) for step in path.steps
+    )
+
+
 def path_words(path: Path, brief: bool = False) -> str:
-    """`brief` leaves out those steps of a long path that are far from anything new."""
-    steps = _abridged(path.steps) if brief and len(path.steps) > _STEPS_IN_FULL else path.steps
-    decisions = ", ".join("..." if step is None else edge_words(step.edge) for step in steps)
+    """`brief` leads with the new steps, and leaves out those that do not decide them."""
+    if brief:
+        missing, ending, given = call_of(path)
+        text = ", ".join(missing) + (f"; given {', '.join(given)}" if given else "")
+        return f"{text} -> {ending or ending_words(path.ending)}"
+    decisions = ", ".join(edge_words(step.edge) for step in path.steps)
     return f"{decisions or 'straight through'} -> {ending_words(path.ending)}"
-
-
-def _abridged(steps: Sequence[Step]) -> list[Step | None]:
-    """Keep the first few new steps and, if there is room, those that lead up to them."""
-    new = [index for index, step in enumerate(steps) if step.new][:_STEPS_IN_FULL]
-    context = min(_STEPS_OF_CONTEXT, _STEPS_IN_FULL // max(len(new), 1) - 1)
-    shown = {index - back for index in new for back in range(context + 1)}
-    kept: list[Step | None] = []
-    for index, step in enumerate(steps):
-        if index in shown:
-            kept.append(step)
-        elif not kept or kept[-1] is not None:
-            kept.append(None)
-    return kept
 
 
 def contradiction_words(path: Path) -> str:
@@ -92,10 +118,13 @@ def contradiction_words(path: Path) -> str:
     return f"contradicts itself on {named}, so real inputs may need another call"
 
 
-def loop_words(loop: LoopResult, from_run: bool) -> str:
-    """As in "3 iterations: one with `n < 0`, one with `n == 0`, one with neither"."""
+def loop_words(loop: LoopResult, from_run: bool, brief: bool = False) -> str:
+    """As in "3 iterations: one with `n < 0`, one with `n == 0`, one with neither".
+
+    `brief` leaves out the conditions that have no bearing on what an iteration adds.
+    """
     count = plural(loop.more_iterations, "more iteration" if from_run else "iteration")
-    choices = [_choices(loop, path) for path in loop.iterations]
+    choices = [_choices(loop, path.deciding if brief else path.steps) for path in loop.iterations]
     if not any(choices):
         return count
     shown = {step.edge.code for steps in choices for step in steps if step.edge.outcome == "true"}
@@ -106,10 +135,10 @@ def loop_words(loop: LoopResult, from_run: bool) -> str:
     )
 
 
-def _choices(loop: LoopResult, path: Path) -> list[Step]:
+def _choices(loop: LoopResult, steps: Sequence[Step]) -> list[Step]:
     """The steps of an iteration, without the one that merely starts it."""
-    starts = path.steps[:1] and path.steps[0].edge.outcome == "entered"
-    steps = path.steps[1:] if starts and path.steps[0].edge.code == loop.code else path.steps
+    if steps and steps[0].edge.outcome == "entered" and steps[0].edge.code == loop.code:
+        steps = steps[1:]
     common = loop.code.startswith("while ") and loop.code[len("while ") :].removeprefix("not ")
     return [step for step in steps if one_line(step.edge.code) != common]
 

@@ -17,10 +17,11 @@ from ..project.settings import Settings
 from ..record import datafile
 from ..record.recording import PARTIAL, Recording
 from ..report.outputs import parse_outputs, unseen_summary, write_reports
+from ..report.screen import RED
 from .measurement import Measurement
 from .outcomes import Outcomes
 from .scope import Scope
-from .screen import encodable
+from .screen import encodable, screen_of
 from .shadowing import standard_library_first
 from .workers import Workers
 
@@ -128,8 +129,9 @@ class Controller:
         self._save(recording)
         results = conclude(self._project, recording, settings, self._gates)
         self._config.stash[RESULTS] = results
-        self._problems += write_reports(results, self._outputs, settings.show, self._screen.append)
-        self._screen += unseen_summary(results, self._outputs)
+        outputs, fit = self._outputs, screen_of(self._config)
+        self._problems += write_reports(results, outputs, settings.show, self._screen.append, fit)
+        self._screen += unseen_summary(results, outputs, fit)
         self._unsaid += unseen_summary(results, [])
         return all(verdict.passed for verdict in results.verdicts)
 
@@ -139,7 +141,10 @@ class Controller:
             terminalreporter.write_sep("=", "pathcover")
             terminalreporter.write(encodable("".join(self._screen)))
         for problem in self._problems:
-            terminalreporter.write_line(encodable(f"pathcover: {problem}"), red=True)
+            first, *trace = f"pathcover: {problem}".split("\n")
+            terminalreporter.write("".join(screen_of(self._config).statement(first, RED)))
+            for line in trace:
+                terminalreporter.write_line(encodable(line), red=True)
 
     def pytest_unconfigure(self) -> None:
         sys.stderr.writelines(self._unsaid)

@@ -14,7 +14,9 @@ from pathlib import Path
 import pytest
 
 from ..project.roots import Location, declares_project, locate_for_pytest
+from ..report.screen import PLAIN, YELLOW
 from ..report.words import printable
+from .screen import screen_of
 
 
 def locate_project(config: pytest.Config, arguments: Namespace) -> tuple[Location, list[str]]:
@@ -77,8 +79,10 @@ class Announcement:
     @pytest.hookimpl(trylast=True)
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
         if not terminalreporter.config.getoption("collectonly"):  # other tools read that listing
+            screen = screen_of(terminalreporter.config)
             for number, line in enumerate(self._unsaid):
-                terminalreporter.write_line(line, yellow=number > 0)
+                for part in screen.statement(line, YELLOW if number else PLAIN):
+                    terminalreporter.write_line(part.removesuffix("\n"))
         self._unsaid = []
 
     def pytest_unconfigure(self) -> None:

@@ -17,7 +17,8 @@ class Workspace:
         # Loading every installed plugin would double the time of each run.
         self.env["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
         self.env["PYTEST_PLUGINS"] = "pytest_pathcover.plugin"
-        self.env.pop("PYTHONDONTWRITEBYTECODE", None)
+        for name in "PYTHONDONTWRITEBYTECODE", "COLUMNS", "FORCE_COLOR", "PY_COLORS":
+            self.env.pop(name, None)
         self.write({"pyproject.toml": ""})
 
     def write(self, files):

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from ...analysis.functions import FunctionResult
+from ...analysis.ranking import Gap
 from ...analysis.results import FileResult, Results, Totals
 from ...cfg.source import MAX_SOURCE_BYTES, Source
 from ..words import percent, plural
@@ -23,7 +25,7 @@ def file_page(results: Results, file: FileResult) -> str:
     bar = [tag("h1", file.name), tag("span.total", _total(file, results.from_run))]
     body: Content = [
         bool(messages) and tag("div.notices", notices(messages)),
-        source is not None and _panes(file, source, results.from_run),
+        source is not None and _panes(file, source, results.from_run, results.classified),
     ]
     return page(results, file.name, ("file.css", "graph.css", "file.js"), bar, body)
 
@@ -57,7 +59,9 @@ def _function_status(function: FunctionResult, from_run: bool) -> str:
     return _status(Totals.of([function]), from_run) if function.measured else "not measured"
 
 
-def _panes(file: FileResult, source: Source, from_run: bool) -> Markup:
+def _panes(
+    file: FileResult, source: Source, from_run: bool, gaps: Mapping[FunctionResult, Gap]
+) -> Markup:
     listing = Listing(source)
     banners: defaultdict[int, list[Markup]] = defaultdict(list)
     for function in file.functions:
@@ -67,7 +71,7 @@ def _panes(file: FileResult, source: Source, from_run: bool) -> Markup:
         link = tag("a.banner", tag("b", function.name), " ", status, href=f"#{anchor(function)}")
         banners[function.graph.first_line].append(link)
     # The panels come first, since their paths add spots to the listing.
-    panels = [FunctionPanel(function, from_run, listing).render() for function in file.functions]
+    panels = [FunctionPanel(f, from_run, listing, gaps.get(f)).render() for f in file.functions]
     lines = tag("div.lines", listing.render(banners))
     return tag(
         "main",

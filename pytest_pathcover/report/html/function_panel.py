@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from ...analysis.functions import FunctionResult, LoopResult
 from ...analysis.paths import Path
+from ...analysis.ranking import Gap, Standing
+from .. import advice
 from ..flowchart import ANSWERS, Flowchart, flowchart
 from ..words import (
-    contradiction_words,
     edge_words,
     ending_words,
     loop_words,
@@ -27,8 +28,6 @@ from .markup import Content, Markup, tag
 #: The text of a function's paths grows with the square of its size, so it is bounded.
 _MAX_PATHS = 200
 _MAX_STEPS = 120
-#: A path with more steps shows only those near a new one, until it is picked.
-_SHORT_PATH = 5
 
 _RUN_LEGEND = (("taken", "taken"), ("missing", "missing"), ("optional", "not counted"))
 _PLAN_LEGEND = (("required", "required"), ("optional", "not counted"))
@@ -36,7 +35,10 @@ _STEP_WORDS = {**ANSWERS, "interrupted": "raises", "suppressed": "suppresses"}
 
 
 class FunctionPanel:
-    def __init__(self, function: FunctionResult, from_run: bool, listing: Listing) -> None:
+    def __init__(
+        self, function: FunctionResult, from_run: bool, listing: Listing, gap: Gap | None = None
+    ) -> None:
+        self._gap = gap or Gap(function, Standing.PARTLY_TESTED)
         self.function, self.from_run, self.listing = function, from_run, listing
         self.has_data = from_run and function.measured
         self._quoting = [edge for edge in function.graph.edges if "`" in edge.code]
@@ -56,6 +58,7 @@ class FunctionPanel:
             tag("h2", breakable(function.name), " ", _line_link(function.line)),
             self._counts(),
             self._paths(chart),
+            self._unreachable(),
             self._loops(),
             self._proof(),
         )
@@ -92,18 +95,20 @@ class FunctionPanel:
         if not function.measured:
             yield notices([f"Not measured: {function.reason}"])
             return
-        paths = function.paths
-        if not paths:
+        gap, paths = self._gap, function.paths
+        if not function.missing:
             yield tag("p.done", "\N{CHECK MARK} Fully covered")
             return
-        calls = plural(len(paths), "more call" if self.from_run else "call")
-        hint = tag("small.scripted", "Pick one to trace it")
-        yield tag("h3", f"{calls} cover{'s' * (len(paths) == 1)} it ", hint)
-        yield tag("ol.paths", [self._path(path, chart) for path in paths[:_MAX_PATHS]])
+        calls = advice.ranked_label(gap, advice.calls_words(function, self.from_run))
+        hint = bool(paths) and tag("small.scripted", "Pick one to trace it")
+        yield tag("h3", f"{_capital(calls)} ", hint)
+        yield [tag("p.caution", f"{_capital(text)}.") for text in advice.plan_cautions(function)]
+        items = [self._path(gap, path, chart) for path in gap.paths[:_MAX_PATHS]]
+        yield items and tag("ol.paths", items)
         if len(paths) > _MAX_PATHS:
             yield tag("p", f"The first {_MAX_PATHS} are shown. The JSON report lists them all.")
 
-    def _path(self, path: Path, chart: Flowchart | None) -> Markup:
+    def _path(self, gap: Gap, path: Path, chart: Flowchart | None) -> Markup:
         test = self.function.closest_test(path)
         return tag(
             "li",
@@ -114,19 +119,22 @@ class FunctionPanel:
                 aria_pressed="false",
                 data_trace=self._trace(path, chart),
             ),
-            bool(path.contradicts) and tag("p.caution", self._prose(contradiction_words(path))),
+            [tag("p.caution", self._prose(text)) for text in advice.path_cautions(gap, path)],
             test and tag("p.closest", "closest test: ", tag("code", breakable(test))),
         )
 
     def _steps(self, path: Path) -> Iterator[Content]:
+        """Those that do not decide a new one show only once the path is picked."""
         steps = path.steps
         if not steps or len(steps) > _MAX_STEPS:
             decisions = path_words(path, brief=True).rpartition(" -> ")[0]
             yield tag("span.step", self._prose(decisions), " ")
             steps = ()
-        was_far = False
-        for number, step in enumerate(steps):
-            far = len(steps) > _SHORT_PATH and not any(s.new for s in steps[number : number + 2])
+        was_far, deciding = False, deque(path.deciding)
+        for step in steps:
+            far = not deciding or step != deciding[0]
+            if not far:
+                deciding.popleft()
             if far and not was_far:
                 yield tag("span.elided", "\N{HORIZONTAL ELLIPSIS} ")
             was_far = far
@@ -155,6 +163,20 @@ class FunctionPanel:
         }
         return json.dumps(trace, separators=(",", ":"))
 
+    def _unreachable(self) -> Content:
+        entries = [
+            tag(
+                "li",
+                tag("b", self._prose(edge_words(barred.edge))),
+                [": ", self._prose(barred.reason)],
+                tag("p", _capital(barred.lead), tag("code", barred.pragma)),
+            )
+            for barred in (
+                advice.unreachable_edges(self.function) if self.function.measured else ()
+            )
+        ]
+        return entries and [tag("h3", "Unreachable"), tag("ul.unreachable", entries)]
+
     def _loops(self) -> Content:
         loops = [tag("li", self._loop(loop)) for loop in self.function.loops]
         return loops and [tag("h3", "Loops"), tag("ul.loops", loops)]
@@ -162,8 +184,8 @@ class FunctionPanel:
     def _loop(self, loop: LoopResult) -> Iterator[Content]:
         yield [tag("code", loop.code), " ", _line_link(loop.line)]
         yield f" needs at least {plural(loop.min_iterations, 'iteration')}."
-        if self.function.measured and loop.more_iterations:
-            yield tag("p", self._prose(loop_words(loop, self.from_run)))
+        if self.function.measured and loop.more_iterations and loop.iterations:
+            yield tag("p", self._prose(loop_words(loop, self.from_run, brief=True)))
 
     def _proof(self) -> Markup:
         function, proof = self.function, self.function.proof
@@ -204,6 +226,10 @@ class FunctionPanel:
             ),
             tag("div.canvas", svg, tabindex=0, role="group", aria_label="Graph"),
         )
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _line_link(line: int) -> Markup:

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from ...analysis.functions import FunctionResult
 from ...analysis.results import FileResult, Results, Totals
 from ...analysis.verdicts import Finding, Verdict
+from ..advice import LABELS, finding_words
 from ..gate_words import reach, verdict_words
-from ..words import edge_words, plural
+from ..words import plural
 from .frame import anchor, breakable, figures, notices, page, page_name, prose, share
 from .markup import Content, Markup, tag
 
@@ -19,7 +20,8 @@ _PLAN_COLUMNS = ("Edges", "Min calls")
 def index_page(results: Results) -> str:
     run = results.from_run
     rest = [f for file in results.files for f in file.functions if not (f.measured and f.missing)]
-    functions = (_function_row(function, run) for function in results.gaps + rest)
+    functions = [_function_row(gap.function, run, LABELS[gap.standing]) for gap in results.ranked()]
+    functions += [_function_row(function, run) for function in rest]
     warnings = [
         f"{file.name}:{line}: {text}" for file in results.files for line, text in file.warnings
     ]
@@ -81,7 +83,7 @@ def _verdict(verdict: Verdict, results: Results) -> Markup:
 
 
 def _finding(finding: Finding) -> Markup:
-    edges = [tag("li", prose(edge_words(edge), [edge])) for edge in finding.edges]
+    edges = [tag("li", prose(finding_words(finding, edge), [edge])) for edge in finding.edges]
     place = _link(finding.function) if finding.function else finding.file
     return tag("li", place, f": {finding.text}", edges and tag("ul", edges))
 
@@ -91,11 +93,11 @@ def _next_calls(results: Results) -> Content:
         tag(
             "li",
             _link(call.function),
-            f" adds up to {plural(call.gain, 'edge')}, for a total of {reach(results, call)}",
+            f" adds {plural(call.gain, 'edge')}, for a total of {reach(results, call)}",
         )
-        for call in results.next_calls
+        for call in results.suggestions
     ]
-    summary = tag("summary", "What to write next: the best further calls")
+    summary = tag("summary", "What to write next")
     return entries and tag("details", summary, tag("ol", entries), id="next")
 
 
@@ -130,7 +132,7 @@ def _table(name: str, texts: Iterable[str], rows: Iterable[Markup], run: bool) -
     return tag("div.table", table, id=name)
 
 
-def _function_row(function: FunctionResult, run: bool) -> Markup:
+def _function_row(function: FunctionResult, run: bool, label: str = "") -> Markup:
     if function.measured:
         cells = _counts(Totals.of([function]), run)
     else:
@@ -138,7 +140,7 @@ def _function_row(function: FunctionResult, run: bool) -> Markup:
         cells += [_number(function.min_calls), _absent("\N{EN DASH}")]
     return tag(
         "tr",
-        tag("td.text", _link(function)),
+        tag("td.text", _link(function), label and [" ", tag("small.label", label)]),
         tag("td.text.place", breakable(f"{function.file}:{function.line}")),
         cells if run else [_number(function.edges), _number(function.min_calls)],
         data_covered=function.measured and not function.missing,

@@ -57,6 +57,7 @@ class Listing:
         self._source = source
         self._spots: dict[_Span, int] = {}
         self._missing: defaultdict[int, list[Edge]] = defaultdict(list)
+        self._unreachable: set[Edge] = set()
         self._taken_lines: set[int] = set()
         self._missing_lines: set[int] = set()
         self._unreached_lines: set[int] = set()
@@ -67,6 +68,7 @@ class Listing:
 
     def mark(self, function: FunctionResult) -> None:
         """Show what a run took and missed of a measured function."""
+        self._unreachable.update(function.graph.edges[index] for index in function.unreachable)
         for edge in (function.graph.edges[index] for index in function.required):
             if function.took(edge):
                 self._taken_lines.add(edge.line)
@@ -143,7 +145,9 @@ class Listing:
     def _remark(self, spot: int) -> Markup:
         edges = [edge for edge in self._missing.get(spot, ()) if not self._is_whole_line(edge)]
         never = " or ".join(dict.fromkeys(_NEVER[edge.outcome] for edge in edges))
-        return tag("span.remark", never and tag("b.never", f"never {never}"), data_after=spot)
+        label = " (unreachable)" if self._unreachable.issuperset(edges) else ""
+        remark = never and tag("b.never", f"never {never}{label}")
+        return tag("span.remark", remark, data_after=spot)
 
 
 def _depth(text: str) -> int:
