@@ -11,6 +11,8 @@ from ..project.project import Project
 if TYPE_CHECKING:
     from .recording import Recording
 
+SOURCE_COMPILED_BY = "its source is compiled by "
+
 
 class Doubt(NamedTuple):
     """About some probes of a file, about a whole file, or (from a child) about every file."""
@@ -75,7 +77,8 @@ def read_by(reader: str) -> str:
 
 def is_compiled_away(reason: str) -> bool:
     """Does this reason say that a function runs as something other than Python?"""
-    return reason in map(read_by, ("numba", "pony", "torch"))
+    is_read = reason in map(read_by, ("numba", "pony", "torch"))
+    return is_read or reason.startswith(SOURCE_COMPILED_BY)
 
 
 def required_probes(functions: Iterable[Function]) -> tuple[int, ...]:

@@ -22,6 +22,11 @@ from ..project.project import Project
 
 #: These run what they read in their own way, and never as Python.
 _COMPILERS = ("numba.", "pony.orm.", "torch._dynamo.")
+#: These compile a function's source text instead.
+_SOURCE_COMPILERS = (
+    *("Cython.", "taichi.", "tensorflow.python.autograph.", "torch._sources", "torch.jit."),
+    *("triton.", "warp."),
+)
 #: These read a function only to copy it, probes and all.
 _COPIERS = ("cloudpickle", "dill", __name__.partition(".")[0])
 _DISASSEMBLERS = frozenset({"bytecode", "dis", "opcode", "xdis"})
@@ -60,6 +65,14 @@ class Readers:
             self._modules[module] = any(map(_is_for_bytecode, list(frame.f_globals.values())))
         is_reader = self._modules[module] or not _SIGNS.isdisjoint(names)
         return package if is_reader else ""
+
+
+def source_compiler(frame: FrameType | None) -> str:
+    """The package that has called `inspect`, which runs in this frame, if that is a compiler."""
+    while frame is not None and frame.f_globals.get("__name__") == "inspect":
+        frame = frame.f_back
+    module = str(frame and frame.f_globals.get("__name__"))
+    return module.partition(".")[0] if module.startswith(_SOURCE_COMPILERS) else ""
 
 
 def _is_for_bytecode(value: Any) -> bool:

@@ -10,12 +10,12 @@ from types import CodeType, FunctionType
 from . import audit
 from .bytecode.flow import all_code, users_of_code
 from .bytecode.recorder import BytecodeRecorder
-from .doubts import Doubts, is_compiled_away, read_by, required_probes
+from .doubts import SOURCE_COMPILED_BY, Doubts, is_compiled_away, read_by, required_probes
 from .foreign import ForeignCode
 from .monitoring import MONITORING, address
 from .origins import Origins
 from .probes import probes_of
-from .readers import Readers
+from .readers import Readers, source_compiler
 
 
 class Withdrawals:
@@ -45,7 +45,13 @@ class Withdrawals:
             if name := self._origins.name_of(target.__code__):
                 self._read(name, target, reader)
         elif caller.f_code.co_name == "getfile":  # as `inspect.getsource` begins
-            self._origins.source_fetched(target.__code__)
+            self._fetching_source(target.__code__, source_compiler(caller))
+
+    def _fetching_source(self, code: CodeType, compiler: str) -> None:
+        self._origins.source_fetched(code)
+        if compiler and (name := self._origins.name_of(code)):
+            firsts = [f.first_probe for f in self._foreign.functions_of(name, all_code(code))]
+            self._doubts.about_probes(name, firsts, f"{SOURCE_COMPILED_BY}{compiler}")
 
     def executing(self, code: object) -> None:
         """The listener of the audit event `exec`."""

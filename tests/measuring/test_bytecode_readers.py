@@ -25,6 +25,8 @@ LIBRARIES = {
             seen.note(function.__code__)
             return lambda a: 1
     """,
+    "tests/triton/__init__.py": "from .runtime import kernel",
+    "tests/triton/runtime.py": "import inspect\ndef kernel(f): return inspect.getsource(f)",
     "tests/seen.py": """
         ALL = []
         def note(code):
@@ -32,7 +34,7 @@ LIBRARIES = {
     """,
 }
 SUBJECT = f"""
-import numba, queries
+import numba, queries, triton
 
 @numba.njit
 def decorated{BODY}
@@ -41,7 +43,8 @@ def compared{BODY}
 def only_compiled{BODY}
 def disassembled{BODY}
 def inspected{BODY}
-fast = numba.njit(passed)
+def translated{BODY}
+fast = numba.njit(passed), triton.kernel(translated)
 
 def query(rows, strict):
     return queries.select(row for row in rows if row and strict)
@@ -61,7 +64,7 @@ TESTS = """
     import dis, inspect, json, os, seen, subject, torch
 
     def test_it():
-        assert subject.fast(0) == torch.compile(subject.only_compiled)(0) == 1
+        assert subject.fast[0](0) == torch.compile(subject.only_compiled)(0) == 1
         assert torch.compile(subject.compared)(0) == subject.compared(2) - 1
         seen.ALL.append([i.opname for i in dis.get_instructions(subject.disassembled)])
         assert str(inspect.signature(subject.inspected)) == "(a)"
@@ -95,6 +98,7 @@ def test_each_reader_gets_the_ordinary_bytecode(report):
     [
         ("decorated", "compiled by @numba.njit"),
         ("passed", "its bytecode is read by numba"),
+        ("translated", "its source is compiled by triton"),
         ("only_compiled", "its bytecode is read by torch"),
     ],
 )

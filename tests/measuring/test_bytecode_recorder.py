@@ -186,6 +186,16 @@ def test_a_long_function_needs_jumps_with_prefixes():
     assert not subject.doubted
 
 
+def test_lambdas_of_one_line_are_told_apart_or_doubted():
+    snippet = Snippet("f = [lambda: 1, lambda: None, lambda: -3, lambda: 'a', lambda: 'a']")
+    subject = Subject(snippet)
+    with subject.running() as followed:
+        for number, function in enumerate(followed):
+            function()
+            hit = subject.probes.harvest()
+            assert hit == 1 << number or (not hit and subject.doubted >> number & 1)
+
+
 def test_code_from_another_text_is_refused():
     subject = Subject(Snippet("def f(a):\n    if a:\n        return 1\n"))
     other = compile("def f(apple):\n  if not apple:\n    return apple + 1\n", FILENAME, "exec")

@@ -27,6 +27,9 @@ def match(code: CodeType, outline: Outline, shift: Shift) -> Match:
     marker.mark_loops()
     if (scope := outline.scope_of(code, flow.spans, shift)) is not None:
         marker.mark_scope(scope)
+    elif code.co_name == "<lambda>":
+        for node in outline.constant_lambdas(code, shift):
+            marks.lost.update(outline.probes("called", node))
     # Both arms of a ternary show its probes, so one that was folded away would go unnoticed.
     nodes = {operand.node for operands in tested.values() for operand in operands}
     found = marks.probes()

@@ -83,6 +83,7 @@ class Outline:
         self.arms: list[Operand] = []
         self._definitions: defaultdict[str, list[Any]] = defaultdict(list)
         self._lambdas: SpanIndex[ast.Lambda] = SpanIndex()
+        self._lambdas_by_line: defaultdict[int, list[ast.Lambda]] = defaultdict(list)
         self._ends: set[Point] = set()
         self._relocated: dict[Span, Span | None] = {}
         self._tested: set[ast.AST] = set()
@@ -118,11 +119,22 @@ class Outline:
         if code.co_name == MODULE:
             return self._tree if shift == UNSHIFTED else None
         if code.co_name == "<lambda>":
-            first = next(filter(None, spans), None)
-            return next(iter(self._lambdas.around(first)), None)
+            if first := next(filter(None, spans), None):
+                return next(iter(self._lambdas.around(first)), None)
+            alike = self.constant_lambdas(code, shift)
+            return alike[0] if len(alike) == 1 else None
         line = code.co_firstlineno + shift.lines
         namesakes = self._definitions.get(code.co_name, ())
         return next((n for n in namesakes if extent(n)[0][0] <= line <= n.lineno), None)
+
+    def constant_lambdas(self, code: CodeType, shift: Shift) -> list[ast.Lambda]:
+        """Those that this code may be. On Python 3.12 `lambda: 1` has no span, only a line."""
+        return [
+            node
+            for node in self._lambdas_by_line.get(code.co_firstlineno + shift.lines, ())
+            if not any(type(part) is ast.Name for part in ast.walk(node.body))
+            and (type(node.body) is not ast.Constant or node.body.value in code.co_consts[-1:])
+        ]
 
     def graph_of(self, scope: Any) -> Function | None:
         if scope is None or scope is self._tree:
@@ -147,6 +159,7 @@ class Outline:
             self._comprehension(node)
         elif kind is ast.Lambda:
             self._lambdas.add(span_of(node.body), node)
+            self._lambdas_by_line[node.lineno].append(node)
         elif kind in _DEFINITIONS:
             self._definitions[node.name].append(node)
         elif kind is ast.JoinedStr and sys.version_info < (3, 12):

@@ -9,6 +9,7 @@ raise.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from .flow import Flow, Way
 
@@ -52,20 +53,35 @@ class Spots:
     def line(self, way: Way) -> Spot | None:
         """The line event that follows this way at once, if one does."""
         head = self._flow.head(way)
-        instruction, line = self._flow.instructions[head], self._lines[head]
-        if line is None or line == self._lines[way.source] or instruction.name in _NEVER_A_LINE:
+        if head not in self._sure_line_starts or self._lines[head] == self._lines[way.source]:
             return None
-        return instruction.start * KINDS + LINE
+        return self._flow.instructions[head].start * KINDS + LINE
+
+    @cached_property
+    def _entered(self) -> set[int]:
+        return {*self._flow.targets.values(), *(h.target for h in self._flow.handlers if h)}
+
+    @cached_property
+    def _sure_line_starts(self) -> set[int]:
+        """CPython watches each target, and each change of line in the order of the bytecode. For
+        that it skips some instructions, so the line after a loop's end may count as no change."""
+        starts, last = set(), None
+        for index in range(self._start + 1, len(self._lines)):
+            line = self._lines[index]
+            if line is not None and self._flow.instructions[index].name not in _NEVER_A_LINE:
+                if line != last or index in self._entered:
+                    starts.add(index)
+                last = line
+        return starts
 
     def line_starts(self) -> Iterator[tuple[int, int]]:
         """Each line with each offset at which an event for it may come."""
-        flow = self._flow
-        entered = {*flow.targets.values(), *(h.target for h in flow.handlers if h)}
+        instructions = self._flow.instructions
         for index, line in enumerate(self._lines):
-            before = flow.instructions[index - 1]
+            before = instructions[index - 1]
             is_new = line != before.position[0] or before.name in _NEVER_A_LINE
-            if line is not None and index > self._start and (is_new or index in entered):
-                yield line, flow.instructions[index].start
+            if line is not None and index > self._start and (is_new or index in self._entered):
+                yield line, instructions[index].start
 
     def may_raise(self, index: int) -> bool:
         instruction = self._flow.instructions[index]

@@ -71,9 +71,10 @@ class MatchStore:
             self._files[name] = self._project.cache.load(*self._entry(name)) or {}
         known = self._files[name]
         parts = code.co_code, code.co_linetable, code.co_exceptiontable, code.co_varnames
+        last = [c for c in code.co_consts[-1:] if type(c) in (bool, bytes, float, int, str)]
         sizes = code.co_firstlineno, len(code.co_consts), len(code.co_names), *shift
         # Version 2 writes no references, so equal values give equal bytes.
-        identity = marshal.dumps((work_out.__name__, code.co_name, parts, sizes), 2)
+        identity = marshal.dumps((work_out.__name__, code.co_name, parts, sizes, last), 2)
         if (key := sha256(identity).digest()[:16]) not in known:
             known[key] = tuple(work_out(name, code, shift))
             self._unsaved.add(name)
