@@ -43,6 +43,9 @@ _COMMANDS = {
         ),
     ),
     "combine": _Command("merge the data files of several runs into one", ("data",)),
+    "minimize": _Command(
+        "select the fewest, or quickest, tests that cover what the suite covers", ("data", "show")
+    ),
     "generate": _Command(
         "write tests that take every edge, from source alone",
         ("source", "level", "objective", "out", "budget", "jobs", "seed", "show"),
@@ -98,7 +101,7 @@ def _run(argv: Sequence[str]) -> int:
             location = locate_for_command(Path.cwd())
             root = location.root
             settings = load_settings(root, OPTIONS, given, location.settings_file)
-            if name == "report" and settings.data is None:
+            if name in ("report", "minimize") and settings.data is None:
                 settings = replace(settings, data=_data_below(root))
             status: int = module.run(arguments, root, settings)
             return status

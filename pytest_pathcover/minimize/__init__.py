@@ -1,0 +1,1 @@
+"""Choose the fewest, or the quickest, existing tests that take what the whole suite takes."""
