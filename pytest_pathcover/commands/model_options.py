@@ -14,6 +14,7 @@ from ..models.causes import NoTourError
 from ..models.formats import load_model
 from ..models.machine import End, Machine, Objective
 from ..models.planning import TIME_LIMIT
+from ..models.scripts.tree import ScriptError
 from ..project.files import write_atomically
 from ..report.outputs import SCREEN, Output
 from ..report.tours import render_refusal
@@ -68,8 +69,8 @@ def answer_for_model(
         raise UsageError(f"--time-limit must be 0 or more seconds, not {time_limit:g}")
     try:
         machine = load_model(arguments.target, root, arguments.start, arguments.ignore_guards)
-    except UsageError as error:  # it may quote the file
-        raise UsageError(printable(str(error))) from None
+    except UsageError as error:
+        raise _for_terminal(error) from None
     machine = replace(
         machine,
         objective=arguments.objective or machine.objective,
@@ -79,6 +80,8 @@ def answer_for_model(
         print(printable(f"pathcover: note: {machine.name}: {note}"), file=sys.stderr)
     try:
         answer = solve(machine, time_limit)
+    except UsageError as error:
+        raise _for_terminal(error) from None
     except NoTourError as error:
         refusal = error
     else:
@@ -89,6 +92,12 @@ def answer_for_model(
     in_words = [output for output in outputs if output.kind in ("term", "json")]
     write_reports(in_words, lambda kind: render_refusal(machine.name, refusal, kind))
     return 1
+
+
+def _for_terminal(error: UsageError) -> UsageError:
+    """Its message may quote the model's file."""
+    way_out = "; --ignore-guards plans without guards and actions"
+    return UsageError(printable(f"{error}{way_out if isinstance(error, ScriptError) else ''}"))
 
 
 def parse_reports(arguments: Namespace, kinds: Sequence[str]) -> list[Output]:

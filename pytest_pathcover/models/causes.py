@@ -12,7 +12,7 @@ import networkx as nx
 from .. import core
 from .machine import Machine, Transition, listed
 
-Kind = Literal["unreachable", "dead-end", "limits", "irreversible", "undecided"]
+Kind = Literal["unreachable", "guard", "dead-end", "limits", "irreversible", "undecided"]
 #: Has the model any tours? None if that could not be told.
 _Test = Callable[[Machine], bool | None]
 

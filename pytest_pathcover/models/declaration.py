@@ -5,15 +5,27 @@ from __future__ import annotations
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, get_args, overload
 
 from ..errors import UsageError
-from .machine import MAX_COST, MAX_RUNS, End, Machine, Number, Objective, Transition, check_size
+from .machine import (
+    MAX_COST,
+    MAX_RUNS,
+    End,
+    Machine,
+    Number,
+    Objective,
+    Transition,
+    check_size,
+    did_you_mean,
+)
 from .running import make_test, parametrize
+from .scripts.python import parse_actions, parse_guard
+from .scripts.tree import Assignment, Constant, Rule, Script, Value, variables_in
 
 if TYPE_CHECKING:
     import pytest
@@ -60,6 +72,8 @@ def transition(
     at_least: int = 1,
     at_most: int | None = None,
     undo_cost: float | Decimal | None = None,
+    guard: str = "",
+    action: str = "",
 ) -> Callable[[_Method], _Method]:
     """Declare that the method leads from one state to another. Stack it for several pairs.
 
@@ -67,6 +81,9 @@ def transition(
     `target` to `source`, and either direction covers it. `at_least` and `at_most` count its runs
     in all tours together. `undo_cost` is for `pathcover strengthen`: what an undo would cost, by
     default `cost`, or `math.inf` if none can be written.
+
+    It runs only where `guard` is true, as in "size < 3", and `action` then changes the model's
+    variables, as in "size += 1".
     """
 
     def declare(method: _Method) -> _Method:
@@ -92,6 +109,8 @@ def transition(
             at_most=None if at_most is None else _count(at_most, f"{place}: at_most"),
             two_way=two_way,
             undo_cost=None if undoing == math.inf else _cost(undoing, f"{place}: undo_cost"),
+            guard=_script(guard, f"{place}: the guard").text,
+            rule=_rule(guard, action, place),
         )
         declared.check_limits(place)
         setattr(method, _ROLE, (declared, *others))
@@ -109,14 +128,23 @@ class Model:
     The class keyword `objective` asks for the fewest restarts ("count"), the cheapest tours with
     that few ("count-cost", the default) or the cheapest tours ("cost"). With `end="start"` tours
     return to the start; by default they stop "anywhere".
+
+    The keyword `variables` maps the names that guards and actions use to their first values.
+    During a tour, `self.variables` has the present ones.
     """
 
     __test__ = False
     _pathcover_options: ClassVar[dict[str, Any]] = {}
+    _pathcover_variables: ClassVar[dict[str, Value]] = {}
     _pathcover_machine: ClassVar[Machine]
 
     def __init_subclass__(
-        cls, *, objective: Objective | None = None, end: End | None = None, **keywords: object
+        cls,
+        *,
+        objective: Objective | None = None,
+        end: End | None = None,
+        variables: Mapping[str, Value] | None = None,
+        **keywords: object,
     ) -> None:
         __tracebackhide__ = True
         super().__init_subclass__(**keywords)
@@ -126,6 +154,10 @@ class Model:
                     choices = ", ".join(map(repr, get_args(kind)))
                     raise UsageError(f"{cls.__name__}: {name} is one of {choices}, not {value!r}")
                 cls._pathcover_options = {**cls._pathcover_options, name: value}
+        if variables is not None:
+            cls._pathcover_variables = cls._pathcover_variables | _variables(
+                variables, cls.__name__
+            )
         cls.__test__ = vars(cls).get("__test__", True)
         if cls.__test__:
             cls._pathcover_machine = machine = _machine(cls)
@@ -182,11 +214,17 @@ def _machine(cls: type[Model]) -> Machine:
     if unused := [name for name in states if name not in used and name not in starts]:
         raise UsageError(f"{cls.__name__}: no transition leads to or from the state {unused[0]}")
     check_size(len(transitions), cls.__name__, any(t.two_way for t in transitions))
+    variables = cls._pathcover_variables
+    if variables and "variables" in roles:
+        raise UsageError(f"{cls.__name__}.variables: that name is taken by the model's variables")
+    for declared in transitions:
+        _require_declared(declared, variables, cls.__name__)
     return Machine(
         name=cls.__name__,
         start=starts[0],
         transitions=tuple(transitions),
         is_class=True,
+        setup=Rule(actions=tuple(Assignment(n, Constant(v)) for n, v in variables.items())),
         **cls._pathcover_options,
     )
 
@@ -208,6 +246,44 @@ def _require_plain(method: object, place: str = "") -> None:
     lazy = inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction
     if not callable(method) or any(test(method) for test in lazy):
         raise UsageError(f"{place}: a state or transition is a method without async or yield")
+
+
+def _script(text: object, place: str) -> Script:
+    __tracebackhide__ = True
+    if not isinstance(text, str):
+        raise UsageError(f'{place} must be text, such as "size < 3" or "size += 1", not {text!r}')
+    return Script(inspect.cleandoc(text).strip(), place)
+
+
+def _rule(guard: str, action: str, place: str) -> Rule:
+    __tracebackhide__ = True
+    test = _script(guard, f"{place}: the guard")
+    actions = parse_actions(_script(action, f"{place}: the action"))
+    return Rule(parse_guard(test) if test.text else None, actions)
+
+
+def _variables(variables: object, place: str) -> dict[str, Value]:
+    __tracebackhide__ = True
+    if not isinstance(variables, Mapping):
+        raise UsageError(f"{place}: variables must map names to first values, not {variables!r}")
+    for name, value in variables.items():
+        if not isinstance(name, str) or not name.isidentifier():
+            raise UsageError(f"{place}: {name!r} cannot be the name of a variable")
+        if type(value) not in (bool, int, float, str):
+            raise UsageError(f"{place}: {name} must be a bool, int, float or str, not {value!r}")
+    return dict(variables)
+
+
+def _require_declared(declared: Transition, variables: Mapping[str, Value], model: str) -> None:
+    __tracebackhide__ = True
+    guard, actions = declared.rule.guard, declared.rule.actions
+    read = [v.name for tree in (guard, *(a.value for a in actions)) for v in variables_in(tree)]
+    for name in *read, *(action.name for action in actions):
+        if name not in variables:
+            raise UsageError(
+                f"{model}.{declared.name}: {name} is not in the class keyword `variables`"
+                + did_you_mean(name, variables)
+            )
 
 
 def _cost(value: object, place: str) -> Number:

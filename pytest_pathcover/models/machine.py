@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..errors import UsageError
+from .scripts.tree import Rule
 
 Number: TypeAlias = int | Fraction
 Objective = Literal["count", "count-cost", "cost"]
@@ -22,6 +24,7 @@ MAX_WITH_TWO_WAY = 5_000
 MAX_RUNS = 100_000
 MAX_COST = 10**12
 _NAMES_SHOWN = 12
+_NO_RULE = Rule()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,12 +41,18 @@ class Transition:
     two_way: bool = False
     #: None if no undo can be written.
     undo_cost: Number | None = 1
+    #: As it was written. It binds only if `rule` has it too.
     guard: str = ""
+    rule: Rule = _NO_RULE
 
     @property
     def label(self) -> str:
         plain = not self.name or self.id == self.name or self.id.startswith(f"{self.name}[")
         return self.id if plain else f"{self.name} ({self.id})"
+
+    @property
+    def guarded_label(self) -> str:
+        return f"{self.label} [{self.guard}]" if self.guard else self.label
 
     @property
     def directions(self) -> list[tuple[str, str]]:
@@ -79,12 +88,23 @@ class Machine:
     notes: tuple[str, ...] = ()
     #: It is a `Model` class, whose states and transitions are methods.
     is_class: bool = False
+    #: It gives the variables the values with which every tour begins.
+    setup: Rule = _NO_RULE
 
     def __post_init__(self) -> None:
         if (runs := sum(transition.at_least for transition in self.transitions)) > MAX_RUNS:
             raise UsageError(
                 f"{self.name}: the transitions must run {runs:,} times; the limit is {MAX_RUNS:,}"
             )
+
+    @cached_property
+    def is_guarded(self) -> bool:
+        return any(transition.rule.guard for transition in self.transitions)
+
+    def without_guards(self) -> Machine:
+        plain = {t: replace(t, rule=_NO_RULE) for t in self.transitions}
+        first = self.first and plain[self.first]
+        return replace(self, transitions=tuple(plain.values()), first=first, setup=_NO_RULE)
 
     @cached_property
     def moves(self) -> tuple[Transition, ...]:
@@ -117,6 +137,13 @@ def check_size(transitions: int, place: str, two_way: bool = False) -> None:
     )
     if transitions > most:
         raise UsageError(f"{place}: a model{kind} may have at most {most:,} transitions")
+
+
+def did_you_mean(wanted: str, names: Iterable[str]) -> str:
+    """The end of a message about an unknown name. Case counts for nothing in the likeness."""
+    spellings = {name.casefold(): name for name in names}
+    near = difflib.get_close_matches(wanted.casefold(), spellings, 1)
+    return f"; did you mean {spellings[near[0]]}?" if near else ""
 
 
 def listed(names: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib.util import find_spec
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -29,6 +30,15 @@ class TooLongError(UsageError):
         )
 
 
+class Stop(NamedTuple):
+    """Where a restart is needed: the next tour has transitions that no run can go on to."""
+
+    #: The number of the tour that ends here, from 1.
+    tour: int
+    state: str
+    out_of_reach: tuple[Transition, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     machine: Machine
@@ -39,6 +49,10 @@ class Plan:
     restarts_bound: int | None
     #: No plan costs less, unless the objective forbids its restarts. None if that was not asked.
     cost_bound: Number | None
+    #: These two are worked out for models with guards.
+    stops: tuple[Stop, ...] = ()
+    #: The optional transitions that no run can take.
+    barred: tuple[Transition, ...] = ()
 
     @property
     def restarts(self) -> int:
@@ -58,13 +72,17 @@ class Plan:
 
 
 def plan_tours(machine: Machine, time_limit: float = TIME_LIMIT) -> Plan:
-    """Raises `NoTourError` or `TooLongError`.
+    """Raises `NoTourError`, or a `UsageError` for a model that is too large or fails to run.
 
     Only the NP-hard cases use `time_limit`; at 0 they use no clock.
     """
     require_routes(machine)
     if steps_bound(machine) > MAX_STEPS:
         raise TooLongError(machine)
+    if machine.is_guarded:
+        from .guarded.planning import plan_guarded  # which plans without the guards too
+
+        return plan_guarded(machine, time_limit)
     try:
         return _solve(machine, time_limit)
     except core.InfeasibleError as error:

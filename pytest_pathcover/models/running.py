@@ -5,10 +5,12 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from inspect import Parameter
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from ..introspection import signature_of
 from .machine import Machine, Step
+from .scripts.evaluation import Values, perform
 
 if TYPE_CHECKING:
     import pytest
@@ -33,17 +35,25 @@ def make_test(cls: type, machine: Machine) -> Callable[..., None]:
         tour = fixtures[_TOUR]
         if isinstance(tour, str):
             pytest.fail(f"{machine.name}: {tour}", pytrace=False)
+        values: Values = {}
+        perform(machine.setup.actions, values)
+        if values:
+            vars(self)["variables"] = MappingProxyType(values)
         taken, checking = 0, True
         try:
             call(machine.start)
             for step in tour:
                 taken, checking = taken + 1, False
                 call(step.transition.name)
+                perform(step.transition.rule.actions, values)
                 checking = True
                 call(step.target)
         except (Exception, pytest.fail.Exception) as error:
             in_full = fixtures["request"].config.getoption("verbose") > 0
             error.add_note(_history(machine, tour, taken, checking, in_full))
+            if values:
+                shown = ", ".join(f"{name} = {value!r}" for name, value in values.items())
+                error.add_note(f"The model's variables: {shown}")
             raise
 
     names = dict.fromkeys(["self", "request", _TOUR, *(f for fs in wants.values() for f in fs)])

@@ -9,6 +9,8 @@ import networkx as nx
 
 from .. import core
 from .causes import NoTourError, require_routes
+from .guarded.planning import takeable_transitions
+from .guarded.ways_back import cheapest_undos
 from .machine import Machine, Number, Transition, listed
 from .planning import TIME_LIMIT, Plan, TooLongError, plan_tours
 
@@ -31,7 +33,10 @@ class Strengthening:
     undos: tuple[Undo, ...]
     cost: Number
     #: They weigh `cost` in all, and those through a transition no more than its undo costs.
+    #: A model with guards has none, as its proof is a search.
     cuts: tuple[Cut, ...]
+    #: Why the undos are not proved cheapest, or "".
+    unproved: str
     #: Reachable states that lead to nothing required. They get no way back, and serve as none.
     left_out: tuple[str, ...]
     #: None if the model has no tours as it is, or none within the limit on steps.
@@ -55,9 +60,13 @@ def strengthen(machine: Machine, time_limit: float = TIME_LIMIT) -> Strengthenin
     goals = [end for move in machine.moves if move.at_least for end in (move.source, move.target)]
     needed = reached & machine.reached_from([machine.start, *goals], backwards=True)
     _require_reversible(machine, needed)
-    dijoin = core.min_dijoin(_graph(machine, needed))
-    cuts = tuple(Cut(_transitions(machine, cut.edges), cut.weight) for cut in dijoin.cuts)
-    undos = tuple(_undo(transition) for transition in _transitions(machine, dijoin.edges))
+    cuts: tuple[Cut, ...] = ()
+    if machine.is_guarded:
+        undos, unproved = _within_guards(machine, needed)
+    else:
+        dijoin, unproved = core.min_dijoin(_graph(machine, needed)), ""
+        cuts = tuple(Cut(_transitions(machine, cut.edges), cut.weight) for cut in dijoin.cuts)
+        undos = tuple(_undo(transition) for transition in _transitions(machine, dijoin.edges))
 
     stronger = replace(machine, transitions=(*machine.transitions, *(u.transition for u in undos)))
     after = plan_tours(stronger, time_limit)
@@ -67,14 +76,28 @@ def strengthen(machine: Machine, time_limit: float = TIME_LIMIT) -> Strengthenin
         before = None
     return Strengthening(
         undos=undos,
-        cost=dijoin.cost,
+        cost=sum(undo.transition.cost for undo in undos),
         cuts=cuts,
+        unproved=unproved,
         left_out=tuple(
             state for state in machine.states if state in reached and state not in needed
         ),
         before=before,
         after=after,
     )
+
+
+def _within_guards(machine: Machine, needed: set[str]) -> tuple[tuple[Undo, ...], str]:
+    """An undo of what no run can take would lead past the very guard that forbids it."""
+    takeable = takeable_transitions(machine)
+    offered = [
+        _undo(t)
+        for t in takeable
+        if t.undo_cost is not None and t.source != t.target and {t.source, t.target} <= needed
+    ]
+    found = cheapest_undos(machine, [undo.transition for undo in offered], needed)
+    chosen = set(found.undos)
+    return tuple(undo for undo in offered if undo.transition in chosen), found.unproved
 
 
 def _graph(machine: Machine, states: set[str]) -> nx.MultiDiGraph[str]:

@@ -43,6 +43,13 @@ def _model_lines(found: Strengthening) -> Iterator[str]:
         yield f"Left out, as they lead to nothing required: {listed(found.left_out)}"
     yield ""
     yield from _comparison(found)
+    if found.undos and machine.is_guarded:
+        yield ""
+        yield "Every way back obeys the guards, with undos that change no variable."
+        if found.unproved:
+            yield f"Not proved cheapest: {found.unproved}."
+        else:
+            yield "A complete search found no cheaper undos."
     if found.cuts:
         yield ""
         yield "No cheaper undos give that way back. Each of these cuts needs one, and is priced so"
@@ -73,7 +80,11 @@ def _comparison(found: Strengthening) -> Iterator[str]:
         yield f"That {_change(restarts, 'restart')} and {_change(steps, 'step')}."
     if after.restarts and not after.unproved:
         cheaper = after.machine.objective == "cost"
-        cause = "the objective `cost` makes them free" if cheaper else "of `at_most` limits"
+        limits = "of `at_most` limits"
+        if after.machine.is_guarded:
+            is_limited = any(t.at_most is not None for t in after.machine.transitions)
+            limits = "only a restart resets the variables" + f", or {limits}" * is_limited
+        cause = "the objective `cost` makes them free" if cheaper else limits
         yield f"Restarts remain because {cause}."
 
 
@@ -82,8 +93,10 @@ def _change(saved: int, noun: str) -> str:
 
 
 def _model_fields(found: Strengthening) -> dict[str, Any]:
+    proof = {"optimal": not found.unproved} if found.after.machine.is_guarded else {}
     return {
         "feasible": True,
+        **proof,
         "cost": found.cost,
         "undos": [
             {

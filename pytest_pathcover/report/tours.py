@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.solve import dumps
 from ..models.causes import NoTourError
-from ..models.machine import Transition
+from ..models.machine import Transition, listed
 from ..models.planning import Plan
 from .diagrams import FORMATS, Arrow, Diagram, Node, Style
 from .words import plural, printable
@@ -27,7 +27,7 @@ def render_plan(plan: Plan, kind: str) -> str:
         return json_text(plan_fields(plan))
     if kind == "term":
         heading = f"{plan.machine.name}: {summary(plan)}"
-        return text([heading, proof_words(plan), *tour_lines(plan)])
+        return text([heading, proof_words(plan), *_barred_lines(plan), *tour_lines(plan)])
     return FORMATS[kind](diagram(plan))
 
 
@@ -61,7 +61,7 @@ def summary(plan: Plan) -> str:
 
 def proof_words(plan: Plan) -> str:
     if not plan.unproved:
-        closed = plan.machine.end == "start"
+        closed = plan.machine.end == "start" and not plan.machine.is_guarded
         return (
             f"Proved: no tour that returns to {plan.machine.start} costs less."
             if closed
@@ -75,7 +75,17 @@ def proof_words(plan: Plan) -> str:
     return f"Not proved best (lower bounds: {', '.join(bounds)}); {plan.unproved}"
 
 
+def _barred_lines(plan: Plan) -> Iterator[str]:
+    if plan.barred:
+        yield f"Optional, and no run can take them: {_with_guards(plan.barred)}"
+
+
+def _with_guards(transitions: Sequence[Transition]) -> str:
+    return listed([transition.guarded_label for transition in transitions])
+
+
 def tour_lines(plan: Plan) -> Iterator[str]:
+    stops = {stop.tour: stop for stop in plan.stops}
     width = min(max((len(transition.label) for transition in plan.runs), default=0), 40)
     for number, tour in enumerate(plan.tours, 1):
         yield ""
@@ -83,6 +93,9 @@ def tour_lines(plan: Plan) -> Iterator[str]:
         digits = len(str(len(tour)))
         for index, (transition, source, target) in enumerate(tour, 1):
             yield f"  {index:>{digits}}. {transition.label:<{width}}  {source} -> {target}"
+        if stop := stops.get(number):
+            out_of_reach = _with_guards(stop.out_of_reach)
+            yield f"  Restart in {stop.state}: from here, no run can take {out_of_reach}"
 
 
 def plan_fields(plan: Plan) -> dict[str, Any]:
@@ -102,6 +115,12 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
         "optimal": not plan.unproved,
         "notes": list(machine.notes),
     }
+    if machine.is_guarded:
+        fields["stops"] = [
+            {"tour": tour, "state": state, "out_of_reach": [t.id for t in out_of_reach]}
+            for tour, state, out_of_reach in plan.stops
+        ]
+        fields["barred"] = [transition.id for transition in plan.barred]
     bounds = {"restarts_bound": plan.restarts_bound, "cost_bound": plan.cost_bound}
     return fields | bounds if plan.unproved else fields
 

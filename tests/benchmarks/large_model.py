@@ -1,10 +1,13 @@
 """Time `pathcover tour`, start-up included, on a generated GraphWalker model.
 
-Usage: python tests/benchmarks/large_model.py [STATES TRANSITIONS]
+Usage: python tests/benchmarks/large_model.py [STATES TRANSITIONS [BOOLEANS]]
+
+With boolean variables, the tours are replayed here, and it fails past 30 s of CPU time or 1 GB.
 """
 
 import json
 import random
+import resource
 import statistics
 import subprocess
 import sys
@@ -13,6 +16,7 @@ import time
 from pathlib import Path
 
 RUNS = 5
+MAX_SECONDS, MAX_BYTES = 30, 10**9
 
 
 def generate(states, transitions):
@@ -32,10 +36,52 @@ def generate(states, transitions):
     return {"models": [model]}
 
 
-def main(states=787, transitions=1550):
+def add_guards(model, booleans):
+    """A third of the chords test one or two variables, and a third of all edges set or flip one."""
+    rng, names = random.Random(1), [f"b{n}" for n in range(booleans)]
+    model["actions"] = [f"{name} = false;" for name in names]
+    for number, edge in enumerate(model["edges"][1:]):
+        if number >= len(model["vertices"]) and rng.random() < 1 / 3:
+            tested = rng.sample(names, min(rng.randint(1, 2), booleans))
+            terms = [rng.choice(["", "!"]) + name for name in tested]
+            edge["guard"] = rng.choice([" && ", " || "]).join(terms)
+        if rng.random() < 1 / 3:
+            name = rng.choice(names)
+            edge["actions"] = [f"{name} = {rng.choice(['true', 'false', f'!{name}'])};"]
+
+
+def replay(model, tours):
+    """Assert that the tours obey the guards of `add_guards`, and take every edge."""
+    edges = {edge["id"]: edge for edge in model["edges"]}
+    assert {id for tour in tours for id in tour} == edges.keys()
+    values = {"true": True, "false": False}
+
+    def value(term):
+        return values[term.lstrip("!")] != term.startswith("!")
+
+    def perform(element):
+        for action in element.get("actions", ()):
+            name, term = action.rstrip(";").split(" = ")
+            values[name] = value(term)
+
+    for tour in tours:
+        vertex = None
+        perform(model)
+        for edge in map(edges.get, tour):
+            assert edge.get("sourceVertexId") == vertex
+            options = edge.get("guard", "true").split(" || ")
+            assert any(all(map(value, option.split(" && "))) for option in options)
+            perform(edge)
+            vertex = edge["targetVertexId"]
+
+
+def main(states=787, transitions=1550, booleans=0):
+    document = generate(states, transitions)
+    if booleans:
+        add_guards(document["models"][0], booleans)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.json")
-        path.write_text(json.dumps(generate(states, transitions)))
+        path.write_text(json.dumps(document))
         command = [sys.executable, "-m", "pytest_pathcover", "tour", path, "--report=json"]
         seconds = []
         for _ in range(RUNS):
@@ -46,6 +92,17 @@ def main(states=787, transitions=1550):
         f"{states} states, {transitions} transitions: {answer['steps']} steps, "
         f"optimal {answer['optimal']}, median {statistics.median(seconds):.2f} s of {RUNS} runs"
     )
+    if booleans:
+        replay(document["models"][0], answer["tours"])
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        cpu = (usage.ru_utime + usage.ru_stime) / RUNS
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        print(
+            f"{booleans} booleans: {answer['restarts']} restarts, lower bound "
+            f"{answer.get('cost_bound', answer['cost'])}, {cpu:.1f} s of CPU, {peak / 1e6:.0f} MB"
+        )
+        if cpu >= MAX_SECONDS or peak >= MAX_BYTES:
+            sys.exit(f"over the target of {MAX_SECONDS} s and {MAX_BYTES / 1e9:g} GB")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import UsageError
-from ..machine import Machine, listed
+from ..machine import Machine, did_you_mean, listed
 from .draft import Draft
 from .edge_list import read_edge_list
 from .graphml import read_graphml
@@ -29,6 +29,15 @@ def load_model(
     target: str, root: Path, start: str | None = None, ignore_guards: bool = False
 ) -> Machine:
     """`target` is a file, or `FILE.py::CLASS`. `start` replaces the model's own start."""
+    machine = _load(target, root, start, ignore_guards)
+    if not ignore_guards:
+        return machine
+    guards = [transition.guarded_label for transition in machine.transitions if transition.guard]
+    notes = [f"guards ignored, so the tours may break them: {listed(guards)}"] if guards else []
+    return replace(machine.without_guards(), notes=(*machine.notes, *notes))
+
+
+def _load(target: str, root: Path, start: str | None, ignore_guards: bool) -> Machine:
     name, _, member = target.partition("::")
     path = Path(name)
     if path.suffix == ".py":
@@ -36,7 +45,10 @@ def load_model(
 
         machine = import_model(path, _read(name), member, root)
         if start is not None and start not in machine.states:
-            raise UsageError(f"{target} has no state {start!r}, only {listed(machine.states)}")
+            raise UsageError(
+                f"{target} has no state {start!r}, only {listed(machine.states)}"
+                + did_you_mean(start, machine.states)
+            )
         return replace(machine, start=start or machine.start)
     data = _read(target)
     if path.suffix.lower() not in _READERS:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import difflib
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...errors import UsageError
-from ..machine import Machine, Transition, check_size, listed
+from ..machine import Machine, Transition, check_size, did_you_mean, listed
+from ..scripts.tree import Rule, Script
 from .fields import Fields
+from .rules import EdgeScripts, Scripts
 
 #: The key of the state before a start transition that has no source.
 OUTSIDE = object()
@@ -37,6 +38,10 @@ class Draft:
         self.start: Hashable | None = None
         #: The transition that opens every tour. It goes before `start`.
         self.first: int | None = None
+        self.scripts = Scripts()
+        #: Which vertex of `start` tours begin in, if it has several.
+        self.start_vertex: Hashable | None = None
+        self._edge_scripts: list[EdgeScripts] = []
         self._states: dict[Hashable, _State] = {OUTSIDE: _State("(outside)", "")}
         self._edges: list[_Edge] = []
         self._ids: set[str] = set()
@@ -44,14 +49,22 @@ class Draft:
     def add_state(self, key: Hashable, name: str, id: str = "") -> None:
         self._states.setdefault(key, _State(name or id, id))
 
-    def add_transition(self, source: Hashable, target: Hashable, fields: Fields) -> int:
+    def add_transition(
+        self, source: Hashable, target: Hashable, fields: Fields, scripts: EdgeScripts
+    ) -> int:
         check_size(len(self._edges) + 1, self.name)
         transition = fields.transition()
         if transition.id and transition.id in self._ids:
             raise UsageError(f"{fields.place}: the id {transition.id!r} is used twice")
         self._ids.add(transition.id)
         self._edges.append(_Edge(source, target, transition))
+        self._edge_scripts.append(scripts)
+        self.add_initial(fields)
         return len(self._edges) - 1
+
+    def add_initial(self, fields: Fields, name: str = "init") -> None:
+        if text := fields.values.get(name):
+            self.scripts.initial.append(Script(text, f"{fields.place}: the initial action"))
 
     def leave_out(self, why: str, names: Sequence[str]) -> None:
         if names:
@@ -79,19 +92,22 @@ class Draft:
         )
         if start is not None:
             self._choose_start(start, names, transitions)
-        first = None if self.first is None else transitions[self.first]
-        if first is None and self.start is None:
+        if self.first is None and self.start is None:
             raise UsageError(f"{self.name}: the model names no start; give one with --start")
+        setup = Rule()
+        if not ignore_guards and any(transition.guard for transition in transitions):
+            transitions, setup = self._with_rules(transitions)
+        first = None if self.first is None else transitions[self.first]
         spare = {t for t in transitions if t.source == names[OUTSIDE] and t is not first}
         self.leave_out("as tours start elsewhere", [t.label for t in transitions if t in spare])
         transitions = [t for t in transitions if t not in spare]
-        self._check_guards(transitions, ignore_guards)
         return Machine(
             name=self.name,
             start=first.target if first else names[self.start],
             transitions=tuple(transitions),
             first=first,
             notes=tuple(self.notes),
+            setup=setup,
         )
 
     def _state_names(self) -> dict[Hashable, str]:
@@ -113,11 +129,12 @@ class Draft:
             raise UsageError(f"{self.name}: --start {wanted} could be any of {choices}")
         openings = {t.id: n for n, t in enumerate(transitions) if t.source == names[OUTSIDE]}
         if not keys and wanted not in openings:
-            near = difflib.get_close_matches(wanted, [names[key] for key in states], 1)
-            hint = f"; did you mean {near[0]}?" if near else ""
+            hint = did_you_mean(wanted, [names[key] for key in states])
             raise UsageError(f"{self.name} has no state {wanted!r}{hint}")
         if self.first is not None and keys and keys[0] != self._edges[self.first].source:
             self._strand_first(transitions, names[OUTSIDE])
+        if not keys or keys[0] != self.start:
+            self.start_vertex = None
         self.start, self.first = (keys[0], None) if keys else (None, openings[wanted])
 
     def _strand_first(self, transitions: list[Transition], outside: str) -> None:
@@ -127,14 +144,21 @@ class Draft:
         if all(transition.target != first.source for transition in transitions):
             transitions[self.first] = replace(first, source=outside)
 
-    def _check_guards(self, transitions: list[Transition], ignore: bool) -> None:
-        if guards := [f"{t.label} [{t.guard}]" for t in transitions if t.guard]:
-            if not ignore:
+    def _with_rules(self, transitions: list[Transition]) -> tuple[list[Transition], Rule]:
+        """Also return the rule that sets up a tour."""
+        rules, ruled = self.scripts.compile(), []
+        for transition, scripts in zip(transitions, self._edge_scripts, strict=True):
+            if transition.two_way and rules.acts_at_ends(scripts):
                 raise UsageError(
-                    f"{self.name}: a tour might break these guards, which are not evaluated: "
-                    f"{listed(guards)}; --ignore-guards plans as if they always held"
+                    f"{scripts.place}: {transition.label} is two-way and touches a vertex that "
+                    "has actions; draw an edge for each direction"
                 )
-            self.notes.append(f"guards ignored, so the tours may break them: {listed(guards)}")
+            rule = rules.of_edge(transition.label, transition.guard, scripts)
+            ruled.append(replace(transition, rule=rule))
+        if self.first is not None:
+            return ruled, rules.setup(self._edge_scripts[self.first].source, is_entered=False)
+        vertex = self.start_vertex or self.scripts.first_vertex(self.start)
+        return ruled, rules.setup(vertex, is_entered=True)
 
 
 def _with_ids(transitions: list[Transition]) -> list[Transition]:

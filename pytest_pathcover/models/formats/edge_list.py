@@ -14,6 +14,7 @@ from ...errors import UsageError
 from ..machine import listed
 from .draft import Draft
 from .fields import Fields, field_name
+from .rules import EdgeScripts, looks_like_action
 from .text import decode
 
 _DELIMITERS = ",;\t|"
@@ -30,6 +31,8 @@ def read_edge_list(data: bytes, draft: Draft) -> None:
     rows = islice(_rows(text, delimiter, draft.name), skipped, None)
     line, header = next(rows)
     columns = _columns(header, f"{draft.name}:{line}", draft)
+    # A column headed "action" may hold names or actions.
+    vague = next((n for n, heading in enumerate(header) if heading.lower() == "action"), None)
     marked = None
     states: dict[str, None] = {}
     for line, row in rows:
@@ -45,7 +48,11 @@ def read_edge_list(data: bytes, draft: Draft) -> None:
             draft.add_state(values[end], values[end])
             states[values[end]] = None
         fields = Fields(values, place, decimal_comma=delimiter == ";" or "," in _numbers(values))
-        draft.add_transition(values["from"], values["to"], fields)
+        actions = [values.get("actions", "")]
+        if vague is not None and vague < len(row) and looks_like_action(row[vague]):
+            actions.append(row[vague])
+        scripts = EdgeScripts(place, "", actions, None, None)
+        draft.add_transition(values["from"], values["to"], fields, scripts)
         if fields.flag("start", False):
             if marked not in (None, values["from"]):
                 raise UsageError(f"{place}: {marked} is already marked as the start")
@@ -97,7 +104,8 @@ def _columns(header: list[str], place: str, draft: Draft) -> dict[str, int]:
     for index, heading in enumerate(header):
         name = field_name(heading)
         if name is None or (name == "name" and name in columns):
-            unused += [repr(heading)] if heading else []
+            is_read = heading.lower() == "action" and "guard" in map(field_name, header)
+            unused += [repr(heading)] if heading and not is_read else []
         elif name in columns:
             raise UsageError(
                 f"{place}: {header[columns[name]]!r} and {heading!r} are the same column"

@@ -23,6 +23,8 @@ _SPELLINGS = {
     "at_most": ("upper",),
     "undo_cost": (),
     "guard": (),
+    "actions": ("effect",),
+    "init": (),
     "start": (),
 }
 _FIELDS = {

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Hashable
 from itertools import product
 
 from ...errors import UsageError
 from ..machine import listed
+from ..scripts.tree import Script
 from .draft import Draft
 from .fields import Fields, field_name, is_own_name
+from .labels import BLOCKED, SHARED, read_edge_label, read_node_label
+from .rules import EdgeScripts, looks_like_action
 from .xml_tree import Element, parse_xml
-
-_BLOCKED = re.compile(r"\bBLOCKED\b")
-_SHARED = re.compile(r"\bSHARED\s*:\s*(\S+)")
-_KEYWORD = re.compile(r"\b(?:BLOCKED\b|(?:SHARED|INIT|REQTAG)\s*[:=]|(?:weight|dependency)\s*=)")
-#: A subscript or a list in an action. Any other bracket is taken for a guard.
-_IN_ACTION = re.compile(r"(?:[\w\])]|[=(,] ?)(?:\[[^][]{0,200}\])+(?! ?/)")
 
 
 def _label(element: Element, values: dict[str, str]) -> str:
@@ -29,25 +25,6 @@ def _label(element: Element, values: dict[str, str]) -> str:
         if part.tag in ("NodeLabel", "EdgeLabel", "Label", "Label.Text")
     )
     return " ".join(drawn.split() or values.get("name", "").split())
-
-
-def _name(label: str) -> str:
-    return _KEYWORD.split(label, maxsplit=1)[0].strip()
-
-
-def _name_and_guard(label: str) -> tuple[str, str]:
-    """GraphWalker writes `name [guard] / action;`, and each part may be missing."""
-    head, _, actions = label.partition("/")
-    if "[" not in head and ";" in actions:
-        actions = _IN_ACTION.sub("", actions)
-        label = head + actions[actions.find("[") :] if "[" in actions else head
-    name, _, rest = label.partition("[")
-    depth = 1
-    for mark in re.finditer(r"[][]", rest):
-        depth += 1 if mark[0] == "[" else -1
-        if not depth:
-            return _name(name), rest[: mark.start()]
-    return _name(name), rest
 
 
 def read_graphml(data: bytes, draft: Draft) -> None:
@@ -85,6 +62,8 @@ class _Reader:
     def read(self, top: Element) -> None:
         """yEd nests a graph in each group; their nodes and edges all belong to the model."""
         graphs = [top, *(element for element in top.descendants() if element.tag == "graph")]
+        for name in "init", "actions":
+            self._draft.add_initial(Fields(self._values(top), self._place(top)), name)
         for graph in graphs:
             if hyperedges := graph.find("hyperedge"):
                 raise UsageError(f"{self._place(hyperedges[0])}: a hyperedge is no transition")
@@ -107,15 +86,22 @@ class _Reader:
         if not id or id in self._states:
             raise UsageError(f"{fields.place}: every node needs an id of its own")
         label = _label(node, fields.values)
-        if _BLOCKED.search(label):
+        if BLOCKED.search(label):
             self._states[id] = None
             return
-        shared = _SHARED.search(label)
+        shared = SHARED.search(label)
         self._states[id] = shared[1] if shared else (id,)
-        self._draft.add_state(self._states[id], _name(label), id)
+        name, initial, actions = read_node_label(label)
+        self._draft.add_state(self._states[id], name, id)
+        place, scripts = f"{fields.place}: {name or id}: the action", self._draft.scripts
+        scripts.initial += [
+            Script(text, place) for text in (initial, fields.values.get("init", ""))
+        ]
+        arrival = [Script(text, place) for text in (actions, fields.values.get("actions", ""))]
+        scripts.add_vertex(id, self._states[id], arrival)
         if fields.flag("start", False):
             self._marked.append(id)
-        elif (_name(label) or id).lower() == "start":
+        elif (name or id).lower() == "start":
             self._called_start.append(id)
 
     def _read_edge(self, edge: Element, directed: bool) -> Hashable | None:
@@ -126,15 +112,26 @@ class _Reader:
                 raise UsageError(f"{self._place(edge)}: there is no node {end!r}")
         values = {"directed": edge.attributes.get("directed", str(directed))} | self._values(edge)
         label = _label(edge, values)
-        name, guard = _name_and_guard(label)
+        name, guard, actions = read_edge_label(label)
         values |= {"name": name, "guard": values.get("guard") or guard}
         values.setdefault("id", edge.attributes.get("id", "") if self._has_ids else "")
         source, target = (self._states[end] for end in ends)
-        if _BLOCKED.search(label) or source is None or target is None:
+        if BLOCKED.search(label) or source is None or target is None:
             self._blocked.append(values["id"] or "->".join(ends))
             return None
-        self._draft.add_transition(source, target, Fields(values, self._place(edge)))
+        texts = [actions, values.get("actions", ""), *self._action_attribute(edge)]
+        scripts = EdgeScripts(self._place(edge), "", texts, *ends)
+        self._draft.add_transition(source, target, Fields(values, self._place(edge)), scripts)
         return source
+
+    def _action_attribute(self, edge: Element) -> list[str]:
+        """An attribute called "action" may hold a name, a whole label or actions."""
+        return [
+            data.text.strip()
+            for data in edge.find("data")
+            if self._headings.get(data.attributes.get("key", ""), "").lower() == "action"
+            if looks_like_action(data.text.partition("[")[0].partition("/ ")[0])
+        ]
 
     def _settle_start(self, top: Element, sources: set[Hashable | None]) -> None:
         named = self._values(top).get("start")
@@ -146,7 +143,7 @@ class _Reader:
                 f"of several starts, the default is the first: {listed(starts)}"
             )
         if starts:
-            self._draft.start = self._states[starts[0]]
+            self._draft.start, self._draft.start_vertex = self._states[starts[0]], starts[0]
             if starts is self._called_start:
                 self._draft.open_with_only_exit()
         else:
@@ -164,6 +161,7 @@ class _Reader:
         for key in sorted(texts, key=lambda key: not is_own_name(self._headings[key])):
             name = self._fields.get(key)
             is_read = name is not None and given.setdefault(name, texts[key]) == texts[key]
+            is_read |= self._headings[key].lower() == "action" and looks_like_action(texts[key])
             if not is_read and element.tag == "edge":
                 self._unread[repr(self._headings[key])] = None
         return self._defaults[element.tag] | given

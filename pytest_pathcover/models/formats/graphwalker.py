@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from ...errors import UsageError
 from ..machine import check_size, listed
+from ..scripts.tree import Script
 from .draft import OUTSIDE, Draft
 from .fields import Fields
+from .rules import EdgeScripts
 from .text import decode
 
 _MAX_ELEMENTS = 100_000
@@ -38,6 +40,13 @@ class _Element(NamedTuple):
             raise UsageError(f"{self.place}: {key!r} may have at most {_MAX_ELEMENTS:,} entries")
         prefix = self.place + ("." if self.place.endswith("]") else ": ")
         return [_Element(item, f"{prefix}{key}[{index}]") for index, item in enumerate(items)]
+
+    @property
+    def actions(self) -> list[str]:
+        """What is no text stands as its JSON, to be refused only if actions are read at all."""
+        items = self.fields.get("actions") or []
+        listing = items if isinstance(items, list) else [items]
+        return [item if isinstance(item, str) else json.dumps([item]) for item in listing]
 
     @property
     def blocked(self) -> bool:
@@ -76,6 +85,7 @@ class _Start(NamedTuple):
     label: str
     state: Hashable | None = None
     transition: int | None = None
+    vertex: Hashable | None = None
 
 
 class _Reader:
@@ -88,7 +98,10 @@ class _Reader:
     def read(self, model: _Element, title: str) -> None:
         states = self._read_vertices(model, title)
         wanted = model.text("startElementId")
-        start = _Start(f"{title}/{wanted}", states[wanted]) if states.get(wanted) else None
+        start = None
+        if states.get(wanted):
+            start = _Start(f"{title}/{wanted}", states[wanted], vertex=(title, wanted))
+        self._draft.scripts.initial += self._scripts(model, title, title)
         for edge in model.children("edges"):
             index = self._read_edge(edge, title, states)
             if index is not None and wanted and edge.text("id") == wanted:
@@ -102,7 +115,7 @@ class _Reader:
         draft = self._draft
         draft.leave_out("as blocked", self._blocked)
         if starts := self._starts or self._sourceless:
-            _, draft.start, draft.first = starts[0]
+            _, draft.start, draft.first, draft.start_vertex = starts[0]
             if len(starts) > 1:
                 labels = listed([start.label for start in starts])
                 draft.notes.append(f"of several starts, the default is the first: {labels}")
@@ -118,7 +131,13 @@ class _Reader:
             if not vertex.blocked:
                 full_id = f"{title}/{id}" if self._several else id
                 self._draft.add_state(states[id], vertex.text("name"), full_id)
+                actions = self._scripts(vertex, vertex.text("name") or id, title)
+                self._draft.scripts.add_vertex((title, id), states[id], actions)
         return states
+
+    def _scripts(self, element: _Element, name: str, title: str) -> list[Script]:
+        place = f"{element.place}: {name}: the action"
+        return [Script(text, place, title * self._several) for text in element.actions]
 
     def _read_edge(
         self, edge: _Element, title: str, states: dict[str, Hashable | None]
@@ -138,7 +157,9 @@ class _Reader:
         fields = Fields(
             {"id": id, "name": edge.text("name"), "guard": edge.text("guard")}, edge.place
         )
-        index = self._draft.add_transition(tail, head, fields)
+        ends = (title, source), (title, target)
+        scripts = EdgeScripts(edge.place, title * self._several, edge.actions, *ends)
+        index = self._draft.add_transition(tail, head, fields, scripts)
         if not source:
             self._sourceless.append(_Start(id, transition=index))
         return index
