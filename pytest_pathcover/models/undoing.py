@@ -59,11 +59,11 @@ def strengthen(machine: Machine, time_limit: float = TIME_LIMIT) -> Strengthenin
     reached = machine.reached_from([machine.start])
     goals = [end for move in machine.moves if move.at_least for end in (move.source, move.target)]
     needed = reached & machine.reached_from([machine.start, *goals], backwards=True)
-    _require_reversible(machine, needed)
     cuts: tuple[Cut, ...] = ()
     if machine.is_guarded:
         undos, unproved = _within_guards(machine, needed)
     else:
+        _require_reversible(machine, needed)
         dijoin, unproved = core.min_dijoin(_graph(machine, needed)), ""
         cuts = tuple(Cut(_transitions(machine, cut.edges), cut.weight) for cut in dijoin.cuts)
         undos = tuple(_undo(transition) for transition in _transitions(machine, dijoin.edges))

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 RUNS = 5
@@ -37,17 +38,33 @@ def generate(states, transitions):
 
 
 def add_guards(model, booleans):
-    """A third of the chords test one or two variables, and a third of all edges set or flip one."""
+    """A third of the edges set or flip a variable, and a third of the chords test one or two."""
     rng, names = random.Random(1), [f"b{n}" for n in range(booleans)]
     model["actions"] = [f"{name} = false;" for name in names]
+    guarded, free = [], defaultdict(list)
     for number, edge in enumerate(model["edges"][1:]):
-        if number >= len(model["vertices"]) and rng.random() < 1 / 3:
-            tested = rng.sample(names, min(rng.randint(1, 2), booleans))
-            terms = [rng.choice(["", "!"]) + name for name in tested]
-            edge["guard"] = rng.choice([" && ", " || "]).join(terms)
+        name, term = rng.choice(names), None
         if rng.random() < 1 / 3:
-            name = rng.choice(names)
-            edge["actions"] = [f"{name} = {rng.choice(['true', 'false', f'!{name}'])};"]
+            term = rng.choice(["true", "false", f"!{name}"])
+            edge["actions"] = [f"{name} = {term};"]
+        if number >= len(model["vertices"]) and rng.random() < 1 / 3:
+            guarded.append(edge)
+        else:
+            free[edge["sourceVertexId"]].append((edge["targetVertexId"], name, term))
+
+    # Each guard holds for some values that the unguarded edges lead to, so a tour exists.
+    found, true_at = [("n0", frozenset())], defaultdict(list)
+    for vertex, true in found:
+        if true not in true_at[vertex]:
+            true_at[vertex].append(true)
+            for target, name, term in free[vertex]:
+                after = {None: true, "true": true | {name}, "false": true - {name}}
+                found.append((target, after.get(term, true ^ {name})))
+    for edge in guarded:
+        true = rng.choice(true_at[edge["sourceVertexId"]])
+        tested = rng.sample(names, min(rng.randint(1, 2), booleans))
+        terms = [name if name in true else f"!{name}" for name in tested]
+        edge["guard"] = rng.choice([" && ", " || "]).join(terms)
 
 
 def replay(model, tours):

@@ -110,9 +110,10 @@ def reachable(edges, origin=("a", INITIAL[1])):
     return found, taken
 
 
-def best(edges, objective, end):
+def best(edges, objective, end, opening=0):
     """The least (restarts, cost), with 0 for a part that the objective ignores; or None."""
-    queue, seen, following = [(0, 0, "a", INITIAL[1], (0,) * len(edges))], set(), {}
+    opening *= objective != "count"  # what a start transition costs each tour
+    queue, seen, following = [(0, opening, "a", INITIAL[1], (0,) * len(edges))], set(), {}
     while queue:
         restarts, cost, *situation = heapq.heappop(queue)
         state, values, runs = situation = tuple(situation)
@@ -122,7 +123,8 @@ def best(edges, objective, end):
         if end == "anywhere" or state == "a":
             if all(count >= edge.at_least for count, edge in zip(runs, edges, strict=True)):
                 return restarts, cost
-            heapq.heappush(queue, (restarts + (objective != "cost"), cost, "a", INITIAL[1], runs))
+            again = restarts + (objective != "cost"), cost + opening
+            heapq.heappush(queue, (*again, "a", INITIAL[1], runs))
         if (state, values) not in following:
             following[state, values] = list(moves(edges, state, values))
         for index, target, after in following[state, values]:

@@ -13,6 +13,7 @@ import pytest
 from pytest_pathcover.models.causes import NoTourError
 from pytest_pathcover.models.formats import load_model
 from pytest_pathcover.models.guarded import exhaustive, greedy, program
+from pytest_pathcover.models.machine import Transition
 from pytest_pathcover.models.planning import plan_tours
 from pytest_pathcover.models.undoing import strengthen
 from pytest_pathcover.report.tours import plan_fields
@@ -91,6 +92,20 @@ def test_no_claim_is_false_without_an_exact_answer(tmp_path, monkeypatch, falls)
     assert planned > 15
 
 
+def test_every_tour_pays_for_the_start_transition(tmp_path):
+    first = Transition(id="go", name="", source="outside", target="a", cost=3)
+    restarts = 0
+    for edges, model in models(tmp_path, 4, 30, most=6):
+        machine = replace(model, transitions=(*model.transitions, first), first=first)
+        if expected := oracle.best(edges, machine.objective, machine.end, opening=3):
+            plan = plan_tours(machine, PATIENCE)
+            assert (score(plan), plan.unproved) == (expected, ""), edges
+            assert all(tour[0].transition is first for tour in plan.tours)
+            oracle.replay(edges, plan_fields(replace(plan, tours=[t[1:] for t in plan.tours])))
+            restarts += plan.restarts
+    assert restarts
+
+
 def has_ways_back(edges, undone):
     undos = [oracle.Edge(f"undo {edge.id}", edge.target, edge.source) for edge in undone]
     return all(
@@ -107,9 +122,8 @@ def test_undos_are_the_cheapest_that_the_guards_let_work(tmp_path):
                 strengthen(machine, 0)
             continue
         sets = (undone for size in range(len(edges) + 1) for undone in combinations(edges, size))
-        least = min(
-            sum(e.undo_cost for e in s) if has_ways_back(edges, s) else math.inf for s in sets
-        )
+        priced = sorted((sum(edge.undo_cost for edge in undone), undone) for undone in sets)
+        least = next(c for c, undone in priced if c == math.inf or has_ways_back(edges, undone))
         costs.add(least)
         if least == math.inf:
             with pytest.raises(NoTourError, match=r"impossible: .*way back"):

@@ -23,7 +23,7 @@ _SPELLINGS = {
     "at_most": ("upper",),
     "undo_cost": (),
     "guard": (),
-    "actions": ("effect",),
+    "actions": (),
     "init": (),
     "start": (),
 }

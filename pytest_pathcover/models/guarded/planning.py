@@ -21,7 +21,7 @@ _QUICK_SITUATIONS = 20_000
 _FEW = 14
 #: Doubt is not worth planning around while following more values is this cheap.
 _FEW_VALUES, _FEW_ARCS = 16, 5_000
-#: How many unfoldings are planned on, while a finer one might give better tours or a proof.
+#: A large unfolding is planned on again, finer, only to spare restarts, and at most this often.
 _ROUNDS = 4
 
 
@@ -34,7 +34,10 @@ def plan_guarded(machine: Machine, time_limit: float) -> Plan:
         if planner.is_ready and not is_worth_refining(unfolding):
             rounds += 1
             plans += planner.plan(deadline)
-            if rounds == _ROUNDS or (plans and not plans[-1].unproved):
+            if plans and not plans[-1].unproved:
+                break
+            has_fewest = bool(plans) and plans[-1].restarts_bound in (None, plans[-1].restarts)
+            if len(unfolding.arcs) > _FEW_ARCS and (has_fewest or rounds >= _ROUNDS):
                 break
     assert planner is not None
     if planner.is_ready and not rounds:

@@ -74,6 +74,7 @@ class _Program:
         for move, columns in self._copies.items():
             self._add_row(dict.fromkeys(columns, 1), graph.lower[move], graph.upper[move])
         self.limit_tours(math.inf)
+        self._count_entered_components()
 
     def limit_tours(self, most: float) -> None:
         self._add_row(dict.fromkeys(self._returns, 1), 1, most)
@@ -97,11 +98,38 @@ class _Program:
             solution = highs.getSolution()
             if (self._best.tours and bound >= to_beat) or not solution.value_valid:
                 break
-            flow = [round(amount) for amount in solution.col_value]
+            flow = [round(amount) for amount in solution.col_value[: len(self._ends)]]
             if not self._forbid_strays(flow):
                 self._best.offer(self._tours(flow))
                 break
         return bound
+
+    def _count_entered_components(self) -> None:
+        """Runs inside a strong component count only if a tour enters it.
+
+        This spares most rounds where guards force restarts. A further column holds the runs that
+        count, for each transition and component.
+        """
+        graph, component = self._graph, self._graph.component
+        entries: dict[int, list[int]] = defaultdict(list)
+        for column, (tail, head, *_) in enumerate(graph.arcs):
+            if component[tail] != component[head]:
+                entries[component[head]].append(column)
+        for move, columns in self._copies.items():
+            if not (least := graph.lower[move]):
+                continue
+            counted: list[int] = []
+            inner: dict[int, list[int]] = defaultdict(list)
+            for column in columns:
+                here, there = (component[node] for node in self._ends[column])
+                (inner[here] if here == there != component[0] else counted).append(column)
+            for part, copies in inner.items():
+                counted.append(share := self._highs.getNumCol())
+                self._highs.addVar(0, least)
+                self._add_row({share: -1} | dict.fromkeys(copies, 1), 0, math.inf)
+                self._add_row({share: -1} | dict.fromkeys(entries[part], least), 0, math.inf)
+            if inner:
+                self._add_row(dict.fromkeys(counted, 1), least, math.inf)
 
     def _forbid_strays(self, flow: list[int]) -> bool:
         """Tours either enter a stray part, or run its transitions often enough elsewhere."""
@@ -117,15 +145,21 @@ class _Program:
                     strays[part[tail]].add(move)
                 else:
                     runs[move] += flow[column]
-        found = False
+        short = {
+            move for moves in strays.values() for move in moves if runs[move] < graph.lower[move]
+        }
         for label, moves in strays.items():
-            entries = [c for c, (u, v) in enumerate(ends) if part[v] == label != part[u]]
-            for move in sorted(moves):
-                if runs[move] < (least := graph.lower[move]):
-                    elsewhere = {c: 1 for c in self._copies[move] if part[ends[c][0]] != label}
-                    self._add_row(elsewhere | dict.fromkeys(entries, least), least, math.inf)
-                    found = True
-        return found
+            self._require_entry([own == label for own in part], moves & short)
+        # Else the next solution may just move a stray to other copies of its states.
+        self._require_entry([own != 0 for own in part], short)
+        return bool(short)
+
+    def _require_entry(self, is_inside: list[bool], moves: set[int]) -> None:
+        entries = [c for c, (u, v) in enumerate(self._ends) if is_inside[v] and not is_inside[u]]
+        for move in sorted(moves):
+            least = self._graph.lower[move]
+            elsewhere = {c: 1 for c in self._copies[move] if not is_inside[self._ends[c][0]]}
+            self._add_row(elsewhere | dict.fromkeys(entries, least), least, math.inf)
 
     def _tours(self, flow: list[int]) -> Tours:
         """Hierholzer's circuit through node 0, cut at the arcs that return to it."""
