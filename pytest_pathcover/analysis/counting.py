@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import NamedTuple
 
 from ..core.reduction import fewest_paths
 from .problem import Problem
-from .unfolding import SINK, SOURCE, unfold
+from .unfolding import unfold
 
 _SEARCH_STEPS = 1_000_000
 
@@ -32,12 +31,8 @@ def count_calls(problem: Problem) -> Count:
 
     from .sharing import Budget, OutOfBudgetError, Sharing
 
-    size, arcs, origins = unfolding
-    copies, goals = Counter(origins), set(problem.goals)
-    single = [arc for arc, edge in enumerate(origins) if edge in goals and copies[edge] == 1]
-    outside = [origins[arc] for arc in fewest_paths(size, arcs, single, SOURCE, SINK)]
     sharing = Sharing(problem, unfolding, Budget(_SEARCH_STEPS))
-    apart = max(sharing.widen(apart), sharing.widen(outside), key=len)
+    apart = max(sharing.widen(apart), sharing.widen(sharing.apart(sharing.goals)), key=len)
     calls = len(apart)
     try:
         while sharing.share(calls, apart, sharing.possible()) is None:

@@ -5,7 +5,8 @@ A call can take every edge of a strong component, so each shrinks to one arc tha
 The cost curve of that acyclic network is convex: each call gains no more than the one before. So
 the best k calls of the project are simply the k largest gains of all its functions.
 
-The gains are upper bounds, since a path may be impossible for real data.
+Those gains are upper bounds. Where something is known about a function's names, they come from
+paths that respect it instead, so that no row asks for a call that the plan knows to be impossible.
 """
 
 from __future__ import annotations
@@ -14,10 +15,12 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from heapq import heappush, heappushpop
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..cfg.graph import ENTRY, EXIT, Function
 from .functions import FunctionResult
+from .problem import mask_of
 from .results import Results
 
 
@@ -35,9 +38,9 @@ def next_calls(results: Results, count: int) -> list[NextCall]:
     best: list[tuple[int, int]] = []  # a heap of gains, each with its function's negated rank
     for rank, function in enumerate(gaps):
         if len(best) == count and len(function.missing) <= best[0][0]:
-            break  # no later function misses more
+            continue
         key = function.graph.first_probe, tuple(function.missing), "gains"
-        solve = partial(call_gains, function.graph, function.missing)
+        solve = partial(_gains, function)
         for gain in memos[function.file].get(key, solve)[:count]:
             (heappush if len(best) < count else heappushpop)(best, (gain, -rank))
     calls, total = [], 0
@@ -45,6 +48,30 @@ def next_calls(results: Results, count: int) -> list[NextCall]:
         total += gain
         calls.append(NextCall(gaps[-rank], gain, total))
     return calls
+
+
+def _gains(function: FunctionResult) -> list[int]:
+    graph = function.graph
+    if not graph.packed_facts:
+        return call_gains(graph, function.missing)
+    from .planning import richest_paths
+
+    goals = mask_of([index for index in function.missing if index not in function.unreachable])
+    planned = [mask_of(path.edges) for path in function.paths]
+    # The plan needs the fewest calls in all, but its first need not gain the most that one can.
+    choices = [planned + richest_paths(graph, goals), planned]
+    richest, fewest = (_greedy_totals(paths, goals) for paths in choices)
+    totals = [0, *map(max, richest, fewest)]
+    return sorted((after - before for before, after in pairwise(totals)), reverse=True)
+
+
+def _greedy_totals(paths: Sequence[int], goals: int) -> list[int]:
+    """How many goals the first 1, 2, ... paths take, if each is chosen to add the most."""
+    totals, left = [], goals
+    while best := max((path & left for path in paths), key=int.bit_count, default=0):
+        left &= ~best
+        totals.append((goals & ~left).bit_count())
+    return totals
 
 
 def call_gains(graph: Function, missing: Sequence[int]) -> list[int]:

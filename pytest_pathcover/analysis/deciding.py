@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
+from ..cfg.facts import ALWAYS, COPY, KEEP, LIKELY, MAP, SET
 from ..cfg.graph import EXIT, Function
+
+
+class _Role(NamedTuple):
+    """What an edge does with the function's subjects, as bit sets."""
+
+    asks: int
+    changes: int
+    #: Those that it gives a new value, and those from which it takes that.
+    sets: int
+    sources: int
+
+
+_NO_ROLE = _Role(0, 0, 0, 0)
 
 
 class Dependence:
@@ -13,6 +28,7 @@ class Dependence:
 
     def __init__(self, function: Function) -> None:
         self._function = function
+        self._changes: dict[int, int] = {}
 
     def deciding(self, path: Sequence[int], targets: Collection[int]) -> set[int]:
         """The positions in `path` of the `targets`, and of the steps that decide them."""
@@ -44,21 +60,72 @@ class Dependence:
             if position >= 0 and position not in found:
                 found.add(position)
                 pending.append(under[position])
+                if self._function.packed_facts:
+                    pending += self._telling(path, position)
         return found
+
+    def _telling(self, path: Sequence[int], position: int) -> Iterator[int]:
+        """The earlier steps that say something of what this one asks about, or decide that."""
+        edges, wanted = self._function.edges, self._roles.get(path[position], _NO_ROLE).asks
+        while wanted and position:
+            position -= 1
+            role, edge = self._roles.get(path[position], _NO_ROLE), edges[path[position]]
+            if (role.asks | role.changes | self._changed_under(edge.tail)) & wanted:
+                yield position
+            if role.sets & wanted:
+                wanted = wanted & ~role.sets | role.sources
+
+    def _changed_under(self, fork: int) -> int:
+        """What some outcome of this fork changes. To go round a change is also to decide."""
+        if len(self._leaving[fork]) < 2:
+            return 0
+        if fork not in self._changes:
+            changed, seen, stack = 0, {fork, self._meetings[fork]}, [fork]
+            while stack:
+                for index, head in self._leaving[stack.pop()]:
+                    changed |= self._roles.get(index, _NO_ROLE).changes
+                    if head not in seen:
+                        seen.add(head)
+                        stack.append(head)
+            self._changes[fork] = changed
+        return self._changes[fork]
+
+    @cached_property
+    def _roles(self) -> dict[int, _Role]:
+        subjects, effects = self._function.facts()
+        roles = {}
+        for index, effect in effects.items():
+            masks = dict.fromkeys([KEEP, SET, MAP, COPY], 0)
+            for what, when, subject, _ in (operation for run in effect for operation in run):
+                if when in (ALWAYS, LIKELY) and subjects[subject].text:
+                    masks[what] |= 1 << subject
+            sets = masks[SET] | masks[COPY]
+            is_decision = len(self._leaving[self._function.edges[index].tail]) > 1
+            roles[index] = _Role(
+                masks[KEEP] * is_decision, sets | masks[MAP], sets, masks[KEEP] & ~sets
+            )
+        return roles
+
+    @cached_property
+    def _leaving(self) -> list[list[tuple[int, int]]]:
+        """Each node's edges and their heads, without stray exceptions.
+
+        With them, every step in a `try` would decide all that follow.
+        """
+        leaving: list[list[tuple[int, int]]] = [[] for _ in range(self._function.size)]
+        for index, edge in enumerate(self._function.edges):
+            if edge.outcome != "interrupted":
+                leaving[edge.tail].append((index, edge.head))
+        return leaving
 
     @cached_property
     def _meetings(self) -> list[int]:
-        """Each node's immediate post-dominator, by the method of Cooper, Harvey and Kennedy.
-
-        Stray exceptions are left out, or every step in a `try` would decide all that follow.
-        """
-        function = self._function
-        heads: list[list[int]] = [[] for _ in range(function.size)]
-        tails: list[list[int]] = [[] for _ in range(function.size)]
-        for edge in function.edges:
-            if edge.outcome != "interrupted":
-                heads[edge.tail].append(edge.head)
-                tails[edge.head].append(edge.tail)
+        """Each node's immediate post-dominator, by the method of Cooper, Harvey and Kennedy."""
+        heads = [[head for _, head in ways] for ways in self._leaving]
+        tails: list[list[int]] = [[] for _ in heads]
+        for tail, ways in enumerate(heads):
+            for head in ways:
+                tails[head].append(tail)
         rank: dict[int, int] = {}  # in post-order, backwards from the exit
         seen, stack = {EXIT}, [(EXIT, iter(tails[EXIT]))]
         while stack:

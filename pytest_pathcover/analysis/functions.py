@@ -16,6 +16,9 @@ from .problem import Problem
 if TYPE_CHECKING:
     from .planning import Objective
 
+#: Each path with its refused edges, and whether the search gave up. See `planning.Plan`.
+_Plan = tuple[list[tuple[Sequence[int], Sequence[int]]], bool]
+
 
 class FunctionResult:
     """If `measured` is false, only `edges`, `min_calls` and `min_iterations` mean anything."""
@@ -68,23 +71,37 @@ class FunctionResult:
 
     @cached_property
     def paths(self) -> list[Path]:
-        """Paths that cover the missing edges."""
-        return self._plan(None, self._objective) if self.missing else []
+        """Paths that cover the missing edges, but for the `unreachable` ones."""
+        return self._paths(None, self._objective) if self.missing else []
 
     @cached_property
     def unreachable(self) -> Mapping[int, str]:
-        """The missing edges that are known to be beyond any call, each with the reason."""
-        return {}
+        """The missing edges that no call can take, each with the reason."""
+        if not (self.measured and self.missing and self.graph.packed_facts):
+            return {}
+
+        def solve() -> dict[int, str]:
+            from .unreachable import find_unreachable
+
+            return find_unreachable(self.graph, self.missing)
+
+        reasons: dict[int, str] = self._solved("unreachable", None, True, solve)
+        return reasons
 
     @property
     def extra_calls(self) -> int:
         """How many more `paths` there are than `more_calls`, because real calls need them."""
-        return 0
+        if not (self.missing and self.graph.packed_facts) or self.too_tangled:
+            return 0
+        fewest = "count-cost" if self._objective == "cost" else self._objective
+        return max(0, len(self._plan(None, fewest)[0]) - self.more_calls)
 
     @property
     def too_tangled(self) -> bool:
-        """Did the search for possible paths give up? Some of `paths` may then be impossible."""
-        return False
+        """Did the search give up? Some of `paths` may then be impossible, or fewer might do."""
+        return (
+            bool(self.missing and self.graph.packed_facts) and self._plan(None, self._objective)[1]
+        )
 
     @cached_property
     def loops(self) -> list[LoopResult]:
@@ -111,19 +128,19 @@ class FunctionResult:
             (self.graph.first_probe, loop and loop.first_edge, taken, what), solve
         )
 
-    def _problem(self, loop: Loop | None, after_run: bool) -> tuple[Problem, Sequence[int]]:
+    def _problem(self, loop: Loop | None, after_run: bool) -> Problem:
         goals = self.missing if after_run else self.required
         if loop is None:
-            return Problem.of(self.graph, goals), range(len(self.graph.edges))
+            return Problem.of(self.graph, goals)
         from .loops import iteration_problem
 
-        return iteration_problem(self.graph, loop, set(goals))
+        return iteration_problem(self.graph, loop, set(goals))[0]
 
     def _count(self, loop: Loop | None, after_run: bool) -> tuple[int, tuple[int, ...]]:
         def solve() -> tuple[int, tuple[int, ...]]:
             from .counting import count_calls
 
-            calls, apart = count_calls(self._problem(loop, after_run)[0])
+            calls, apart = count_calls(self._problem(loop, after_run))
             if loop is None:
                 self.graph.release_edges()  # every function is counted, but few are shown
             return calls, apart
@@ -131,16 +148,29 @@ class FunctionResult:
         count: tuple[int, tuple[int, ...]] = self._solved("count", loop, after_run, solve)
         return count
 
-    def _plan(self, loop: Loop | None, objective: Objective) -> list[Path]:
-        def solve() -> list[list[int]]:
-            from .counting import Count
-            from .planning import plan_paths
+    def _plan(self, loop: Loop | None, objective: Objective) -> _Plan:
+        def solve() -> _Plan:
+            from .counting import Count, count_calls
+            from .planning import plan
 
-            problem, indexes = self._problem(loop, after_run=True)
-            plan = plan_paths(problem, Count(*self._count(loop, after_run=True)), objective)
-            return [[indexes[index] for index in path] for path in plan]
+            count = Count(*self._count(loop, after_run=True))
+            problem = self._problem(loop, after_run=True)
+            if self.unreachable:
+                problem = problem.avoiding(self.unreachable)
+                count = count_calls(problem)
+            paths, refused, too_tangled = plan(problem, count, objective)
+            return list(zip(map(problem.in_function, paths), refused, strict=True)), too_tangled
 
-        return describe(self.graph, self._solved(objective, loop, True, solve), self.missing)
+        if (loop, objective) not in self._plans:
+            self._plans[loop, objective] = self._solved(objective, loop, True, solve)
+        return self._plans[loop, objective]
+
+    def _paths(self, loop: Loop | None, objective: Objective) -> list[Path]:
+        return describe(self.graph, self._plan(loop, objective)[0], self.missing)
+
+    @cached_property
+    def _plans(self) -> dict[tuple[Loop | None, Objective], _Plan]:
+        return {}
 
 
 class LoopResult:
@@ -153,12 +183,17 @@ class LoopResult:
 
     @property
     def more_iterations(self) -> int:
+        """As many as there are `iterations`."""
+        return len(self.iterations) if self._function.graph.packed_facts else self._bound
+
+    @property
+    def _bound(self) -> int:
         return self._function._count(self.graph, after_run=True)[0] if self._function.missing else 0
 
     @cached_property
     def iterations(self) -> list[Path]:
-        """The cheapest of the fewest iterations that cover the loop's missing edges."""
-        return self._function._plan(self.graph, "count-cost") if self.more_iterations else []
+        """The fewest possible iterations that cover those missing edges that a call can take."""
+        return self._function._paths(self.graph, "count-cost") if self._bound else []
 
     def way_out(self, iteration: Path) -> Literal["", "break", "return", "raise"]:
         """How the iteration leaves the loop, or "" if it comes back to the head."""

@@ -41,7 +41,9 @@ def iteration_problem(
         for position, index in enumerate(kept)
         if index in wanted and (index in body or edges[index].head not in free)
     ]
-    return Problem(len(numbers) + 1, [renumbered(edges[index]) for index in kept], goals), kept
+    part = [renumbered(edges[index]) for index in kept]
+    size = len(numbers) + 1
+    return Problem(size, part, goals, function=function, indexes=kept, head=loop.head), kept
 
 
 def _leading_to(targets: set[int], edges: Iterable[Edge]) -> set[int]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ..cfg.graph import NO_PROBE, WAYS_PER_FINALLY, Edge, Function
 from .deciding import Dependence
-from .problem import bits, contradictions, mask_of
+from .problem import mask_of
 
 _NOTEWORTHY = frozenset({"true", "false", "entered", "exhausted", "matched", "unmatched"})
 _NOTEWORTHY |= {"caught", "suppressed", "interrupted"}
@@ -27,21 +28,27 @@ class Path(NamedTuple):
     ending: Edge | None
     #: Statements run.
     cost: int
-    #: Conditions on which the path contradicts itself, where no equally small plan avoided that.
+    #: Conditions on which the path contradicts itself, unless other code changes them meanwhile.
     contradicts: tuple[str, ...]
-    #: The new steps, and those earlier steps that decide them, in the order of `steps`.
-    deciding: tuple[Step, ...] = ()
+    #: Works out `deciding`, which only the paths that are shown need.
+    decide: Callable[[], tuple[Step, ...]]
+
+    @property
+    def deciding(self) -> tuple[Step, ...]:
+        """The new steps, and those earlier steps that decide them, in the order of `steps`."""
+        return self.decide()
 
 
 def describe(
-    function: Function, plan: Sequence[Sequence[int]], goals: Collection[int]
+    function: Function, plan: Sequence[tuple[Sequence[int], Sequence[int]]], goals: Collection[int]
 ) -> list[Path]:
+    """`plan` has the edges of each path, and those of them that go against earlier ones."""
     left = set(goals)
     # With nothing taken yet, it goes without saying that a path's statements are new.
     partly_taken = len(left) < sum(edge.required for edge in function.edges)
     paths = []
     dependence = Dependence(function)
-    for indexes in plan:
+    for indexes, refused in plan:
         steps, edges = [], []
         running: Edge | None = None  # the last statement reached
         lines: set[int] = set()
@@ -65,26 +72,33 @@ def describe(
             if edge.probe != NO_PROBE:
                 shown_new = new
             edges.append(edge)
-        deciding = steps
-        if not all(step.new for step in steps):
-            kept = dependence.deciding(indexes, fresh)
-            deciding = [step for step, at in zip(steps, positions, strict=True) if at in kept]
         paths.append(
             Path(
                 tuple(indexes),
                 tuple(steps),
                 _ending(edges),
                 sum(function.edges[index].outcome == "reached" for index in indexes),
-                _contradicted(function, indexes),
-                tuple(deciding),
+                _conditions(function, refused),
+                partial(
+                    _deciding, dependence, indexes, fresh, dict(zip(positions, steps, strict=True))
+                ),
             )
         )
     return paths
 
 
-def _contradicted(function: Function, path: Sequence[int]) -> tuple[str, ...]:
-    facts = bits(contradictions(function.edges, path))
-    return tuple(dict.fromkeys(function.conditions[fact // 2] for fact in facts))
+def _deciding(
+    dependence: Dependence, path: Sequence[int], fresh: Sequence[int], steps: Mapping[int, Step]
+) -> tuple[Step, ...]:
+    """`fresh`, and the keys of `steps`, are positions in `path`."""
+    all_new = all(step.new for step in steps.values())
+    kept = steps.keys() if all_new else dependence.deciding(path, fresh)
+    return tuple(step for position, step in steps.items() if position in kept)
+
+
+def _conditions(function: Function, refused: Sequence[int]) -> tuple[str, ...]:
+    edges = (function.edges[index] for index in refused)
+    return tuple(dict.fromkeys(edge.code for edge in edges if edge.outcome != "interrupted"))
 
 
 def _ending(edges: Sequence[Edge]) -> Edge | None:

@@ -1,33 +1,78 @@
-"""Paths that cover some edges: few, cheap, and where possible not self-contradictory."""
+"""Paths that cover some edges: possible ones, as few as can be, and cheap."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import reduce
-from operator import or_
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from ..cfg.graph import Edge
+from ..cfg.graph import Function
 from ..core.reduction import cheapest_paths
 from .counting import Count
-from .problem import Problem, contradictions, keeps_its_ways, mask_of
+from .following import ANYTHING, FAIR, PROOF, USUAL, Follower, View, follower
+from .problem import Problem, bits, keeps_its_ways
 from .sharing import Budget, OutOfBudgetError, Sharing
-from .unfolding import unfold
+from .unfolding import Unfolding, starts, unfold
 
 Objective = Literal["count", "count-cost", "cost"]
 Paths = list[list[int]]
 
 _STEPS_FOR_WAYS = 2_000_000
-_STEPS_FOR_CONDITIONS = 200_000
+_STEPS_FOR_NAMES = 400_000
+_STEPS_FOR_FIRST_TRY = 20_000
+#: Unfoldings that may turn out too large, before no more subjects are tried.
+_FAILED_UNFOLDINGS = 2
+_RICHEST_PATHS = 5
+
+
+class Plan(NamedTuple):
+    #: Each as indexes into the problem's edges.
+    paths: Paths
+    #: For each path, the edges that go against what it has learned before.
+    refused: Paths
+    #: The search gave up: some path may be impossible, or fewer might do.
+    too_tangled: bool = False
 
 
 def plan_paths(problem: Problem, count: Count, objective: Objective = "count-cost") -> Paths:
-    """Return paths, as edge indexes, that together take every goal.
+    """Return paths, as edge indexes, that together take every goal."""
+    return plan(problem, count, objective).paths
 
-    The core's flow gives the plan. It cannot know that a path must leave a `finally` block the
-    way it came in, or that a condition stays as it was; a plan that breaks either is searched anew.
-    """
+
+def plan(problem: Problem, count: Count, objective: Objective) -> Plan:
+    """The core's flow gives the plan, unless it goes against what is known about names."""
+    paths = _graph_plan(problem, count, objective)
+    function = problem.function
+    if not paths or function is None or not function.packed_facts:
+        return Plan(paths, [[] for _ in paths])
+    usual = follower(function, USUAL)
+    memories = starts(problem, usual)
+    if all(usual.allows(problem.in_function(path), memories) for path in paths):
+        return Plan(paths, [[] for _ in paths])
+    search = _Search(problem, function, count.apart)
+    try:
+        paths = sorted(search.possible_paths(paths))
+    except OutOfBudgetError:
+        search.too_tangled = True
+    return Plan(paths, [search.refused(path) for path in paths], search.too_tangled)
+
+
+def richest_paths(function: Function, goals: int) -> list[int]:
+    """The goals that a few possible paths take, each path chosen to add as many as it can."""
+    problem = Problem.of(function, list(bits(goals)))
+    unfolding = unfold(problem, follower(function, USUAL))
+    found: list[int] = []
+    if unfolding:
+        sharing = Sharing(problem, unfolding, Budget(_STEPS_FOR_NAMES))
+        with suppress(OutOfBudgetError):
+            while len(found) < _RICHEST_PATHS and (takes := sharing.richest(goals) & goals):
+                found.append(takes)
+                goals &= ~takes
+    return found
+
+
+def _graph_plan(problem: Problem, count: Count, objective: Objective) -> Paths:
+    """The flow cannot know that a path must leave a `finally` block the way it came in."""
     if not problem.goals:
         return []
     costs = problem.costs()
@@ -35,80 +80,98 @@ def plan_paths(problem: Problem, count: Count, objective: Objective = "count-cos
         costs, objective = [edge.oddness for edge in problem.edges], "count-cost"
     ends = problem.source, problem.sink
     paths = cheapest_paths(problem.size, problem.arcs(), costs, problem.goals, *ends, objective)
-    if not all(keeps_its_ways(problem.edges, path) for path in paths):
+    is_valid = all(keeps_its_ways(problem.edges, path) for path in paths)
+    if not is_valid and (unfolding := unfold(problem)):
+        sharing = Sharing(problem, unfolding, Budget(_STEPS_FOR_WAYS))
         with suppress(OutOfBudgetError):
-            calls = max(count.calls, len(paths))
-            paths = _search(problem, 0, calls, count.apart, Budget(_STEPS_FOR_WAYS)) or paths
-    if not _broken(problem, paths):
-        return sorted(paths)
-    # One condition both true and false is the plainer fault, so it has the first claim on the plan.
-    plain = problem._replace(edges=tuple(map(_excluding_only_its_opposite, problem.edges)))
-    paths = _without_contradictions(plain, paths, count.apart)
-    if plain.edges != tuple(problem.edges):
-        finer = _without_contradictions(problem, paths[:], count.apart)
-        if not _broken(plain, finer) & ~_broken(plain, paths):
-            paths = finer
+            if sharing.possible() == sharing.goals:
+                shares = sharing.share(max(count.calls, len(paths)), count.apart, sharing.goals)
+                paths = _routes(sharing, shares) if shares else paths
     return sorted(paths)
 
 
-def _excluding_only_its_opposite(edge: Edge) -> Edge:
-    is_true = edge.fact.bit_length() % 2
-    return (
-        edge._replace(excludes=edge.fact << 1 if is_true else edge.fact >> 1) if edge.fact else edge
-    )
-
-
-def _without_contradictions(problem: Problem, paths: Paths, apart: Sequence[int]) -> Paths:
-    """Respect more and more facts, as long as the plan need not grow."""
-    budget = Budget(_STEPS_FOR_CONDITIONS)
-    respected = given_up = 0
-    with suppress(OutOfBudgetError):
-        while broken := _broken(problem, paths) & ~(given_up | respected):
-            lowest = 3 << ((broken & -broken).bit_length() - 1 & ~1)  # both facts of a condition
-            for wanted in dict.fromkeys([broken, lowest]):
-                if better := _search(problem, respected | wanted, len(paths), apart, budget):
-                    paths, respected = better, respected | wanted
-                    break
-            else:
-                given_up |= lowest
-    with suppress(OutOfBudgetError):
-        _mend_singly(problem, paths, Budget(_STEPS_FOR_CONDITIONS))
-    return paths
-
-
-def _broken(problem: Problem, paths: Paths) -> int:
-    return reduce(or_, (contradictions(problem.edges, path) for path in paths), 0)
-
-
-def _search(
-    problem: Problem, facts: int, calls: int, apart: Sequence[int], budget: Budget
-) -> Paths | None:
-    unfolding = unfold(problem, facts)
-    if unfolding is None:
-        budget.spend(len(problem.edges) * 10)
-        return None
-    budget.spend(len(unfolding.arcs))
-    sharing = Sharing(problem, unfolding, budget)
-    shares = (
-        sharing.share(calls, apart, sharing.goals) if sharing.possible() == sharing.goals else None
-    )
-    if shares is None:
-        return None
+def _routes(sharing: Sharing, shares: Sequence[int]) -> Paths:
     return [path for duties in shares if duties and (path := sharing.route(duties))]
 
 
-def _mend_singly(problem: Problem, paths: Paths, budget: Budget) -> None:
-    """Some contradiction must stay. Reroute each path whose own goals do not force one."""
-    if not _broken(problem, paths):
-        return
-    every = reduce(or_, (edge.fact for edge in problem.edges))
-    unfolding = unfold(problem, every)
-    if unfolding is None:
-        return
-    sharing = Sharing(problem, unfolding, budget)
-    takes = [mask_of(path) & sharing.goals for path in paths]
-    for index, path in enumerate(paths):
-        if contradictions(problem.edges, path):
-            own = takes[index] & ~reduce(or_, takes[:index] + takes[index + 1 :], 0)
-            if own and (mended := sharing.route(own)):
-                paths[index], takes[index] = mended, mask_of(mended) & sharing.goals
+class _Search:
+    """Plans each goal in the least far-fetched view that has a path through it."""
+
+    def __init__(self, problem: Problem, function: Function, apart: Sequence[int]) -> None:
+        self._problem, self._function, self._apart = problem, function, apart
+        self.too_tangled = False
+
+    def refused(self, path: Sequence[int]) -> list[int]:
+        fair = follower(self._function, FAIR)
+        return fair.refused(self._problem.in_function(path), starts(self._problem, fair))
+
+    def possible_paths(self, graph_plan: Paths) -> Paths:
+        problem = self._problem
+        sharing = self._sharing(problem, USUAL, graph_plan)
+        if sharing.possible() != sharing.goals and not self.too_tangled:
+            fair = self._sharing(problem, FAIR, graph_plan)
+            if fair.possible() != sharing.possible():
+                sharing = fair
+        paths = self._fewest(sharing)
+        left = sharing.goals & ~sharing.possible()
+        for view in PROOF, ANYTHING:
+            if left:
+                sharing = self._sharing(problem._replace(goals=list(bits(left))), view, graph_plan)
+                paths += self._fewest(sharing)
+                left &= ~sharing.possible()
+        if left:  # no call that gets there comes to an end that the graph shows
+            paths += _graph_plan(problem._replace(goals=list(bits(left))), Count(0, ()), "count")
+        return paths
+
+    def _sharing(self, problem: Problem, view: View, graph_plan: Paths) -> Sharing:
+        whole = follower(self._function, view)
+        unfolding = unfold(problem, whole) or self._partial_unfolding(whole, graph_plan)
+        return Sharing(problem, unfolding, Budget(_STEPS_FOR_NAMES))
+
+    def _partial_unfolding(self, whole: Follower, graph_plan: Paths) -> Unfolding:
+        """Follow as many subjects as fit, first those that the graph's plan goes against."""
+        self.too_tangled = True
+        problem, every = self._problem, range(len(whole.subjects))
+        memories = starts(problem, whole)
+        refused = [i for p in graph_plan for i in whole.refused(problem.in_function(p), memories)]
+        order = list(dict.fromkeys([*(s for i in refused for s in whole.asked_by(i)), *every]))
+        best, followed, step, failures = None, 0, 2, 0
+        while failures < _FAILED_UNFOLDINGS and step:
+            view = whole.view._replace(ignored=frozenset(order[followed + step :]))
+            if followed + step < len(order) and (
+                unfolding := unfold(problem, Follower(self._function, view))
+            ):
+                best, followed = unfolding, followed + step
+                step = step if failures else followed
+            else:
+                step, failures = step // 2, failures + 1
+        if best is None:
+            raise OutOfBudgetError
+        return best
+
+    def _fewest(self, sharing: Sharing) -> Paths:
+        """Try each number of paths from a lower bound up. Every number that fails is ruled out."""
+        goals = sharing.possible()
+        if not goals:
+            return []
+        apart = _widened(sharing, [goal for goal in self._apart if goals >> goal & 1])
+        sharing.budget, shares = Budget(_STEPS_FOR_FIRST_TRY), None
+        with suppress(OutOfBudgetError):  # most plans need no better bound, which takes a flow
+            shares = sharing.share(len(apart), apart, goals)
+        if shares is None:
+            apart = max(apart, _widened(sharing, sharing.apart(goals)), key=len)
+        sharing.budget, calls = Budget(_STEPS_FOR_NAMES), len(apart)
+        try:
+            while shares is None:
+                shares, calls = sharing.share(calls, apart, goals), calls + 1
+        except OutOfBudgetError:
+            self.too_tangled = True
+            sharing.budget = Budget(_STEPS_FOR_WAYS)
+            shares = sharing.share_greedily(apart, goals)
+        sharing.budget = Budget(_STEPS_FOR_WAYS)
+        return _routes(sharing, shares)
+
+
+def _widened(sharing: Sharing, apart: Sequence[int]) -> list[int]:
+    possible = sharing.possible()
+    return [goal for goal in sharing.widen(apart) if possible >> goal & 1]

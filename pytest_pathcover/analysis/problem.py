@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ..cfg.graph import ENTRY, EXIT, WAYS_PER_FINALLY, Edge, Function
@@ -16,10 +16,28 @@ class Problem(NamedTuple):
     goals: Sequence[int]
     source: int = ENTRY
     sink: int = EXIT
+    #: Whose graph it is, if what is known about its names is to be followed.
+    function: Function | None = None
+    #: For a part of that graph: the function's index of each edge, and its node for `source`.
+    indexes: Sequence[int] | None = None
+    head: int = ENTRY
 
     @classmethod
     def of(cls, function: Function, goals: Sequence[int]) -> Problem:
-        return cls(function.size, function.edges, goals)
+        return cls(function.size, function.edges, goals, function=function)
+
+    def in_function(self, path: Sequence[int]) -> Sequence[int]:
+        return path if self.indexes is None else [self.indexes[index] for index in path]
+
+    def avoiding(self, unreachable: Collection[int]) -> Problem:
+        """Without these edges of the function as goals, and with every reason to go round them."""
+        indexes = self.in_function(range(len(self.edges)))
+        edges = [
+            edge._replace(oddness=edge.oddness + len(indexes)) if index in unreachable else edge
+            for edge, index in zip(self.edges, indexes, strict=True)
+        ]
+        goals = [goal for goal in self.goals if indexes[goal] not in unreachable]
+        return self._replace(edges=edges, goals=goals)
 
     def arcs(self) -> list[tuple[int, int]]:
         return [(edge.tail, edge.head) for edge in self.edges]
@@ -55,14 +73,3 @@ def keeps_its_ways(edges: Sequence[Edge], path: Sequence[int]) -> bool:
         elif way and entered.get(-way // WAYS_PER_FINALLY) != -way:
             return False
     return True
-
-
-def contradictions(edges: Sequence[Edge], path: Sequence[int]) -> int:
-    """The facts, as a bit set, that the path needs beside others that exclude them."""
-    known = found = 0
-    for index in path:
-        edge = edges[index]
-        if known & edge.excludes:
-            found |= known & edge.excludes | edge.fact
-        known = (known | edge.fact) & ~edge.forgets
-    return found

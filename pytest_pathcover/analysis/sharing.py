@@ -8,13 +8,15 @@ some call, so a search that ends without one proves that there is none.
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from heapq import heappop, heappush
 from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from ..core.components import strong_components
-from ..core.reduction import cheapest_paths
+from ..core.reduction import fewest_paths
 from .problem import Problem, bits, mask_of
 from .unfolding import SINK, SOURCE, Unfolding
 
@@ -49,16 +51,19 @@ class Sharing:
 
     def __init__(self, problem: Problem, unfolding: Unfolding, budget: Budget) -> None:
         self.goals = mask_of(problem.goals)
-        self._problem, self._unfolding, self._budget = problem, unfolding, budget
+        self._problem, self._unfolding, self.budget = problem, unfolding, budget
         self._costs = problem.costs()
         self._part = part = strong_components(unfolding.size, unfolding.arcs)
         count = max(part) + 1
         self._inside = [0] * count
         self._exits: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
+        #: For each node, the arcs that leave it and stay in its part.
+        self._within: defaultdict[int, list[int]] = defaultdict(list)
         for arc, (tail, head) in enumerate(unfolding.arcs):
             goal = self.goals & 1 << unfolding.origins[arc]
             if part[tail] == part[head]:
                 self._inside[part[tail]] |= goal
+                self._within[tail].append(arc)
             else:
                 self._exits[part[tail]].append((part[head], goal, arc))
         self._ahead = self._inside[:]
@@ -68,6 +73,7 @@ class Sharing:
             for there, goal, _ in self._exits[here]:
                 ends.add(here)
                 self._ahead[here] |= goal | self._ahead[there]
+        self._ends = ends
         self._together = self._pairs(ends)
 
     def _pairs(self, ends: set[int]) -> dict[int, int]:
@@ -86,6 +92,19 @@ class Sharing:
     def possible(self) -> int:
         """The goals that lie on some path."""
         return reduce(or_, self._together.values(), 0)
+
+    def apart(self, goals: int) -> list[int]:
+        """The largest set of which no two share a path, among the goals that have one copy."""
+        size, arcs, origins, _ = self._unfolding
+        usable = [arc for arc, (_, head) in enumerate(arcs) if self._part[head] in self._ends]
+        edges = [origins[arc] for arc in usable]
+        copies = Counter(edges)
+        single = [n for n, edge in enumerate(edges) if goals >> edge & 1 and copies[edge] == 1]
+        if len(single) < 2:
+            return [edges[n] for n in single]
+        return [
+            edges[n] for n in fewest_paths(size, [arcs[a] for a in usable], single, SOURCE, SINK)
+        ]
 
     def widen(self, apart: Sequence[int]) -> list[int]:
         """Add goals to a set of which no two share a path, keeping it so."""
@@ -122,9 +141,23 @@ class Sharing:
                 return _divide(state, goals)
         return None
 
+    def richest(self, wanted: int) -> int:
+        """The goals of a path that tends to take most of these."""
+        found = self._best_path(0, wanted)
+        return found[0] if found else 0
+
+    def share_greedily(self, apart: Sequence[int], goals: int) -> list[int]:
+        """Split `goals`, which must be possible, into sets that each lie on a path."""
+        shares = []
+        for goal in [*apart, *bits(goals)]:
+            if goals >> goal & 1 and (found := self._best_path(1 << goal, goals)):
+                shares.append(found[0] & goals)
+                goals &= ~found[0]
+        return shares
+
     def _choices(self, calls: list[Call], goals: int, left: int) -> Iterator[list[Call]]:
         """Give the goal that fits the fewest calls to each of those in turn."""
-        self._budget.spend(len(calls) * left.bit_count())
+        self.budget.spend(len(calls) * left.bit_count())
         fits = [
             reduce(int.__and__, map(self._together.__getitem__, bits(c.duties)), -1) for c in calls
         ]
@@ -164,38 +197,56 @@ class Sharing:
                     rivals = best.setdefault(there, {})
                     if now & duties not in rivals or rank < rivals[now & duties][0]:
                         rivals[now & duties] = rank, now, (arc, trail)
-            if steps > self._budget.left:
+            if steps > self.budget.left:
                 break
-        self._budget.spend(steps + 1)
+        self.budget.spend(steps + 1)
         if duties not in best.get(self._part[SINK], {}):
             return None
         _, takes, trail = best[self._part[SINK]][duties]
-        arcs = []
-        while trail:
-            arc, trail = trail
-            arcs.append(arc)
-        return takes, arcs
+        return takes, _arcs_of(trail)
 
     def route(self, duties: int) -> list[int] | None:
         """Return a cheap path, as edge indexes, that takes these goals."""
         found = self._best_path(duties, 0)
         if found is None:
             return None
-        size, arcs, origins = self._unfolding
-        part = self._part
-        visited = {part[SOURCE], *(part[arcs[arc][1]] for arc in found[1])}
-        loops = [a for a, (t, h) in enumerate(arcs) if part[t] == part[h] and part[t] in visited]
-        usable = found[1] + loops
-        one_copy: dict[int, int] = {}
-        for index, arc in enumerate(usable):
-            if duties >> origins[arc] & 1:
-                one_copy.setdefault(origins[arc], index)
-        costs = [self._costs[origins[arc]] for arc in usable]
-        required = list(one_copy.values()) or [0]
-        walks = cheapest_paths(
-            size, [arcs[a] for a in usable], costs, required, SOURCE, SINK, "count-cost"
-        )
-        return [origins[usable[index]] for index in walks[0]]
+        _, arcs, origins, _ = self._unfolding
+        path: list[int] = []
+        here = SOURCE
+        for arc in reversed(found[1]):
+            tail, head = arcs[arc]
+            while due := duties & self._inside[self._part[here]]:
+                for step in self._walk(here, due, None):
+                    path.append(origins[step])
+                    here, duties = arcs[step][1], duties & ~(1 << origins[step])
+            if here != tail:
+                path += [origins[step] for step in self._walk(here, 0, tail)]
+            path.append(origins[arc])
+            here, duties = head, duties & ~(1 << origins[arc])
+        return path
+
+    def _walk(self, start: int, goals: int, end: int | None) -> list[int]:
+        """The cheapest arcs inside a loop that end with one of the `goals`, or at `end`."""
+        _, arcs, origins, _ = self._unfolding
+        heap: list[tuple[int, int, Trail]] = [(0, -1, None)]
+        seen = set()
+        while True:
+            cost, _, trail = heappop(heap)
+            node = arcs[trail[0]][1] if trail else start
+            if trail and (node == end or goals >> origins[trail[0]] & 1):
+                return _arcs_of(trail)[::-1]
+            if node not in seen:
+                seen.add(node)
+                for arc in self._within[node]:
+                    heappush(heap, (cost + self._costs[origins[arc]], arc, (arc, trail)))
+
+
+def _arcs_of(trail: Trail) -> list[int]:
+    arcs = []
+    while trail:
+        arc, trail = trail
+        arcs.append(arc)
+    return arcs
 
 
 def _divide(calls: list[Call], goals: int) -> list[int]:

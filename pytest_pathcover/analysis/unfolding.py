@@ -1,22 +1,25 @@
 """A graph in which every path respects what the original graph cannot say.
 
 A node of the unfolding is a node of the problem together with what a path must remember there:
-the way it came into each `finally` block, and the conditions it has seen true or false. Only what
-can still matter is remembered, so most edges have one copy.
+the way it came into each `finally` block, and what it knows about names. Only what can still
+matter is remembered, so most edges have one copy.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
-from ..cfg.graph import WAYS_PER_FINALLY, Edge
+from ..cfg.graph import WAYS_PER_FINALLY
+from .following import Follower
 from .problem import Problem
 
 SOURCE = 0
 SINK = 1
 _MAX_ARCS = 20_000
-_MAX_GROWTH = 40
+_MAX_GROWTH = 100
 
 
 class Unfolding(NamedTuple):
@@ -24,72 +27,85 @@ class Unfolding(NamedTuple):
     arcs: list[tuple[int, int]]
     #: For each arc, the index of the edge that it copies.
     origins: list[int]
+    #: Each node of the problem that is reached, with the ways and the memory of a copy.
+    states: Collection[tuple[int, int, int]]
 
 
-class _Effect(NamedTuple):
-    """What an edge does to a path's memory, which is a bit set."""
-
-    forbidden: int
-    sets: int
-    clears: int
-
-
-def _effect(edge: Edge, facts: int, width: int) -> _Effect:
-    """The first `width` bits are facts, and those above name ways."""
-    forbidden, sets, clears = edge.excludes & facts, edge.fact & facts, edge.forgets & facts
-    if edge.way:
-        number = abs(edge.way)
-        own = 1 << width + number
-        block = (1 << WAYS_PER_FINALLY) - 1 << width + number - number % WAYS_PER_FINALLY
-        if edge.way > 0:
-            sets, clears = own, clears | block & ~own
-        else:
-            forbidden, clears = block & ~own, clears | block
-    return _Effect(forbidden, sets, clears)
+def unfold(problem: Problem, follower: Follower | None = None) -> Unfolding | None:
+    """Unfold by ways, and by what `follower` knows. Return None if that would be too large."""
+    if follower is not None and problem.indexes is None:
+        return unfold_function(follower)
+    return _unfold(problem, follower, starts(problem, follower) if follower else [0])
 
 
-def unfold(problem: Problem, facts: int = 0) -> Unfolding | None:
-    """Unfold by ways and by these facts. Return None if the result would be too large."""
+@lru_cache(maxsize=4)
+def unfold_function(follower: Follower) -> Unfolding | None:
+    return _unfold(Problem.of(follower.function, ()), follower, [follower.at_entry])
+
+
+def starts(problem: Problem, follower: Follower) -> list[int]:
+    """The memories with which a path of the problem can begin."""
+    if problem.indexes is None:
+        return [follower.at_entry]
+    whole = unfold_function(follower)
+    if whole is None:
+        return [follower.unknown]
+    return list({memory: None for node, _, memory in whole.states if node == problem.head})
+
+
+def _unfold(problem: Problem, follower: Follower | None, memories: list[int]) -> Unfolding | None:
     edges = problem.edges
-    effects = [_effect(edge, facts, facts.bit_length()) for edge in edges]
-    matters = _what_matters(problem, effects)
+    indexes = problem.indexes or range(len(edges))
+    ways_ahead = _ways_ahead(problem)
     leaving = defaultdict(list)
-    for index, edge in enumerate(edges):
-        leaving[edge.tail].append(index)
+    for position, edge in enumerate(edges):
+        leaving[edge.tail].append((position, edge.head, edge.way))
     limit = max(min(_MAX_ARCS, _MAX_GROWTH * len(edges)), 2 * len(edges))
-    numbers = {(problem.source, 0): SOURCE, (problem.sink, 0): SINK}
-    stack = [(problem.source, 0)]
+    stack = [(problem.source, 0, memory) for memory in memories]
+    numbers = dict.fromkeys(stack, SOURCE) | {(problem.sink, 0, 0): SINK}
+    size = 2
     arcs, origins = [], []
     while stack:
-        state = node, memory = stack.pop()
-        for index in leaving[node]:
-            forbidden, sets, clears = effects[index]
-            if memory & forbidden:
-                continue
-            head = edges[index].head
-            successor = head, (memory | sets) & ~clears & matters[head]
-            if successor not in numbers:
-                numbers[successor] = len(numbers)
-                stack.append(successor)
-            arcs.append((numbers[state], numbers[successor]))
-            origins.append(index)
+        state = node, ways, memory = stack.pop()
+        tail = numbers[state]
+        for position, head, way in leaving[node]:
+            kept = ways
+            if way:
+                block = _block_of(way)
+                if way < 0 and ways & block & ~(1 << -way):
+                    continue
+                kept = ways & ~block | (1 << way if way > 0 else 0)
+            kept &= ways_ahead[head]
+            for known in follower.after(indexes[position], memory) if follower else (0,):
+                successor = (head, 0, 0) if head == problem.sink else (head, kept, known)
+                if successor not in numbers:
+                    numbers[successor] = size
+                    size += 1
+                    stack.append(successor)
+                arcs.append((tail, numbers[successor]))
+                origins.append(position)
         if len(arcs) > limit:
             return None
-    return Unfolding(len(numbers), arcs, origins)
+    return Unfolding(size, arcs, origins, numbers.keys())
 
 
-def _what_matters(problem: Problem, effects: list[_Effect]) -> list[int]:
-    """For each node, the bits that some later edge may forbid."""
-    entering = defaultdict(list)
-    for edge, effect in zip(problem.edges, effects, strict=True):
-        entering[edge.head].append((edge.tail, effect))
-    matters = [0] * problem.size
-    pending = dict.fromkeys(range(problem.size))
-    while pending:
-        node, _ = pending.popitem()
-        for tail, (forbidden, sets, clears) in entering[node]:
-            wider = matters[tail] | forbidden | matters[node] & ~(sets | clears)
-            if wider != matters[tail]:
-                matters[tail] = wider
-                pending[tail] = None
-    return matters
+def _block_of(way: int) -> int:
+    """All the ways of this one's `finally` block, as a bit set."""
+    return (1 << WAYS_PER_FINALLY) - 1 << abs(way) - abs(way) % WAYS_PER_FINALLY
+
+
+def _ways_ahead(problem: Problem) -> list[int]:
+    """For each node, the ways in that some later edge may refuse."""
+    ahead = [0] * problem.size
+    changed = any(edge.way for edge in problem.edges)
+    while changed:
+        changed = False
+        for edge in reversed(problem.edges):
+            ways = ahead[edge.head]
+            if edge.way:
+                block = _block_of(edge.way)
+                ways = ways & ~block | (block & ~(1 << -edge.way) if edge.way < 0 else 0)
+            if ways & ~ahead[edge.tail]:
+                ahead[edge.tail] |= ways
+                changed = True
+    return ahead

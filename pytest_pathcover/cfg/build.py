@@ -7,10 +7,12 @@ from astroid import nodes
 from . import knowledge
 from .draft import Draft, Place
 from .evidence import find_evidence, shown_by_entry
-from .finish import apply_waivers, drop_untestable, freeze
+from .finish import apply_waivers, drop_untestable, packed_edges
 from .graph import MODULE, Evidence, Function, Rules, Site, SourceGraphs
 from .headers import first_line
+from .learning import packed_facts
 from .module import ModuleStatements
+from .names import declarations
 from .pragmas import Pragmas
 from .source import MAX_SOURCE_BYTES, Source, digest, room_for_deep_trees
 from .statements import Statements
@@ -56,6 +58,7 @@ class _File:
         self.level, self.module_level = rules.level, rules.module_level
         self.tree = astroid_tree(source)
         self.pragmas = Pragmas(source, rules)
+        self.declarations = declarations(source, self.tree)
         self.sites: list[Site] = []
         self.evidence: dict[int, Evidence] = {}
         self.functions: list[Function] = []
@@ -91,7 +94,7 @@ class _File:
         if type(node) is nodes.Lambda:
             self._lambda_body(node, walker)
         else:
-            walker.block(node.body, excluded=False)
+            walker.block(node.body, excluded=counted and knowledge.is_only_declared(node))
         if counted:
             self._keep(node, name, opaque, draft, first_probe)
         elif stray := next((s for s in draft.steps if s.outcome == "returned"), None):
@@ -140,7 +143,6 @@ class _File:
         drop_untestable(draft)
         if not any(step.required for step in draft.steps):
             return
-        edges, conditions = freeze(draft)
         self.functions.append(
             Function(
                 name=name,
@@ -151,11 +153,11 @@ class _File:
                 opaque=opaque,
                 first_probe=probe,
                 end_probe=len(self.sites),
-                conditions=conditions,
+                packed_facts=packed_facts(node, draft, self.declarations),
                 size=draft.size,
                 required=tuple(n for n, step in enumerate(draft.steps) if step.required),
                 required_probes=tuple(s.probe - probe for s in draft.steps if s.required),
-                packed_edges=edges,
+                packed_edges=packed_edges(draft),
                 loops=tuple(sorted(draft.loops)),
             )
         )

@@ -9,16 +9,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from .events import Event, Kind
 from .graph import ENTRY, EXIT, NO_PROBE, Loop, Outcome, Site
 
 Jump = Literal["break", "continue", "return", "raise"]
 Lines = tuple[int, int]
-
-#: A name that every loop iteration counts as changing. Conditions that look inside an object
-#: depend on it, since a loop that waits for such a condition has some way of changing it.
-ANY_ITERATION = "<iteration>"
 
 _LIKELY_TO_RAISE = re.compile(r"[(\[/]|\b(assert|await|import|yield)\b")
 
@@ -31,17 +28,6 @@ class Place(NamedTuple):
     end_line: int
     end_column: int
     code: str
-
-
-class Condition(NamedTuple):
-    """A test that gives the same answer until one of `names` is changed."""
-
-    text: str
-    names: frozenset[str]
-    #: For a test of one expression's truth, or of it against a literal; otherwise "".
-    subject: str
-    operation: str
-    constant: object
 
 
 class Step:
@@ -63,10 +49,11 @@ class Step:
     maybe_lines: tuple[Lines, ...] = ()
     #: For the outcome of a decision, the lines that make it.
     decided_at: Lines | None = None
-    fact: tuple[Condition, bool] | None = None
-    #: Names that the code after the step may change, and names that it passes to calls.
-    writes: frozenset[str] = frozenset()
-    passes: frozenset[str] = frozenset()
+    #: What the step shows about names, and what the code after it does to them.
+    events: tuple[Event, ...] = ()
+    #: Where `and`, `or` or a ternary ends with this step: the operand that is its value, and the
+    #: truth that it was found to have.
+    result: tuple[Any, bool | None] = None, None
 
     def __init__(self, tail: int, outcome: Outcome, place: Place) -> None:
         self.tail = tail
@@ -98,6 +85,8 @@ class Draft:
         self.frontier = self._start[:]
         self.blocks: list[Block] = []
         self.loops: list[Loop] = []
+        #: How many tests and patterns have outcomes here.
+        self.asks = 0
 
     def join(self, raises: bool = True) -> int:
         """Make the node where the frontier meets. In a guarded block, an exception may leave it."""
@@ -149,14 +138,10 @@ class Draft:
         for step in self.frontier:
             step.risk = place
 
-    def write(self, name: str) -> None:
+    def note(self, kind: Kind, node: Any, detail: Any = None) -> None:
+        event = (Event(kind, node, detail),)
         for step in self.frontier:
-            step.writes |= {name}
-
-    def pass_on(self, names: set[str]) -> None:
-        if names:
-            for step in self.frontier:
-                step.passes |= names
+            step.events += event
 
     def implied_probe(self) -> int:
         """The probe that already shows the next step taken, if nothing can happen in between."""

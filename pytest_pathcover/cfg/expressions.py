@@ -9,8 +9,9 @@ from typing import Any
 from astroid import nodes
 
 from . import knowledge
-from .conditions import PURE_CALLS, name_condition
+from .claims import path_of
 from .draft import Draft, Lines, Place, Step
+from .events import Event, Store
 from .graph import NO_PROBE, Level, Loop, Outcome
 from .source import Source, one_line
 
@@ -63,6 +64,19 @@ class Expressions:
         else:
             for child in node.get_children():
                 self.value(child)
+            if kind is nodes.Starred or kind in _COMPREHENSIONS:  # an iterator runs
+                self.draft.note("run", node)
+
+    def assign(self, target: nodes.NodeNG, value: nodes.NodeNG | None) -> None:
+        """Add the target of an assignment, whose `value` has just been added."""
+        path = path_of(target)
+        if not path or value is None:
+            self.value(target)
+        elif self.splits and type(value) in (nodes.BoolOp, nodes.IfExp):
+            for step in self.draft.frontier:
+                step.events += (Event("store", target, Store(path, *step.result)),)
+        else:
+            self.draft.note("store", target, Store(path, value))
 
     def unsplit(self, node: nodes.NodeNG) -> None:
         """Add an expression in which nothing is counted, apart from its lambdas."""
@@ -100,14 +114,13 @@ class Expressions:
             return (draft.take(), []) if constant else ([], draft.take())
         draft.may_raise(place)
         fork = draft.join()
-        condition, sense = name_condition(node, place.code, lambda part: self.place(part).code)
+        draft.asks += 1
         sides: Sides = ([], [])
         outcomes: tuple[Outcome, ...] = ("true", "false")
         for side, outcome in zip(sides, outcomes, strict=True):
             step = self.require(draft.add(fork, outcome, place), node)
             step.decided_at = lines
-            if condition:
-                step.fact = condition, sense == (outcome == "true")
+            step.events = (Event("test", node, outcome == "true"),)
             side.append(step)
         if (usual := knowledge.version_truth(node)) is not None:
             sides[usual][0].waived = True  # not dead, since a test can patch the version
@@ -119,6 +132,8 @@ class Expressions:
         for operand in node.values[:-1]:
             true, false = self.test(operand)
             stop, self.draft.frontier = (true, false) if node.op == "or" else (false, true)
+            for step in stop:
+                step.result = operand, node.op == "or"
             early += stop
         return early
 
@@ -126,6 +141,9 @@ class Expressions:
         if self.draft.frontier:
             self.value(node)
             self.draft.may_raise(self.place(node))
+            if type(node) not in (nodes.BoolOp, nodes.IfExp):
+                for step in self.draft.frontier:
+                    step.result = node, None
 
     def _bool_op(self, node: nodes.BoolOp) -> None:
         early = self._short_circuit(node)
@@ -151,9 +169,11 @@ class Expressions:
         if not draft.frontier or knowledge.truth(clause.iter) is False:
             return
         place = self.loop_place(clause)
+        draft.note("start", clause)
         head = draft.join()
         first = len(draft.steps)
         draft.frontier = [self.require(draft.add(head, "entered", place), clause.target)]
+        draft.note("next", clause, True)
         self.unsplit(clause.target)
         draft.may_raise(place)
         again: list[Step] = []
@@ -166,6 +186,8 @@ class Expressions:
         if any(step.outcome == "true" for step in draft.steps[first:]):
             draft.loops.append(Loop(place.line, place.code, head, first, first, len(draft.steps)))
         draft.frontier = [draft.add(head, "jump", place)]
+        if type(node) is not nodes.GeneratorExp:  # which may be left at any point
+            draft.note("next", clause, False)
 
     def loop_place(self, loop: nodes.For | nodes.Comprehension) -> Place:
         target, iterable = self.place(loop.target), self.place(loop.iter)
@@ -194,32 +216,35 @@ class Expressions:
         self.value(node.target)
 
     def _store_name(self, node: nodes.AssignName) -> None:
-        self.draft.write(node.name)
+        self.draft.note("store", node, Store(node.name))
 
     def _store_attribute(self, node: nodes.AssignAttr) -> None:
         self.value(node.expr)
-        self._touch(node.expr)
+        if path := path_of(node):
+            self.draft.note("store", node, Store(path))
+        else:
+            self.draft.note("run", node)
+
+    def _attribute(self, node: nodes.Attribute) -> None:
+        self.value(node.expr)
+        if not node.attrname.isupper():  # a constant is no property
+            self.draft.note("run", node)
 
     def _subscript(self, node: nodes.Subscript) -> None:
         self.value(node.value)
         self.value(node.slice)
-        if node.ctx.name != "Load":
-            self._touch(node.value)
+        self.draft.note("run" if node.ctx.name == "Load" else "item", node)
 
     def _call(self, node: nodes.Call) -> None:
-        for child in node.get_children():
-            self.value(child)
-        if type(node.func) is nodes.Attribute:
-            self._touch(node.func.expr)
-        if type(node.func) is not nodes.Name or node.func.name not in PURE_CALLS:
-            self.draft.pass_on({arg.name for arg in node.args if type(arg) is nodes.Name})
+        self.value(node.func.expr if type(node.func) is nodes.Attribute else node.func)
+        for argument in (*node.args, *node.keywords):
+            self.value(argument)
+        self.draft.note("call", node)
 
-    def _touch(self, node: nodes.NodeNG) -> None:
-        """Note that the object at the root of an attribute or subscript chain may change."""
-        while type(node) is nodes.Attribute or type(node) is nodes.Subscript:
-            node = node.expr if type(node) is nodes.Attribute else node.value
-        if type(node) is nodes.Name:
-            self.draft.write(node.name)
+    def _pause(self, node: nodes.Await | nodes.Yield) -> None:
+        if node.value is not None:
+            self.value(node.value)
+        self.draft.note("pause", node)
 
 
 def _short_circuits(node: nodes.NodeNG) -> bool:
@@ -243,6 +268,8 @@ _HANDLERS: dict[type, Callable[[Expressions, Any], None]] = {
     nodes.DelName: Expressions._store_name,
     nodes.AssignAttr: Expressions._store_attribute,
     nodes.DelAttr: Expressions._store_attribute,
+    nodes.Attribute: Expressions._attribute,
+    **dict.fromkeys([nodes.Await, nodes.Yield, nodes.YieldFrom], Expressions._pause),
     nodes.Subscript: Expressions._subscript,
     nodes.Call: Expressions._call,
 }

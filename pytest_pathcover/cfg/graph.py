@@ -6,6 +6,8 @@ import marshal
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from .facts import Facts, Subject
+
 Level = Literal["condition", "branch"]
 
 Outcome = Literal[
@@ -69,12 +71,6 @@ class Edge(NamedTuple):
     #: +n enters a `finally` block by way n, and -n leaves it, which only that way may do.
     #: Ways of one block share `n // WAYS_PER_FINALLY`.
     way: int
-    #: Bit sets of facts. Bit 2n says that `Function.conditions[n]` is true, and bit 2n + 1 false.
-    #: The edge shows `fact`, which cannot hold beside any of `excludes`. The code that follows
-    #: the edge may change `forgets`.
-    fact: int
-    excludes: int
-    forgets: int
 
 
 class Loop(NamedTuple):
@@ -100,8 +96,8 @@ class _FunctionFields(NamedTuple):
     #: Its probes are `range(first_probe, end_probe)`.
     first_probe: int
     end_probe: int
-    #: Conditions that a path may meet twice, or beside another that they bear on.
-    conditions: tuple[str, ...]
+    #: The fields of `Facts`, by `marshal`; empty if no path can learn anything about a name.
+    packed_facts: bytes
     size: int
     #: The indexes of the required edges, and the probe of each, counted from `first_probe`.
     required: tuple[int, ...]
@@ -121,6 +117,10 @@ class Function(_FunctionFields):
     def edges(self) -> tuple[Edge, ...]:
         new = tuple.__new__  # several times as fast as Edge._make
         return tuple([new(Edge, fields) for fields in marshal.loads(self.packed_edges)])
+
+    def facts(self) -> Facts:
+        subjects, effects = marshal.loads(self.packed_facts) if self.packed_facts else ((), {})
+        return Facts(tuple(map(Subject._make, subjects)), effects)
 
     def release_edges(self) -> None:
         vars(self).pop("edges", None)

@@ -7,6 +7,7 @@ from astroid import nodes
 from . import knowledge
 from .blocks import Blocks, excuse
 from .draft import Block, Draft, Jump, Lines, Place, Step
+from .events import Kind
 from .graph import NO_PROBE, WAYS_PER_FINALLY, Level
 from .headers import header, headline
 from .pragmas import Pragmas
@@ -25,8 +26,10 @@ class Guards(Blocks):
     def _with(self, node: nodes.With, place: Place, lines: Lines) -> None:
         draft = self.draft
         block = Block(*_ALL_JUMPS)
+        event: Kind = "pause" if type(node) is nodes.AsyncWith else "run"
         for index, (manager, target) in enumerate(node.items):
             self.value(manager)
+            draft.note(event, node)
             if target is not None:
                 self.unsplit(target)
             draft.may_raise(place)
@@ -43,12 +46,14 @@ class Guards(Blocks):
             draft.may_raise(place)  # `__exit__` runs
             step = draft.extend("jump", place)
             step.lines, step.risk = lines, place
+            draft.note(event, node)
             if kind is None:
                 after += draft.take()
                 continue
             if kind == "raise" and any(knowledge.may_suppress(m) for m, _ in node.items):
                 after.append(draft.add(step.tail, "suppressed", place))
                 after[-1].lines, after[-1].oddness = lines, 1
+                after[-1].events = step.events
             draft.jump(kind, draft.take())
         draft.frontier = after
 

@@ -18,6 +18,9 @@ _NEVER_RETURN_NAMES = frozenset(name.partition(".")[2] for name in _NEVER_RETURN
 _JIT_PACKAGES = ("numba.", "taichi.", "torch.jit.script", "triton.", "warp.")
 _JIT_NAMES = frozenset({"jit", "njit"})
 _TRACING_JITS = ("jax.", "equinox.", "flax.", "tensorflow.")  # these run the Python body
+_ABSTRACT = frozenset(
+    f"abstract{kind}" for kind in ("method", "property", "classmethod", "staticmethod")
+)
 _ALWAYS_TRUE = (nodes.Lambda, nodes.GeneratorExp)
 _DISPLAYS = (nodes.Tuple, nodes.List, nodes.Set)
 
@@ -45,10 +48,14 @@ def dotted_name(node: nodes.NodeNG) -> str:
 
 
 def _bindings(name: nodes.Name) -> list[nodes.NodeNG]:
-    scope = name.parent
+    return bindings_of(name.name, name)
+
+
+def bindings_of(name: str, place: nodes.NodeNG) -> list[nodes.NodeNG]:
+    scope = place.parent
     while scope is not None:
         if not isinstance(scope, nodes.ClassDef):
-            found: list[nodes.NodeNG] | None = getattr(scope, "locals", {}).get(name.name)
+            found: list[nodes.NodeNG] | None = getattr(scope, "locals", {}).get(name)
             if found:
                 return found
         scope = scope.parent
@@ -237,6 +244,26 @@ def is_overload(function: nodes.FunctionDef) -> bool:
         last_name(decorator) == "overload" and not isinstance(decorator, nodes.Call)
         for decorator in decorators(function)
     ) and all(isinstance(statement, nodes.Pass | nodes.Expr) for statement in function.body)
+
+
+def is_only_declared(function: nodes.FunctionDef) -> bool:
+    """Is it an abstract method, or one of a `Protocol`, whose body stands in for a real one?"""
+    if not all(map(_stands_in, function.body)):
+        return False
+    if any(last_name(decorator) in _ABSTRACT for decorator in decorators(function)):
+        return True
+    bases = function.parent.bases if type(function.parent) is nodes.ClassDef else ()
+    return any(
+        last_name(base.value if type(base) is nodes.Subscript else base) == "Protocol"
+        for base in bases
+    )
+
+
+def _stands_in(statement: nodes.NodeNG) -> bool:
+    if type(statement) is nodes.Raise:
+        return statement.exc is not None and last_name(statement.exc) == "NotImplementedError"
+    is_constant = type(statement) is nodes.Expr and type(statement.value) is nodes.Const
+    return is_constant or type(statement) is nodes.Pass
 
 
 def jit_decorator(node: nodes.FunctionDef | nodes.ClassDef) -> str:

@@ -107,14 +107,12 @@ class ModuleStatements(Statements):
         draft.frontier = self._pass_through(endings, start, _MODULE_EXIT)
         hub = draft.join()
         for node in classes:
-            place, first = headline(self.source, node), len(draft.steps)
-            call = draft.add(hub, "jump", place)
-            draft.frontier = [call]
+            place = headline(self.source, node)
+            draft.frontier = [draft.add(hub, "jump", place)]
+            draft.note("reset", node)
             completed, raised = self._class_body(node, place)
             for step in completed + raised:
                 step.head = hub
-            tested = [step.fact[0].names for step in draft.steps[first:] if step.fact]
-            call.writes = call.writes.union(*tested)  # each call has its own variables
         draft.frontier = [draft.add(hub, "jump", start)]
 
 

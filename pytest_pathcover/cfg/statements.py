@@ -10,6 +10,7 @@ from astroid import nodes
 from . import knowledge
 from .blocks import excuse
 from .draft import Block, Lines, Place, Step
+from .events import Event, Store
 from .graph import NO_PROBE, Loop
 from .guards import Guards
 from .headers import header
@@ -22,20 +23,39 @@ class Statements(Guards):
 
     def _simple(self, node: nodes.NodeNG, place: Place, lines: Lines) -> None:
         draft = self.draft
+        parts = []
         if type(node) is nodes.Assign:
-            parts = [node.value, *node.targets]
+            self._assignment(node.targets, node.value)
         elif type(node) is nodes.AnnAssign:
-            parts = [node.value, node.target] if node.value else [node.target]
+            self._assignment([node.target], node.value)
+        elif type(node) in (nodes.Import, nodes.ImportFrom):
+            draft.note("run", node)
+            for name, alias in node.names:
+                draft.note("store", node, Store(alias or name.partition(".")[0]))
         elif type(node) is nodes.AugAssign:
             named = type(node.target) is nodes.AssignName
             parts = [node.value, node.target] if named else [node.target, node.value]
-        else:
-            parts = list(node.get_children()) if type(node) in (nodes.Expr, nodes.Delete) else []
+        elif type(node) in (nodes.Expr, nodes.Delete):
+            parts = list(node.get_children())
         for part in parts:
             self.value(part)
         if not knowledge.cannot_raise(node):
             draft.may_raise(place)
             self._stop_at_no_return(node, place)
+
+    def _assignment(self, targets: list[nodes.NodeNG], value: nodes.NodeNG | None) -> None:
+        if value is not None:
+            self.value(value)
+        # Once one target is stored, a name in the value may mean something else.
+        is_fixed = len(targets) == 1 or type(value) is nodes.Const
+        for target in targets:
+            if is_fixed and _are_paired_constants(target, value):
+                for pair in zip(target.elts, value.elts, strict=True):  # type: ignore[union-attr]
+                    self.assign(*pair)
+                continue
+            if type(target) in (nodes.Tuple, nodes.List):
+                self.draft.note("run", target)
+            self.assign(target, value if is_fixed else None)
 
     def _stop_at_no_return(self, node: nodes.NodeNG, place: Place) -> None:
         draft = self.draft
@@ -56,7 +76,9 @@ class Statements(Guards):
         else:
             self.defaults(node.args)
         self.scopes.append((node, self.excluded))
-        self.draft.write(node.name)
+        if node.decorators or isinstance(node, nodes.ClassDef):
+            self.draft.note("run", node)
+        self.draft.note("store", node, Store(node.name))
         self.draft.may_raise(place)
 
     def _return(self, node: nodes.Return, place: Place, lines: Lines) -> None:
@@ -85,6 +107,7 @@ class Statements(Guards):
         draft = self.draft
         for part in node.get_children():
             self.unsplit(part)
+        draft.note("assert", node.test)
         draft.may_raise(place)
         if knowledge.truth(node.test) is False:
             draft.leave("raised", place)
@@ -104,6 +127,7 @@ class Statements(Guards):
         draft = self.draft
         step = draft.extend("jump", place)
         step.lines = lines
+        draft.note("again", node)
         first = len(draft.steps) - 1
         draft.frontier, false = self.test(node.test, lines)
         code = one_line(f"while {self.place(node.test).code}")
@@ -112,16 +136,19 @@ class Statements(Guards):
     def _for(self, node: nodes.For, place: Place, lines: Lines) -> None:
         draft = self.draft
         self.value(node.iter)
+        draft.note("start", node)
         draft.may_raise(place)
         place = self.loop_place(node)
         head = draft.join()
         first = len(draft.steps)
         if knowledge.truth(node.iter) is not False:
             draft.frontier = [self._outcome(head, "entered", place, node, lines)]
+            draft.note("next", node, True)
             self.unsplit(node.target)
         exhausted = []
         if not knowledge.is_endless(node.iter):
             exhausted = [self._outcome(head, "exhausted", place, node, lines)]
+            exhausted[0].events = (Event("next", node, False),)
         self._loop(node, head, first, exhausted, place)
 
     def _loop(
@@ -150,6 +177,8 @@ class Statements(Guards):
     def _match(self, node: nodes.Match, place: Place, lines: Lines) -> None:
         draft = self.draft
         self.value(node.subject)
+        draft.note("match", node)
+        draft.asks += len(node.cases)
         draft.may_raise(place)
         after: list[Step] = []
         statement_excluded = self.excluded
@@ -183,12 +212,33 @@ class Statements(Guards):
         rejected = [self._outcome(fork, "unmatched", place, pattern, lines)] if refutable else []
         if self.splits or guard is not False:
             draft.frontier = [self._outcome(fork, "matched", place, pattern, lines)]
-        for name in pattern.nodes_of_class(nodes.AssignName):
-            draft.write(name.name)
+        draft.note("case", case, True)
+        self._captures(case)
+        if rejected and (self.splits or case.guard is None):
+            rejected[0].events = (Event("case", case, False),)
+        elif rejected:  # the guard may have run, and failed
+            matched, draft.frontier = draft.frontier, rejected[:]
+            self._captures(case)
+            draft.frontier = matched
         if self.splits and case.guard is not None:
             draft.frontier, failed = self.test(case.guard)
             rejected += failed
         return rejected
+
+    def _captures(self, case: nodes.MatchCase) -> None:
+        for name in case.pattern.nodes_of_class(nodes.AssignName):
+            self.value(name)
+        if case.guard is not None and not self.splits:
+            self.value(case.guard)
+
+
+def _are_paired_constants(target: nodes.NodeNG, value: nodes.NodeNG | None) -> bool:
+    """As in `low, high = 0, None`."""
+    if value is None or type(target) is not nodes.Tuple or type(value) is not nodes.Tuple:
+        return False
+    are_names = all(type(part) is nodes.AssignName for part in target.elts)
+    are_constants = all(type(part) is nodes.Const for part in value.elts)
+    return are_names and are_constants and len(target.elts) == len(value.elts)
 
 
 _HANDLERS: dict[type, Callable[[Statements, Any, Place, Lines], None]] = {

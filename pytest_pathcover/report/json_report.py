@@ -12,7 +12,7 @@ from ..analysis.results import FileResult, Results
 from ..analysis.verdicts import Verdict
 from ..cfg.graph import Edge
 from ..record.recording import is_partial
-from . import words
+from . import advice, words
 
 FORMAT = 1
 
@@ -75,7 +75,6 @@ def _file(file: FileResult, from_run: bool) -> dict[str, Any]:
 
 def _function(function: FunctionResult, from_run: bool) -> dict[str, Any]:
     measured = function.measured
-    missing = [function.graph.edges[index] for index in function.missing] if measured else []
     return {
         "name": function.name,
         "line": function.line,
@@ -86,11 +85,13 @@ def _function(function: FunctionResult, from_run: bool) -> dict[str, Any]:
         "min_calls": function.min_calls,
         "more_calls": function.more_calls if measured else None,
         "proof": [_edge(edge) for edge in function.proof],
-        "missing": [_edge(edge) for edge in sorted(missing, key=lambda e: (e.line, e.column))],
+        "missing": _missing(function) if measured else [],
         "paths": [
             {**_path(path), "closest_test": function.closest_test(path)}
             for path in (function.paths if measured else [])
         ],
+        "extra_calls": function.extra_calls if measured else None,
+        "too_tangled": measured and function.too_tangled,
         "loops": [_loop(loop, measured, from_run) for loop in function.loops],
     }
 
@@ -104,6 +105,17 @@ def _edge(edge: Edge) -> dict[str, Any]:
         "code": edge.code,
         "outcome": edge.outcome,
     }
+
+
+def _missing(function: FunctionResult) -> list[dict[str, Any]]:
+    edges, reasons = function.graph.edges, function.unreachable
+    pragmas = {barred.edge: barred.pragma for barred in advice.unreachable_edges(function)}
+    entries = []
+    for index in sorted(function.missing, key=lambda i: (edges[i].line, edges[i].column)):
+        entries.append(_edge(edges[index]))
+        if index in reasons:
+            entries[-1] |= {"unreachable": reasons[index], "pragma": pragmas.get(edges[index])}
+    return entries
 
 
 def _steps(path: Path) -> list[dict[str, Any]]:

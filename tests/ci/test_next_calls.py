@@ -52,3 +52,11 @@ def test_the_curve_equals_exhaustive_search(body):
         for count in range(1, len(gains) + 1):
             plans = combinations_with_replacement(walks, count)
             assert sum(gains[:count]) == max(len(frozenset().union(*plan)) for plan in plans)
+
+
+def test_no_row_counts_on_an_impossible_call(shop):
+    tests = "".join(f"    if n {sign} 0:\n        pass\n" for sign in ("<", "==", ">"))
+    shop.write({"shop/sign.py": f"def sign(n):\n{tests}    if n is None:\n        pass\n"})
+    calls = shop.measure("--pathcover-next=9")["next_calls"]
+    # Four tests, four outcomes and one `pass`; then each other sign has what the first had not.
+    assert [call["gain"] for call in calls if call["function"] == "sign"] == [9, 3, 2]

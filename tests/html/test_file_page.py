@@ -30,19 +30,18 @@ def test_taken_and_missing_edges_differ_by_more_than_colour(reader, measured):
 
 def test_a_path_picked_by_mouse_lights_the_source_and_the_graph(reader, measured):
     reader.open(measured.html, "shipping")
-    path = reader.one(".current .path")
+    path = reader.all(".current .path")[1]
     path.click()
     assert path.get_attribute("aria-pressed") == "true"
     assert lit_lines(reader) == [2, 4, 5]
-    assert reader.texts(".answer") == ["true", "true", "true"]
+    assert reader.texts(".answer") == ["false", "true"]
     assert reader.texts(".box.lit") == [
         "call",
         "2weight > 30",
-        "2express",
         "4weight < 0",
         "5raise ValueError(weight)",
     ]
-    assert reader.texts(".label.lit") == ["true", "✕ true", "✕ true"]
+    assert reader.texts(".label.lit") == ["false", "✕ true"]
     path.click()
     assert reader.all(".lit, .answer") == []
 

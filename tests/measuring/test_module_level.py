@@ -55,7 +55,8 @@ def test_random_modules_run_unchanged_and_miss_what_did_not_happen():
         plain, probed = map(run, map(importing, codes), worlds)
         assert (plain, worlds[0].log) == (probed, worlds[1].log), snippet.text
         result = snippet.result(MODULE, snippet.probes.harvest())
-        assert len(result.paths) == result.more_calls <= result.min_calls
+        assert result.more_calls <= result.min_calls
+        assert {index for path in result.paths for index in path.edges} >= set(result.missing)
         for edge in (result.graph.edges[index] for index in result.required):
             numbered = re.fullmatch(r"(?:for _ in )?o\.(?:c|s|items)\((\d+)\)", edge.code)
             if numbered and len(worlds[0].log) < worlds[0].steps:

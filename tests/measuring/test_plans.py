@@ -1,8 +1,5 @@
 """Planned paths, proofs and loop tours."""
 
-import itertools
-import random
-
 import pytest
 
 from pytest_pathcover.report.words import loop_words, path_words
@@ -115,10 +112,16 @@ def test_a_condition_that_changes_is_no_contradiction():
     assert not any(path.contradicts for path in snippet.result().paths)
 
 
-def test_an_unavoidable_contradiction_is_named():
-    snippet = Snippet("def f(xs, loud):\n for x in xs:\n  if loud:\n   g()")
-    (path,) = snippet.result().paths
-    assert path.contradicts == ("loud",)
+def test_a_flag_in_a_loop_needs_a_call_for_each_outcome():
+    result = Snippet("def f(xs, loud):\n for x in xs:\n  if loud:\n   g()").result()
+    assert (result.more_calls, result.extra_calls, len(result.paths)) == (1, 1, 2)
+    assert not any(path.contradicts for path in result.paths)
+
+
+def test_a_contradiction_that_only_other_code_could_resolve_is_named():
+    result = Snippet("def f(o):\n if o.on:\n  g()\n  if not o.on:\n   return 1").result()
+    assert not result.unreachable
+    assert sorted(path.contradicts for path in result.paths) == [(), (), ("o.on",)]
 
 
 def test_comparisons_of_one_value_with_literals_exclude_each_other():
@@ -127,47 +130,6 @@ def test_comparisons_of_one_value_with_literals_exclude_each_other():
         "`x == 'a'` false (l.2), `x in ('b', 'c')` true (l.4) -> runs to the end",
         "`x == 'a'` true (l.2), `x in ('b', 'c')` false (l.4) -> runs to the end",
     ]
-
-
-FLAGS = ["a", "b", "c"]
-COMPARISONS = ["a", "b", "a == 1", "a != 2", "a > 1", "a <= 0", "b in (0, 2)", "b is None"]
-
-
-def flag_program(generator, tests):
-    def block(depth):
-        lines = []
-        for _ in range(generator.randint(1, 3 - depth)):
-            lines.append(f"if {generator.choice(['', 'not '])}{generator.choice(tests)}:")
-            inner = block(depth + 1) if depth < 1 and generator.random() < 0.4 else ["    pass"]
-            lines += inner + ["    return"] * (generator.random() < 0.2)
-        return ["    " + line for line in lines]
-
-    return "\n".join(["def f(a, b, c):", *block(0)])
-
-
-@pytest.mark.parametrize(
-    ("tests", "values"), [(FLAGS, [[0, 1]] * 3), (COMPARISONS, [[0, 1, 2], [0, 1, None], [0]])]
-)
-def test_no_contradiction_is_planned_where_real_calls_show_that_none_is_needed(tests, values):
-    avoidable = 0
-    for seed in range(400):
-        snippet = Snippet(flag_program(random.Random(seed), tests))
-        function, hits = snippet.probed()["f"], []
-        for flags in itertools.product(*values):
-            function(*flags)
-            hits.append(snippet.probes.harvest())
-        taken = hits[seed % 8] if seed % 2 else 0
-        result = snippet.result(taken=taken)
-        assert len(result.paths) == result.more_calls
-        for calls in itertools.combinations(hits, result.more_calls):
-            union = taken
-            for call in calls:
-                union |= call
-            if not snippet.result(taken=union).missing:
-                assert not any(path.contradicts for path in result.paths), snippet.text
-                avoidable += 1
-                break
-    assert avoidable > 100
 
 
 SIGNS = """
@@ -234,3 +196,69 @@ def test_min_iterations(body, iterations):
     loops = Snippet(source).result().loops
     assert [loop.min_iterations for loop in loops] == iterations
     assert [len(loop.iterations) for loop in loops] == iterations
+
+
+def outcomes(steps):
+    return [f"{step.edge.code}: {step.edge.outcome}" for step in steps]
+
+
+def test_a_value_is_not_stored_where_its_call_raises():
+    result = Snippet("""
+        def f():
+            x = None
+            try:
+                x = g()
+            except E:
+                pass
+            if x is None:
+                return
+    """).after("def g(): return None\nf()")
+    assert not any(
+        {"except E: caught", "x is None: false"} <= set(outcomes(path.steps))
+        for path in result.paths
+    )
+    assert (result.more_calls, len(result.paths)) == (1, 2)
+
+
+def test_the_steps_that_decide_a_gap_include_those_that_set_its_names():
+    (path,) = (
+        Snippet("""
+            def f(a, b, c):
+                ok = False
+                if a:
+                    ok = True
+                if b:
+                    pass
+                if c:
+                    if not ok:
+                        return 1
+        """)
+        .after("f(1, 0, 1); f(0, 1, 0)")
+        .paths
+    )
+    assert outcomes(path.deciding) == ["a: false", "c: true", "ok: false"]
+    assert len(path.steps) == 4
+
+
+def test_a_loop_tour_has_only_possible_iterations():
+    source = "def f(ns):\n for n in ns:\n" + "".join(
+        f"  if n {sign} 0:\n   pass\n" for sign in ("<", "==", ">")
+    )
+    (loop,) = Snippet(source).result().loops
+    assert (loop.min_iterations, loop.more_iterations) == (2, 3)
+    for path in loop.iterations:
+        assert sum(step.edge.outcome == "true" for step in path.steps) == 1
+
+
+def test_a_function_too_tangled_for_the_search_keeps_a_marked_plan():
+    flags = [f"a{number}" for number in range(24)]
+    tests = "".join(f" if {flag}:\n  pass\n" for flag in flags)
+    result = Snippet(f"def f({', '.join(flags)}):\n{tests}{tests.replace('if', 'if not')}").result()
+    assert result.too_tangled
+    assert (len(result.paths), result.extra_calls) == (result.more_calls, 0)
+    assert {index for path in result.paths for index in path.edges} >= set(result.missing)
+    for path in result.paths:
+        seen = outcomes(path.steps)
+        assert set(path.contradicts) == {
+            a for a in flags if f"{a}: true" in seen and f"{a}: false" in seen
+        }

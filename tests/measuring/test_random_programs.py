@@ -182,7 +182,9 @@ def test_both_counts_and_the_plans_equal_an_exhaustive_search():
         assert result.more_calls == fewest_covering(sets, missing), snippet.text
         planned = [sum({1 << index for index in path.edges}) & required for path in result.paths]
         assert set(planned) <= sets, snippet.text
-        assert fewest_covering(planned, missing) == len(planned) == result.more_calls, snippet.text
+        assert len(planned) == result.more_calls + result.extra_calls, snippet.text
+        assert fewest_covering(planned, missing) >= result.more_calls, snippet.text
+        assert not result.extra_calls or "match" in snippet.text, "only a subject is tested twice"
         proof = sum(1 << index for index, e in enumerate(result.graph.edges) if e in result.proof)
         assert all((taken & proof).bit_count() <= 1 for taken in sets), snippet.text
         checked += 1
