@@ -35,8 +35,8 @@ class Gap(NamedTuple):
 
     @property
     def paths(self) -> list[Path]:
-        """The function's paths, with those that can be taken here first."""
-        return sorted(self.function.paths, key=self.is_foreign)
+        """The function's paths, with those that can be taken, and taken here, first."""
+        return sorted(self.function.paths, key=lambda p: (self.is_foreign(p), bool(p.contradicts)))
 
 
 class Suggestion(NamedTuple):
@@ -94,7 +94,7 @@ def suggest(gaps: Iterable[Gap], count: int) -> list[Suggestion]:
     """
     rows: list[Suggestion] = []
     for _, group in groupby(gaps if count else (), lambda gap: gap.standing is Standing.CHANGED):
-        offers = islice(filter(None, map(_calls, group)), count - len(rows))
+        offers = islice(filter(None, (_calls(gap, count) for gap in group)), count - len(rows))
         for turn in zip_longest(*offers):
             for function, gain in filter(None, turn):
                 rows.append(Suggestion(function, gain, gain + (rows[-1].total if rows else 0)))
@@ -103,12 +103,12 @@ def suggest(gaps: Iterable[Gap], count: int) -> list[Suggestion]:
     return rows
 
 
-def _calls(gap: Gap) -> list[tuple[FunctionResult, int]]:
+def _calls(gap: Gap, count: int) -> list[tuple[FunctionResult, int]]:
     """What each path that can be taken here gains, if the one that gains most is always next."""
     missing = set(gap.function.missing)
     paths = [missing.intersection(p.edges) for p in gap.function.paths if not gap.is_foreign(p)]
-    calls = []
-    while best := max(paths, key=len, default=None):
+    calls: list[tuple[FunctionResult, int]] = []
+    while len(calls) < count and (best := max(paths, key=len, default=None)):
         calls.append((gap.function, len(best)))
         paths = [rest for path in paths if (rest := path - best)]
     return calls

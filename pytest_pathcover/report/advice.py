@@ -64,8 +64,7 @@ def calls_words(function: FunctionResult, from_run: bool) -> str:
 
 def plan_cautions(function: FunctionResult) -> Iterator[str]:
     if function.extra_calls:
-        bound = len(function.paths) - function.extra_calls
-        yield f"real calls need more than the {bound} that the graph alone asks for"
+        yield f"real calls need more than the lower bound of {function.more_calls}"
     if function.too_tangled:
         yield "too tangled to search for possible paths, so some of these may be impossible"
 

@@ -13,6 +13,7 @@ from ..cfg.graph import Edge
 from ..cfg.source import one_line
 from . import advice, words
 from .gate_words import finding_place, reach, total_line, verdict_words
+from .stages import LATER, stages_of
 from .words import label, percent
 
 _ROWS = 50
@@ -41,9 +42,9 @@ def _code(text: str) -> str:
     return f"<code>{_text(text)}</code>"
 
 
-def _sentence(text: str, edges: Iterable[Edge]) -> str:
+def _sentence(text: str, edges: Iterable[Edge], others: Iterable[str] = ()) -> str:
     """Set as code the edges' source text, which stands in backticks and may hold more of them."""
-    quotes = sorted({f"`{one_line(edge.code)}`" for edge in edges} | {"`try`"}, key=len)
+    quotes = sorted({f"`{one_line(edge.code)}`" for edge in edges} | {"`try`", *others}, key=len)
     parts = re.split(f"({'|'.join(map(re.escape, reversed(quotes)))})", text)
     return "".join(_code(part[1:-1]) if n % 2 else _text(part) for n, part in enumerate(parts))
 
@@ -116,18 +117,20 @@ def _paths(results: Results, gaps: Sequence[Gap]) -> Iterator[str]:
         for barred in unreachable[:_ITEMS]:
             offer = barred.lead + _code(barred.pragma)
             what = f"unreachable: {words.edge_words(barred.edge)}: {barred.reason}"
-            yield f"\n- {_sentence(what, function.graph.edges)}; {offer}"
+            quoted = re.findall("`[^`]+`", barred.reason)
+            yield f"\n- {_sentence(what, [barred.edge], quoted)}; {offer}"
         yield from _rest(unreachable, _ITEMS, "\n")
         yield "\n</details>"
 
 
 def _call(gap: Gap, path: Path, from_run: bool) -> Iterator[str]:
-    call, edges = words.call_of(path), [step.edge for step in path.steps]
-    missing = _sentence(", ".join(call.missing), edges)
-    ending = _text(f" -> {call.ending}") if call.ending else ""
-    yield (f"**{missing}**" if from_run else missing) + ending
-    if call.given:
-        yield f"given {_sentence(', '.join(call.given), edges)}"
+    edges = [step.edge for step in path.steps]
+    for number, (missing, given, ending) in enumerate(stages_of(path)):
+        lead = _sentence(", ".join(missing), edges)
+        lead = f"**{lead}**" if from_run else lead
+        yield LATER * (number > 0) + lead + (_text(f" -> {ending}") if ending else "")
+        if given:
+            yield f"given {_sentence(', '.join(given), edges)}"
     yield from (_sentence(caution, edges) for caution in advice.path_cautions(gap, path))
     if test := gap.function.closest_test(path):
         yield f"closest test: {_code(advice.short_test_name(test)[:300])}"

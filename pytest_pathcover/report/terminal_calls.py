@@ -10,11 +10,14 @@ from ..analysis.paths import Path
 from ..analysis.ranking import Gap
 from . import advice, words
 from .screen import BOLD, PLAIN, RED, YELLOW, Piece, Screen
+from .stages import LATER, is_whole, stages_of
 from .words import label, plural
 
 T = TypeVar("T")
 
 _EACH = 4
+#: In a plan from source alone every step counts, so only a long path is cut down.
+_STEPS_IN_FULL = 8
 _LOOP_WIDTH = 160
 
 
@@ -29,7 +32,7 @@ def calls(gap: Gap, from_run: bool, brief: bool, screen: Screen) -> Iterator[str
     for number, path in enumerate(paths, 1):
         lead = f"  {number}. "
         indent = " " * len(lead)
-        if from_run or brief:
+        if from_run or (brief and len(path.steps) > _STEPS_IN_FULL):
             yield from _call(path, lead, RED if from_run else PLAIN, brief, screen)
         else:
             yield from screen.wrap(_in_full(path), lead)
@@ -49,9 +52,8 @@ def proof(function: FunctionResult, screen: Screen) -> Iterator[str]:
         return screen.wrap([Piece(text)], lead, f"{lead}  ")
 
     edges, calls = function.proof, function.min_calls
-    opening = (
-        "No fewer" if calls == len(function.paths) else f"For the graph, no fewer than {calls}"
-    )
+    is_plans = calls == len(function.paths) and not function.unreachable
+    opening = "No fewer" if is_plans else f"For all edges of the graph, no fewer than {calls}"
     if calls == 1:
         yield from sentence(f"{opening} will do: without a call, nothing runs.")
         return
@@ -70,11 +72,13 @@ def _first(items: Sequence[T], brief: bool) -> tuple[Sequence[T], int]:
 
 
 def _call(path: Path, lead: str, style: str, brief: bool, screen: Screen) -> Iterator[str]:
-    call, indent = words.call_of(path), " " * len(lead)
-    yield from screen.wrap(_series(call.missing, call.ending, style), lead)
-    if call.given:
-        yield from screen.wrap(_series(call.given), f"{indent}given ", f"{indent}  ")
-    if not brief and not words.is_whole(call, path):
+    stages, indent = stages_of(path), " " * len(lead)
+    for missing, given, ending in stages:
+        yield from screen.wrap(_series(missing, ending, style), lead, indent)
+        if given:
+            yield from screen.wrap(_series(given), f"{indent}given ", f"{indent}  ")
+        lead = indent + LATER
+    if not brief and not is_whole(stages, path):
         yield from screen.wrap(_in_full(path), f"{indent}in full: ", f"{indent}  ")
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..analysis.functions import FunctionResult, LoopResult
 from ..analysis.paths import Path, Step
@@ -29,19 +28,6 @@ _PHRASES = {
 }
 _WAYS_OUT = {"": "", "break": " (breaks)", "return": " (returns)", "raise": " (raises)"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_MISSING_STEPS = 8
-_GIVEN_STEPS = 8
-
-
-class Call(NamedTuple):
-    """A path without the steps that have no bearing on what it adds."""
-
-    #: The steps that no test has taken.
-    missing: list[str]
-    #: How the call ends, or "" if that is up to steps which are left out.
-    ending: str
-    #: The steps that decide whether the missing ones are reached.
-    given: list[str]
 
 
 def printable(text: str) -> str:
@@ -77,38 +63,11 @@ def ending_words(ending: Edge | None) -> str:
     return f"{'returns' if ending.outcome == 'returned' else 'raises'} at l.{ending.line}"
 
 
-def call_of(path: Path) -> Call:
-    steps = path.deciding
-    new = [number for number, step in enumerate(steps) if step.new]
-    if not new:  # no decision is left to take, only statements
-        whole = [edge_words(step.edge) for step in steps]
-        return Call(whole or ["straight through"], ending_words(path.ending), [])
-    shown = new if len(new) <= _MISSING_STEPS + 1 else new[:_MISSING_STEPS]
-    missing = [edge_words(steps[number].edge) for number in shown]
-    if len(shown) < len(new):
-        missing.append(f"and {len(new) - len(shown)} more")
-    earlier = dict.fromkeys(edge_words(step.edge) for step in steps[: shown[-1]])
-    given = [text for text in earlier if text not in missing]
-    if len(given) > _GIVEN_STEPS + 1:  # the nearest say most
-        given[:-_GIVEN_STEPS] = [f"{len(given) - _GIVEN_STEPS} earlier conditions"]
-    is_last = steps[shown[-1]] == path.steps[-1]
-    return Call(missing, ending_words(path.ending) if is_last else "", given)
-
-
-def is_whole(call: Call, path: Path) -> bool:
-    """Does the call name every step of the path, and its ending?"""
-    return bool(call.ending) and all(
-        edge_words(step.edge) in (*call.missing, *call.given) for step in path.steps
-    )
-
-
 def path_words(path: Path, brief: bool = False) -> str:
-    """`brief` leads with the new steps, and leaves out those that do not decide them."""
-    if brief:
-        missing, ending, given = call_of(path)
-        text = ", ".join(missing) + (f"; given {', '.join(given)}" if given else "")
-        return f"{text} -> {ending or ending_words(path.ending)}"
-    decisions = ", ".join(edge_words(step.edge) for step in path.steps)
+    """`brief` leaves out the steps that do not decide a new one."""
+    decisions = ", ".join(
+        edge_words(step.edge) for step in (path.deciding if brief else path.steps)
+    )
     return f"{decisions or 'straight through'} -> {ending_words(path.ending)}"
 
 

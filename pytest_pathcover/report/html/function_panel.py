@@ -11,11 +11,11 @@ from ...analysis.paths import Path
 from ...analysis.ranking import Gap, Standing
 from .. import advice
 from ..flowchart import ANSWERS, Flowchart, flowchart
+from ..stages import LATER, stages_of
 from ..words import (
     edge_words,
     ending_words,
     loop_words,
-    path_words,
     percent,
     plural,
 )
@@ -127,8 +127,9 @@ class FunctionPanel:
         """Those that do not decide a new one show only once the path is picked."""
         steps = path.steps
         if not steps or len(steps) > _MAX_STEPS:
-            decisions = path_words(path, brief=True).rpartition(" -> ")[0]
-            yield tag("span.step", self._prose(decisions), " ")
+            for number, (missing, given, _) in enumerate(stages_of(path)):
+                text = ", ".join(missing) + (f"; given {', '.join(given)}" if given else "")
+                yield tag("span.step", LATER * (number > 0), self._prose(text), " ")
             steps = ()
         was_far, deciding = False, deque(path.deciding)
         for step in steps:

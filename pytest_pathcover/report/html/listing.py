@@ -144,10 +144,9 @@ class Listing:
 
     def _remark(self, spot: int) -> Markup:
         edges = [edge for edge in self._missing.get(spot, ()) if not self._is_whole_line(edge)]
-        never = " or ".join(dict.fromkeys(_NEVER[edge.outcome] for edge in edges))
-        label = " (unreachable)" if self._unreachable.issuperset(edges) else ""
-        remark = never and tag("b.never", f"never {never}{label}")
-        return tag("span.remark", remark, data_after=spot)
+        outcomes = (_NEVER[e.outcome] + " (unreachable)" * (e in self._unreachable) for e in edges)
+        never = " or ".join(dict.fromkeys(outcomes))
+        return tag("span.remark", never and tag("b.never", f"never {never}"), data_after=spot)
 
 
 def _depth(text: str) -> int:
