@@ -8,7 +8,6 @@ from ..project.project import Project
 from ..project.settings import Settings
 from ..record.merging import settle
 from ..record.recording import PARTIAL, Recording, is_partial
-from .curve import next_calls
 from .results import Results, analyse
 
 if TYPE_CHECKING:
@@ -37,8 +36,7 @@ def conclude(
     results = analyse(project, recording, settings.objective)
     if recording.selection:
         results.notes.insert(0, f"{PARTIAL}{'; '.join(recording.selection)}")
-    results.next_calls = next_calls(results, settings.next)
-    results.wanted_suggestions = settings.next
+    results.wanted_calls = settings.next
     if gates is not None:
         results.changed = gates.changed_gaps(results)
         if recording.tests_run == 0:

@@ -59,11 +59,10 @@ class Results:
     notes: list[str] = field(default_factory=list)
     #: The rest are filled in by `conclusion.conclude`.
     verdicts: list[Verdict] = field(default_factory=list)
-    next_calls: list[NextCall] = field(default_factory=list)
     #: The functions with a gap in code that the diff gate finds changed.
     changed: Collection[FunctionResult] = ()
-    #: How many `suggestions` were asked for.
-    wanted_suggestions: int = 0
+    #: How many `suggestions` and `next_calls` were asked for.
+    wanted_calls: int = 0
 
     @property
     def level(self) -> Level:
@@ -99,7 +98,14 @@ class Results:
     @cached_property
     def suggestions(self) -> list[Suggestion]:
         """What to write next. Unlike `next_calls`, these follow the ranking."""
-        return suggest(self.ranked(up_to=Standing.NEVER_CALLED), self.wanted_suggestions)
+        return suggest(self.ranked(up_to=Standing.NEVER_CALLED), self.wanted_calls)
+
+    @cached_property
+    def next_calls(self) -> list[NextCall]:
+        """The further calls that gain most, wherever they are."""
+        from .curve import next_calls
+
+        return next_calls(self, self.wanted_calls)
 
     @cached_property
     def totals(self) -> Totals:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..analysis.functions import FunctionResult
@@ -22,6 +23,7 @@ LABELS = {
     Standing.FOREIGN: FOREIGN,
 }
 _PARAMETERS_WIDTH = 60
+_FOR = re.compile(r"(async\s+)?for\b")
 
 
 class Unreachable(NamedTuple):
@@ -66,7 +68,7 @@ def plan_cautions(function: FunctionResult) -> Iterator[str]:
     if function.extra_calls:
         yield f"real calls need more than the lower bound of {function.more_calls}"
     if function.too_tangled:
-        yield "too tangled to search for possible paths, so some of these may be impossible"
+        yield "too tangled to search in full: some of these may be impossible, or fewer may do"
 
 
 def path_cautions(gap: Gap, path: Path) -> Iterator[str]:
@@ -97,8 +99,11 @@ def unreachable_edges(function: FunctionResult) -> list[Unreachable]:
     ]
 
 
-def _pragma(edge: Edge, edges: Iterable[Edge]) -> tuple[str, int]:
-    if edge.outcome in ("reached", "caught", "matched"):
+def _pragma(edge: Edge, edges: Sequence[Edge]) -> tuple[str, int]:
+    # A loop in a comprehension cannot be excluded without the statement around it.
+    statements = (e.code for e in edges if e.outcome == "reached" and e.line == edge.line)
+    is_dead_loop = edge.outcome == "entered" and any(map(_FOR.match, statements))
+    if is_dead_loop or edge.outcome in ("reached", "caught", "matched"):
         return "# pragma: no cover", edge.line
     if edge.outcome not in ("true", "false"):
         return "# pragma: no branch", edge.line
