@@ -127,9 +127,7 @@ def test_too_many_values_are_refused_by_name(workspace, pathcover, monkeypatch):
     monkeypatch.setattr("pytest_pathcover.models.guarded.unfolding.MAX_ARCS", 200)
     rows = [f"set{n},a,a,mode!={n},mode={n},mode=0\n" for n in range(20)]
     workspace.write({"m.csv": HEADER + "".join(rows) + "flip,a,a,on||!on,on=!on,on=true\n"})
-    assert (
-        "because of mode (20 values so far), on (2" in pathcover("tour", "m.csv", status=2).stderr
-    )
+    assert "values of mode (20), on (2)" in pathcover("tour", "m.csv", status=2).stderr
 
 
 def test_the_place_of_a_restart_is_named(workspace, pathcover):

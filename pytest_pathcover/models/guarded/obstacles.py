@@ -10,7 +10,7 @@ from ...core.components import strong_components
 from ..causes import NoTourError
 from ..machine import Machine, Transition, listed
 from ..planning import Stop
-from .unfolding import MAX_ARCS, Unfolding
+from .unfolding import Unfolding
 from .walks import Graph, Tours
 
 
@@ -47,7 +47,7 @@ def not_found(machine: Machine, unfolding: Unfolding, sure: Graph) -> NoTourErro
     return NoTourError(
         "undecided",
         f"found no tour that takes {_with_guards(wanted)}, and no proof that there is none: "
-        f"{unfolding.cut_off_words}, within the limit of {MAX_ARCS:,} copies of transitions",
+        + unfolding.cut_off_words,
         transitions=wanted,
     )
 

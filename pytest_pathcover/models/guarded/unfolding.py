@@ -27,6 +27,8 @@ from ..scripts.tree import Actions, Operation, Rule, ScriptError, influences, pa
 MAX_ARCS = 250_000
 #: Guards that are tried, and values that are stored, count too.
 _MAX_WORK = 8 * MAX_ARCS
+#: Of one counter, that are followed exactly.
+MAX_VALUES = 4_096
 _LARGEST_COUNT = 10**100
 _FIRST_ALLOWANCE = 2
 _UNSET = -1
@@ -54,28 +56,33 @@ class Unfolding:
 
     @property
     def cut_off_words(self) -> str:
+        if not self.cut_off:
+            return "a value grew too large to follow"
         counts = [f"{count:,} values of {name}" for name, count in self.cut_off.items()]
-        return f"only {listed(counts) or 'values of a limited size'} were followed"
+        return (
+            f"only {listed(counts)} were followed (the limits are {MAX_VALUES:,} values of a "
+            f"counter and {MAX_ARCS:,} copies of transitions)"
+        )
 
 
 class TooManyValuesError(UsageError):
     def __init__(self, machine: Machine, counts: Mapping[str, int]) -> None:
         names = sorted(counts, key=lambda name: -counts[name])
-        culprits = listed([f"{name} ({counts[name]:,} values so far)" for name in names])
+        culprits = listed([f"{name} ({counts[name]:,})" for name in names])
         super().__init__(
             f"{machine.name}: the states with their values pass the limit of {MAX_ARCS:,} copies "
-            f"of transitions, because of {culprits}; give them fewer values, or plan without "
-            "them by --ignore-guards"
+            f"of transitions, because of the values of {culprits}; use fewer values, or plan "
+            "without them by --ignore-guards"
         )
 
 
 def unfoldings(machine: Machine) -> Iterator[Unfolding]:
-    """Ever finer ones, until no doubt is left. Raises `TooManyValuesError` if the first does."""
+    """Ever finer ones, while doubt is left and size allows. Only the first can be refused."""
     allowances: dict[str, int] = {}
     unfolding = _Unfolder(machine, allowances).unfold()
     yield unfolding
-    while unfolding.cut_off:
-        allowances |= {name: 2 * count for name, count in unfolding.cut_off.items()}
+    while more := {name: 2 * n for name, n in unfolding.cut_off.items() if n < MAX_VALUES}:
+        allowances |= more
         try:
             unfolding = _Unfolder(machine, allowances).unfold()
         except TooManyValuesError:
