@@ -48,7 +48,7 @@ _COMMANDS = {
     ),
     "generate": _Command(
         "write tests that take every edge, from source alone",
-        ("source", "level", "objective", "out", "budget", "jobs", "seed", "show"),
+        ("source", "level", "objective", "out", "budget", "jobs", "seed", "explain", "show"),
     ),
     "graph": _Command("print one function's graph as DOT or Mermaid", ("level",)),
     "solve": _Command("solve a flow, path, tour or dijoin problem on a graph"),

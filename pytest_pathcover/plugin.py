@@ -170,6 +170,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "seed of the search for inputs (default: 0)",
     },
+    "explain": {
+        "action": "store_true",
+        "help": "tell what generation tried for each edge that is left, and what stopped it",
+    },
 }
 
 

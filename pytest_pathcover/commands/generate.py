@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from ..generate.run import generate
+from ..generate.pipeline import generate
 from ..project.project import Project
 from ..project.settings import Settings
 from ..report.generation import ProgressLine, render
@@ -22,5 +22,5 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     results = analyse_targets(Project(root, settings.level), arguments.targets, settings)
     with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
         outcome = generate(results, settings, progress.show)
-    sys.stdout.write(render(outcome, settings.show))
+    sys.stdout.write(render(outcome, settings.show, settings.explain))
     return 130 if outcome.interrupted else 0

@@ -60,6 +60,7 @@ class Settings:
     budget: float | None = None
     jobs: int | None = None
     seed: int = 0
+    explain: bool = False
 
     @property
     def has_gates(self) -> bool:

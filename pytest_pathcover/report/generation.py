@@ -5,13 +5,35 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from ..generate.outcome import FunctionOutcome, Left, Outcome
-from ..generate.run import Progress
+from ..generate.parent.budget import Progress
+from ..generate.parent.outcome import FunctionOutcome, Outcome
+from ..generate.parent.verdicts import (
+    Blocked,
+    Ended,
+    Explanation,
+    Left,
+    NotFound,
+    Unreachable,
+    Verdict,
+)
 from .words import edge_words, label, plural, printable
 
 _ROWS = 25
 _EDGES_EACH = 3
 _BUGS = 10
+_UNMEASURED = 5
+_CALL_WIDTH = 200
+_VERDICTS: dict[type[Verdict], str] = {
+    Unreachable: "unreachable",
+    Blocked: "blocked",
+    NotFound: "not found",
+}
+_ENDINGS = {
+    Ended.BUDGET: "the budget ran out",
+    Ended.INTERRUPT: "the search was interrupted",
+    Ended.DEATHS: "the search's workers kept dying",
+    Ended.UNCLAIMED: "an input took it in the search, but none of the written tests does",
+}
 _QUIET_SECONDS = 10
 
 
@@ -46,23 +68,26 @@ def _is_news(progress: Progress, last: Progress) -> bool:
     return is_due or progress.stage != last.stage or (progress.found > 0 and not last.found)
 
 
-def render(outcome: Outcome, show: int | None = None) -> str:
-    """`show` is how many functions to list in full; by default, a screenful."""
-    return "".join(printable(line) + "\n" for line in _lines(outcome, show))
+def render(outcome: Outcome, show: int | None = None, explain: bool = False) -> str:
+    """`show` is how many functions to list in full; by default, a screenful.
+
+    `explain` lists every edge that is left, with what was tried for it.
+    """
+    return "".join(printable(line) + "\n" for line in _lines(outcome, show, explain))
 
 
-def _lines(outcome: Outcome, show: int | None) -> Iterator[str]:
+def _lines(outcome: Outcome, show: int | None, explain: bool) -> Iterator[str]:
     functions = sorted(outcome.functions, key=lambda f: (-len(f.left), -f.calls))
     listed = functions[: _ROWS if show is None else show]
     yield from _table(listed)
     if len(functions) > len(listed):
         more = plural(len(functions) - len(listed), "more function")
         yield f"{more} (the `show` option lists all)"
-    for function in listed:
+    for function in functions if explain and show is None else listed:
         if function.left:
             yield ""
             yield f"{label(function.function)}: {plural(len(function.left), 'edge')} left"
-            yield from _left_lines(function.left, brief=show is None)
+            yield from _left_lines(function.left, show is None and not explain, explain)
     bugs = outcome.bugs[:_BUGS] if show is None else outcome.bugs
     yield from [""] * bool(bugs)
     for bug in bugs:
@@ -71,6 +96,10 @@ def _lines(outcome: Outcome, show: int | None) -> Iterator[str]:
         yield f"and {plural(len(outcome.bugs) - len(bugs), 'more suspected bug')}"
     yield from [""] * bool(functions)
     yield from (line for note in outcome.notes for line in f"note: {note}".splitlines())
+    unmeasured = outcome.unmeasured[:_UNMEASURED] if show is None else outcome.unmeasured
+    yield from (f"note: not measured, so not searched: {what}: {why}" for what, why in unmeasured)
+    if len(unmeasured) < len(outcome.unmeasured):
+        yield f"note: and {len(outcome.unmeasured) - len(unmeasured):,} more that were not measured"
     if outcome.interrupted:
         yield "note: the search was interrupted; what it had found is kept"
     yield from (f"wrote {name}" for name in outcome.files)
@@ -91,29 +120,82 @@ def _table(functions: Sequence[FunctionOutcome]) -> Iterator[str]:
         yield "  ".join([name.ljust(widths[0]), *aligned, remark]).rstrip()
 
 
-def _left_lines(left: Sequence[Left], brief: bool) -> Iterator[str]:
+def _left_lines(left: Sequence[Left], brief: bool, explain: bool) -> Iterator[str]:
     groups = defaultdict(list)
-    for edge, status, reason in left:
-        groups[status, reason].append(edge)
-    for (status, reason), edges in groups.items():
-        if status == "unreachable":
-            yield f"  proved unreachable{f', if {reason}' if reason else ''}:"
-        else:
-            yield f"  blocked, {reason}:" if status == "blocked" else "  not found in the budget:"
-        shown = edges[:_EDGES_EACH] if brief and len(edges) > _EDGES_EACH + 1 else edges
-        yield from (f"    {edge_words(edge)}" for edge in shown)
-        if len(shown) < len(edges):
-            yield f"    and {len(edges) - len(shown)} more"
+    for one in left:
+        groups[one.verdict].append(one)
+    for verdict, group in groups.items():
+        yield f"  {_heading(verdict)}:"
+        shown = group[:_EDGES_EACH] if brief and len(group) > _EDGES_EACH + 1 else group
+        for one in shown:
+            yield f"    {edge_words(one.edge)}"
+            if explain:
+                yield f"      tried: {_tried(one.explanation)}"
+                yield f"      closest: {_closest(one)}"
+                yield f"      stopped: {_stopped(one)}"
+        if len(shown) < len(group):
+            yield f"    and {len(group) - len(shown)} more"
+
+
+def _heading(verdict: Verdict) -> str:
+    if isinstance(verdict, Blocked):
+        return f"blocked, {verdict.reason}"
+    if isinstance(verdict, NotFound):
+        return "not found in the budget"
+    if verdict.assumption:
+        return f"proved unreachable, if {verdict.assumption}"
+    if verdict.reason:
+        return f"proved unreachable, because {verdict.reason}"
+    return "proved unreachable"
+
+
+def _tried(explanation: Explanation) -> str:
+    if not explanation.runs:
+        return "no input was aimed at this function"
+    words = plural(explanation.runs, "input")
+    if explanation.setback:
+        words += f", of which {explanation.setback[1]:,} {explanation.setback[0]}"
+    if explanation.solver_calls:
+        words += f"; z3 was asked {plural(explanation.solver_calls, 'time')}"
+    return words
+
+
+def _closest(left: Left) -> str:
+    nearest, call, distance = (
+        left.explanation.nearest,
+        left.explanation.call,
+        left.explanation.distance,
+    )
+    if isinstance(left.verdict, Unreachable):
+        return "no call can take it"
+    if nearest is None:
+        return "no input was seen to come near it"
+    if len(call) > _CALL_WIDTH:
+        call = f"{call[:_CALL_WIDTH]}..."
+    words = f"{call or 'an input'} took {'it' if nearest == left.edge else edge_words(nearest)}"
+    return words if distance is None else f"{words}, with the operands {distance:g} apart"
+
+
+def _stopped(left: Left) -> str:
+    if isinstance(left.verdict, Unreachable):
+        return "by the proof"
+    if isinstance(left.verdict, Blocked):
+        return left.verdict.reason
+    return _ENDINGS[left.explanation.ended]
 
 
 def _total(outcome: Outcome) -> str:
-    earlier = f"; earlier generated tests take {plural(outcome.taken_before, 'edge')}"
-    earlier *= bool(outcome.taken_before)
+    remarks = ""
+    if outcome.taken_before:
+        remarks += f"; earlier generated tests take {plural(outcome.taken_before, 'edge')}"
+    if outcome.unmeasured:
+        remarks += f"; {len(outcome.unmeasured):,} not measured"
+    if not outcome.has_measured:
+        return f"GENERATED nothing: no function was measured{remarks}"
     if not outcome.missing:
-        return f"GENERATED nothing: no edge is missing{earlier}"
-    counts = {
-        status: outcome.count_left(status) for status in ("unreachable", "blocked", "not found")
-    }
-    left = "".join(f"; {count:,} {status}" for status, count in counts.items() if count)
+        gaps = "the measured code has no gap" if outcome.unmeasured else "no edge is missing"
+        return f"GENERATED nothing: {gaps}{remarks}"
+    counts = {words: outcome.count_left(kind) for kind, words in _VERDICTS.items()}
+    left = "".join(f"; {count:,} {words}" for words, count in counts.items() if count)
     tests, edges = plural(outcome.calls, "test"), plural(outcome.missing, "missing edge")
-    return f"GENERATED {tests} for {outcome.closed:,} of {edges}{left}{earlier}"
+    return f"GENERATED {tests} for {outcome.closed:,} of {edges}{left}{remarks}"

@@ -10,7 +10,8 @@ from contextlib import closing
 import pytest
 
 from ..errors import UsageError
-from ..generate.run import generate, output_folder
+from ..generate.parent.output import output_folder
+from ..generate.pipeline import generate
 from ..project.project import Project
 from ..project.settings import Settings
 from ..report.generation import ProgressLine, render
@@ -64,7 +65,7 @@ class Generation:
             outcome.notes.append(f"the search ran on {len(workers)} pytest-xdist gateways")
         if outcome.interrupted:
             session.exitstatus = pytest.ExitCode.INTERRUPTED
-        self._report = render(outcome, settings.show)
+        self._report = render(outcome, settings.show, settings.explain)
 
     @pytest.hookimpl(trylast=True)
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:

@@ -10,9 +10,10 @@ from typing import Any
 
 import pytest
 
-from ..generate.job import Died, Job
-from ..generate.processes import Launcher, Listener, LocalWorker
-from ..generate.tasks import Task
+from ..generate.parent.processes import Launcher, Listener, LocalWorker
+from ..generate.protocol.job import Job
+from ..generate.protocol.messages import Died
+from ..generate.protocol.tasks import Task
 
 _REMOTE = f"import {__name__} as remote; remote.serve(channel)"
 

@@ -16,7 +16,7 @@ SOURCE = """
 
 
     def contradiction(x: int) -> int:
-        if x > 5 and x < 3:
+        if x > 5 and 2 * x < 7:
             return 1
         return 0
 
@@ -84,7 +84,7 @@ def run(tmp_path_factory):
 def test_a_proof_states_its_assumption(run):
     left = run.left("contradiction")
     assert "proved unreachable, if the types are exactly x: int" in left
-    assert "`x < 3` true" in left
+    assert "`2 * x < 7` true" in left
 
 
 def test_nan_takes_the_edge_that_no_real_number_does(run):

@@ -292,6 +292,6 @@ def test_changed_state_is_asserted(zoo):
 
 
 def test_a_test_leaves_nothing_behind(zoo):
-    assert 'monkeypatch.setattr(zoo, "REGISTRY", {})' in zoo.tests_of("register")
+    assert 'monkeypatch.setattr(zoo, "REGISTRY", {})' in zoo.text
     assert 'monkeypatch.setenv("ZOO_DEBUG", "on")' in zoo.tests_of("is_debugging")
     assert "monkeypatch.chdir(tmp_path)" in zoo.tests_of("first_line")

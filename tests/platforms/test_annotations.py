@@ -14,12 +14,13 @@ from random import Random
 import pytest
 
 from pytest_pathcover.analysis.results import analyse_source
-from pytest_pathcover.generate.planning import make_job
-from pytest_pathcover.generate.search.building import Builder
-from pytest_pathcover.generate.search.catalog import Catalog
-from pytest_pathcover.generate.search.shapes import ANY, INT, NONE, STR, Shape
-from pytest_pathcover.generate.worker.guard import Guard
-from pytest_pathcover.generate.worker.loading import Loader
+from pytest_pathcover.generate.inputs.builder import Builder
+from pytest_pathcover.generate.inputs.catalog import Catalog
+from pytest_pathcover.generate.inputs.shapes import ANY, INT, NONE, STR, Kind, Shape
+from pytest_pathcover.generate.parent.jobs import make_job
+from pytest_pathcover.generate.sandbox.guard import Guard
+from pytest_pathcover.generate.sandbox.loader import Loader
+from pytest_pathcover.generate.terms.nodes import Call
 from pytest_pathcover.project.project import Project
 
 SOURCE = """
@@ -63,7 +64,7 @@ class Till(Model):
     @transition(shut, shut)
     def count(cls, capsys: multiprocessing.Queue[int], optional: Decimal = 0): pass
 """
-DECIMAL = Shape("class", (Decimal,))
+DECIMAL = Shape(Kind.CLASS, (Decimal,))
 
 
 @pytest.fixture
@@ -82,24 +83,24 @@ def catalog(tmp_path, monkeypatch):
 
 def test_the_generator_and_models_read_what_can_be_read(catalog):
     def shapes(name):
-        return {p.name: p.declared for p in catalog.entry("call", ("deferring", name)).parameters}
+        return {p.name: p.declared for p in catalog.entry(Call, ("deferring", name)).parameters}
 
     assert shapes("total") == {
-        "prices": Shape("dict", (STR, Shape("list", (DECIMAL,)))),
-        "row": Shape("record", (("price", DECIMAL), ("count", INT))),
-        "limit": Shape("union", (DECIMAL, NONE)),
+        "prices": Shape(Kind.DICT, (STR, Shape(Kind.LIST, (DECIMAL,)))),
+        "row": Shape(Kind.RECORD, (("price", DECIMAL), ("count", INT))),
+        "limit": Shape(Kind.UNION, (DECIMAL, NONE)),
         "odd": ANY,
     }
     assert shapes("Item") == {"price": DECIMAL, "count": INT}
     assert list(shapes("Pair")) == ["price", "count"]
     assert shapes("Item.parse") == {
-        "price": Shape("union", (INT, DECIMAL)),
+        "price": Shape(Kind.UNION, (INT, DECIMAL)),
         "queue": ANY,
         "count": INT,
     }
     assert not any("__annotate" in name for _, (_, name) in catalog.entries)
 
     module = import_module("deferring")
-    stand_in = Builder(catalog, Random(0)).instance(module.Priced)
+    stand_in = Builder(catalog, Random(0)).value(Shape(Kind.CLASS, (module.Priced,)))
     assert [field.label for field in stand_in.children] == ["price", "queue"]
     assert list(inspect.signature(module.Till.test_tour).parameters)[3:] == ["tmp_path", "capsys"]

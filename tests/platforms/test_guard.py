@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from pytest_pathcover.generate.worker import guard, places
-from pytest_pathcover.generate.worker.describing import Describer
+from pytest_pathcover.generate.assertions.describer import Describer
+from pytest_pathcover.generate.sandbox import guard, places
 from tests.generate.generated import written
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the imitations start from Linux")
@@ -37,7 +37,7 @@ SYSTEMS = {"linux": "", "macos": NO_PROC + GETPATH, "windows": NO_PROC + NO_NATI
 
 DEEDS = """
 import asyncio, json, os, socket, sys, tempfile
-from pytest_pathcover.generate.worker.guard import Guard, Stopped
+from pytest_pathcover.generate.sandbox.guard import Guard, Stopped
 
 scratch, outside, port = sys.argv[1:]
 folder, file = os.open(outside, os.O_RDONLY), os.open(f"{outside}/precious", os.O_RDWR)

@@ -2,30 +2,39 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from random import Random
 from typing import Any
 
 from ...analysis.problem import Problem, bits
-from ..archive import Archive
-from ..job import Goal
-from ..programs.terms import Node
+from ..protocol.archive import Archive
+from ..protocol.job import Goal
+from ..protocol.messages import Approach
+from ..sandbox.runner import Ending, Run
+from ..terms.nodes import Program
+from ..terms.weights import weight
 from .ranking import ILL_TYPED, INDIRECT
 
+#: Seeds kept for each site: varied enough to escape a dead end, and few enough to be drawn.
 _PER_SITE = 10
+#: How often the seed is the one that came closest to turning a comparison, and how often any.
+_CLOSEST, _ANY_SEED = 0.3, 0.2
 #: Runs without progress after which a covered function is left with the calls that it has.
 _PATIENCE_PER_CALL = 1500
 #: Runs that even a function with the fewest calls gets, to find plainer ones.
 _POLISH = 50
 #: Stopped runs that took an edge, after which it is left as blocked.
 _BLOCKED_RUNS = 40
+#: One run in so many may replace a seed that is just as close, to drift along a plateau.
+_DRIFT = 8
 
 
 class Seed:
     __slots__ = ("hints", "program", "weight")
 
-    def __init__(self, program: Node, weight: int) -> None:
+    def __init__(self, program: Program, weight: int) -> None:
         self.program, self.weight = program, weight
         #: What it compared, once it has been traced: a point, an action and the operands.
         self.hints: list[tuple[int, str, tuple[Any, ...]]] | None = None
@@ -53,6 +62,11 @@ class Corpus:
         self.stale_runs = 0
         self.stale_effort = 0
         self.runs = 0
+        #: Of those, the ones that had a program to run.
+        self.inputs = 0
+        self.solver_calls = 0
+        #: How the runs that were aimed at it failed, in words.
+        self.setbacks: Counter[str] = Counter()
 
     @property
     def missing(self) -> int:
@@ -104,11 +118,11 @@ class Corpus:
 
     def pick(self, random: Random) -> Seed | None:
         """A seed that got as near as any to some edge that is still wanted."""
-        if self.closest and random.random() < 0.3:
+        if self.closest and random.random() < _CLOSEST:
             return random.choice(list(self.closest.values()))[1]
         wanted = self.missing or self.poorly_taken
         sites = self._near(random.choice(list(bits(wanted)))) if wanted else []
-        if not sites or random.random() < 0.2:
+        if not sites or random.random() < _ANY_SEED:
             sites = list(self._by_site)
         return random.choice(self._by_site[random.choice(sites)]) if sites else None
 
@@ -169,7 +183,7 @@ class Corpus:
             count_calls(iteration_problem(graph, loop, wanted)[0]).calls for loop in graph.loops
         ]
 
-    def pair(self, random: Random) -> tuple[Node, Node]:
+    def pair(self, random: Random) -> tuple[Program, Program]:
         """Two programs which between them take much of one planned path."""
         members = [m for m in self.archive.members if m.rank <= INDIRECT] or self.archive.members
         if random.random() < 0.5 or not self._planned:
@@ -180,3 +194,39 @@ class Corpus:
         first = max(options, key=lambda member: (member.takes & path).bit_count())
         second = max(members, key=lambda member: (member.takes & path & ~first.takes).bit_count())
         return first.program, second.program
+
+    def approaches(self, decides: Mapping[int, int]) -> Iterator[Approach]:
+        """For each site that no candidate takes. `decides` gives each watched point's sites."""
+        for site in bits(self.goal.wanted & ~self.archive.taken & ~self.proved):
+            nearest = next(iter(self._near(site)), None)
+            seeds = self._by_site.get(nearest, []) if nearest is not None else []
+            seed, distance = min(seeds, key=lambda seed: seed.weight, default=None), None
+            misses = [miss for point, miss in self.closest.items() if decides[point] >> site & 1]
+            if misses and nearest != site:
+                distance, seed = min(misses, key=lambda miss: miss[0])
+            yield Approach(site, nearest, seed.program if seed else None, distance)
+
+    def note_run(self, run: Run) -> None:
+        """Count a run that was aimed at this goal."""
+        self.inputs += 1
+        if run.ending is Ending.STOPPED:
+            self.setbacks[f"were stopped ({run.obstacle})"] += 1
+        elif run.ending is Ending.UNPREPARED:
+            self.setbacks[f"raised {type(run.error).__name__} before the call"] += 1
+        elif run.ending is Ending.CRASHED:
+            self.setbacks[f"crashed with {type(run.error).__name__}"] += 1
+
+    def note_gaps(self, program: Program, gaps: Mapping[int, float]) -> None:
+        """Keep the program where it came closer than any other to turning a comparison."""
+        for point, gap in list(gaps.items()):
+            best = self.closest.get(point)
+            if (
+                best is None
+                or gap < best[0]
+                or (
+                    gap == best[0]
+                    and self.runs % _DRIFT == 0
+                    and weight(program) <= best[1].weight + 2
+                )
+            ):
+                self.closest[point] = gap, Seed(program, weight(program))

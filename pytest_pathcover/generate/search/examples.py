@@ -14,12 +14,13 @@ from types import CodeType, FrameType
 from typing import Any
 
 from ...cfg.source import Source
-from ..job import Examples
-from ..programs.expression import InexpressibleError, ref_of
-from ..programs.parts import parts_of
-from ..programs.terms import SCALARS, Node, Term, weight
-from ..worker.running import Runner
-from .catalog import Catalog, Entry
+from ..inputs.catalog import Catalog, Entry
+from ..protocol.messages import Examples
+from ..sandbox.runner import Runner
+from ..terms.from_values import InexpressibleError, ref_of
+from ..terms.nodes import SCALARS, Attribute, Call, Invocation, Term, Then
+from ..terms.parts import parts_of
+from ..terms.weights import weight
 
 _RESUME = dis.opmap["RESUME"]
 _MAX_WEIGHT = 1200
@@ -36,7 +37,7 @@ class Capture:
         self._seen: set[str] = set()
         self._inner_calls: Counter[CodeType] = Counter()
         #: The call from outside the project that is under way, with its receiver or new object.
-        self._outer: tuple[FrameType, Node | None, Any] | None = None
+        self._outer: tuple[FrameType, Invocation | None, Any] | None = None
         #: Terms for the objects that such calls made, by `id`. `_alive` keeps the ids in use.
         self._known: dict[int, Term] = {}
         self._alive: list[Any] = []
@@ -86,13 +87,13 @@ class Capture:
         subject = given.get(code.co_varnames[0]) if code.co_argcount else None
         if code.co_name in ("__init__", "__new__"):
             ref = ref_of(subject if code.co_name == "__new__" else type(subject))
-            entry = (self._catalog.entry("call", ref) if ref else None) or entry
+            entry = (self._catalog.entry(Call, ref) if ref else None) or entry
         values = self._arguments(entry, given)
         if is_outer and values is not None:
-            receiver = [] if entry.kind == "call" else [self._express(subject)]
+            receiver = [] if entry.kind is Call else [self._express(subject)]
             node = entry.node(receiver, values)
             if weight(node) <= _MAX_WEIGHT:
-                is_its_own = entry.kind != "call" or code.co_name == "__init__"
+                is_its_own = entry.kind is not Call or code.co_name == "__init__"
                 self._outer = frame, node, subject if is_its_own else None
                 if self._is_new(node) and len(self._seen) < _MAX_PROGRAMS:
                     self._found.programs.append(node)
@@ -127,17 +128,17 @@ class Capture:
     def _express(self, value: Any) -> Term:
         return self._catalog.expresser.express(value, self._known)
 
-    def _is_new(self, node: Node) -> bool:
+    def _is_new(self, node: Invocation) -> bool:
         size = len(self._seen)
         self._seen.add(repr(node))
         return len(self._seen) > size
 
-    def _leave(self, node: Node, subject: Any, result: Any) -> None:
-        if node.kind == "call" and subject is not None:
+    def _leave(self, node: Invocation, subject: Any, result: Any) -> None:
+        if isinstance(node, Call) and subject is not None:
             result = subject
-        elif node.kind != "call" and (result is None or result is subject):
-            if node.kind != "attribute":
-                self._known[id(subject)] = Node("then", None, (node,))
+        elif not isinstance(node, Call) and (result is None or result is subject):
+            if not isinstance(node, Attribute):
+                self._known[id(subject)] = Then((node,))
                 self._alive.append(subject)
             return
         for term, value in parts_of(node, result, self._classes):

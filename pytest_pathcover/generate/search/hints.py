@@ -10,28 +10,38 @@ import os
 import re
 from contextlib import suppress
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any
 
-from ..programs.expression import InexpressibleError
-from ..programs.terms import (
-    DISPLAYS,
+from ..inputs import regexes
+from ..inputs.builder import Builder
+from ..inputs.scalars import MAX_TEXT
+from ..inputs.shapes import ANY, CALLABLE, class_of, shape_of
+from ..inputs.usage import attributes_of
+from ..terms.from_values import InexpressibleError
+from ..terms.nodes import (
+    After,
+    Call,
+    Display,
+    Environ,
+    File,
+    Keyword,
+    ListOf,
     Node,
-    Place,
+    Pair,
+    Program,
     Term,
+    Then,
+    TupleOf,
     call,
-    keyword,
-    kind_of,
+    keyword_of,
     main_call,
     pair,
-    replace,
-    walk,
-    with_variable,
 )
-from . import regexes
-from .building import Builder
-from .scalars import MAX_TEXT
-from .shapes import ANY, CALLABLE, class_of, shape_of
-from .usage import attributes_of
+from ..terms.trees import Place, part_at, replace_at, walk
+
+#: Actions that no watched expression has: a run looked for something that was not there.
+MISSING_ATTRIBUTE, MISSING_FILE = "missing attribute", "missing file"
 
 _CONTAINERS: Any = (str, list, tuple, set, frozenset, dict, range, type({}.keys()))
 _SAMPLES = {"isdigit": "12", "isdecimal": "12", "isspace": " ", "isupper": "AB", "int": "12"}
@@ -42,30 +52,32 @@ _MAX_LENGTH = 300
 class Hints:
     def __init__(self, builder: Builder) -> None:
         self._builder, self._random = builder, builder.random
-        self._program: Node
+        self._program: Program
         self._parts: list[tuple[Place, Term]] = []
 
-    def apply(self, program: Node, action: str, operands: tuple[Any, ...]) -> Node | None:
+    def apply(self, program: Program, action: str, operands: tuple[Any, ...]) -> Program | None:
         """The operands are the user's objects, so this may run user code and raise."""
         self._program = program
         self._parts = [
             (place, term)
             for place, term in walk(program)
-            if place and term is not main_call(program) and kind_of(term) not in ("keyword", "pair")
+            if place and term is not main_call(program) and not isinstance(term, Keyword | Pair)
         ]
-        if program.kind == "after":
+        if isinstance(program, After):
             self._parts = [(place, term) for place, term in self._parts if len(place) > 1]
         with suppress(InexpressibleError):
             return self._dispatch(action, *operands)
         return None
 
-    def _dispatch(self, action: str, first: Any, second: Any = None, *rest: Any) -> Node | None:
+    def _dispatch(self, action: str, first: Any, second: Any = None, *rest: Any) -> Program | None:
         random = self._random
         environment = [o for o in (first, second) if o is os.environ or o is os]
         if environment and type(name := second if first is environment[0] else first) is str:
-            is_free = self._program.kind != "after" and name.isidentifier()
+            is_free = not isinstance(self._program, After) and name.isidentifier()
             text = self._builder.scalars.token()
-            return with_variable(self._program, name, text) if is_free else None
+            return After((Environ(name, text), self._program)) if is_free else None
+        if action == MISSING_FILE:
+            return After((File(first, self._builder.scalars.text()), self._program))
         if action in ("In", "NotIn"):
             return self._membership(first, second)
         if action[0].isupper():
@@ -76,7 +88,7 @@ class Hints:
                 return self._swap(first, self._builder.express(kind))
             shape = ANY if isinstance(first, kind) else shape_of(kind, "builtins")
             return self._swap(first, self._builder.value(shape, 1))
-        if action in ("hasattr", "getattr", "missing"):
+        if action in ("hasattr", "getattr", MISSING_ATTRIBUTE):
             return self._give_attribute(first, second)
         if action in _SAMPLES:
             return self._equate(first, random.choice((_SAMPLES[action], "x-")))
@@ -96,7 +108,7 @@ class Hints:
             return self._equate(len(first), abs(second) + 1)
         return None
 
-    def _membership(self, member: Any, container: Any) -> Node | None:
+    def _membership(self, member: Any, container: Any) -> Program | None:
         random = self._random
         is_given = any(term == member for _, term in self._parts if type(term) is type(member))
         odds = 0.3 if isinstance(container, dict) and not is_given else 0.8
@@ -108,24 +120,26 @@ class Hints:
                 options.sort(key=repr)
             return self._equate(member, random.choice(options))
         term = self._builder.catalog.expresser.express(member)
-        wanted = "dict" if isinstance(container, dict) else type(container).__name__
-        places = [(p, t) for p, t in self._parts if kind_of(t) == wanted and wanted in DISPLAYS]
-        known = self._builder.by_name.get(term) if type(term) is str else None
+        wanted = dict if isinstance(container, dict) else type(container)
+        places = [
+            (p, t) for p, t in self._parts if isinstance(t, Display) and class_of(t) is wanted
+        ]
+        known = self._builder.pools.by_name.get(term) if type(term) is str else None
         value = random.choice([*(known or ())[:3], True, self._builder.value(ANY, 2)])
         if places:
             place, node = random.choice(places)
-            new = pair(term, value) if wanted == "dict" else term
+            new = pair(term, value) if wanted is dict else term
             return self._put(place, node.having(*node.children, new))
         main = self._program
-        if wanted == "dict" and type(term) is str and term.isidentifier() and main.kind == "call":
-            entry = self._builder.catalog.entry(main.kind, main.label)
+        if wanted is dict and type(term) is str and term.isidentifier() and isinstance(main, Call):
+            entry = self._builder.catalog.entry_of(main)
             is_open = entry and any(p.kind is p.kind.VAR_KEYWORD for p in entry.parameters)
             if is_open:
-                others = [c for c in main.children if getattr(c, "label", None) != term]
-                return main.having(*others, keyword(term, value))
+                others = [c for c in main.children if keyword_of(c) != term]
+                return main.having(*others, Keyword(term, value))
         return None
 
-    def _equate(self, old: Any, new: Any) -> Node | None:
+    def _equate(self, old: Any, new: Any) -> Program | None:
         random = self._random
         if type(old) in (tuple, list) and type(new) is type(old) and old and new:
             index = random.randrange(min(len(old), len(new)))
@@ -143,22 +157,22 @@ class Hints:
             return self._put(random.choice(places), value) if places else None
         return self._swap(old, self._builder.catalog.expresser.express(new))
 
-    def _swap(self, old: Any, new: Term) -> Node | None:
+    def _swap(self, old: Any, new: Term) -> Program | None:
         """Replace the part that `old` most likely came from."""
         if not self._parts:
             return None
-        built = self._builder.built
-        alike = [(p, t) for p, t in self._parts if (class_of(t) or built.get(t)) is type(old)]
-        same = [(p, t) for p, t in alike if type(t) is not Node and t == old]
+        class_built_by = self._builder.pools.class_built_by
+        alike = [(p, t) for p, t in self._parts if class_built_by(t) is type(old)]
+        same = [(p, t) for p, t in alike if not isinstance(t, Node) and t == old]
         return self._put(self._random.choice(same or alike or self._parts)[0], new)
 
-    def _number(self, old: Any, new: Any) -> Node | None:
+    def _number(self, old: Any, new: Any) -> Program | None:
         random = self._random
         exact: list[tuple[Place, Term]] = []
         loose: list[tuple[Place, Term]] = []
         grows = type(old) is int is type(new) and new >= 0 and abs(new - old) < _MAX_LENGTH
         for place, term in self._parts:
-            if type(term) in (int, float):
+            if isinstance(term, int | float) and not isinstance(term, bool):
                 if term == old or term == -old:
                     exact.append((place, new if term == old else -new))
                 else:
@@ -169,19 +183,20 @@ class Hints:
                 exact.append((place, self._replace_one(term, digits, str(new))))
             if type(term) is str and grows and 0 <= old < 0xD800 > new and chr(old) in term:
                 exact.append((place, self._replace_one(term, chr(old), chr(new))))
-            if grows and (type(term) in (str, bytes) or kind_of(term) in ("list", "tuple")):
-                size = len(term.children if type(term) is Node else term)
+            if grows and isinstance(term, str | bytes | ListOf | TupleOf):
+                size = len(term.children if isinstance(term, Node) else term)
                 resized = self._resized(term, max(0, size + new - old))
                 (exact if size == old else loose).append((place, resized))
         changes = exact if exact and (not loose or random.random() < 0.8) else loose
         return self._put(*random.choice(changes)) if changes else None
 
-    def _resized(self, term: Term, size: int) -> Term:
-        if type(term) is Node:
+    def _resized(self, term: Any, size: int) -> Term:
+        if isinstance(term, Node):
             items = term.children or (self._builder.value(ANY, 3),)
             return term.having(*(items * size)[: min(size, 40)])
         filler = term or ("a" if type(term) is str else b"a")
-        return (term + self._random.choice((filler, filler[-1:])) * size)[:size]
+        longer: str | bytes = term + self._random.choice((filler, filler[-1:])) * size
+        return longer[:size]
 
     def _replace_one(self, text: str, old: str, new: str) -> str:
         found = [match.span() for match in re.finditer(re.escape(old), text, re.IGNORECASE)]
@@ -190,12 +205,12 @@ class Hints:
 
     def _strings(self) -> list[tuple[Place, str, bool]]:
         return [
-            (place, term if type(term) is str else term.decode("latin-1"), type(term) is bytes)
+            (place, term if isinstance(term, str) else term.decode("latin-1"), type(term) is bytes)
             for place, term in self._parts
-            if type(term) in (str, bytes)
+            if isinstance(term, str | bytes)
         ]
 
-    def _text(self, old: str, new: str) -> Node | None:
+    def _text(self, old: str, new: str) -> Program | None:
         random, strings = self._random, self._strings()
         if not strings:
             return self._swap(old, new)
@@ -210,7 +225,7 @@ class Hints:
         text = text[:MAX_TEXT]
         return self._put(place, text.encode("latin-1", errors="replace") if is_bytes else text)
 
-    def _add(self, whole: Any, piece: Any, action: str = "") -> Node | None:
+    def _add(self, whole: Any, piece: Any, action: str = "") -> Program | None:
         """Make `piece` part of `whole`, or take it out."""
         if type(piece) is not type(whole):
             return None
@@ -221,7 +236,7 @@ class Hints:
         rest = whole[cut + len(piece) :] if self._random.random() < 0.3 else whole[cut:]
         return self._equate(whole, whole[:cut] + piece + rest)
 
-    def _give_attribute(self, owner: Any, name: Any) -> Node | None:
+    def _give_attribute(self, owner: Any, name: Any) -> Program | None:
         random, builder = self._random, self._builder
         if not isinstance(name, str) or not name.isidentifier():
             return None
@@ -233,19 +248,16 @@ class Hints:
             return self._swap(owner, builder.value(shape_of(owners[0], "builtins"), 1))
         if name.startswith("_") or name in dir(str) or name in dir(list) or name in dir(dict):
             return None
-        field = keyword(name, builder.value(random.choice((ANY, CALLABLE)), 2))
-        ducks = [(p, t) for p, t in self._parts if class_of(t) is type(owner) and type(t) is Node]
-        if ducks and type(owner).__name__ == "SimpleNamespace":
+        field = Keyword(name, builder.value(random.choice((ANY, CALLABLE)), 2))
+        ducks = [
+            (p, t) for p, t in self._parts if class_of(t) is type(owner) and isinstance(t, Node)
+        ]
+        if ducks and type(owner) is SimpleNamespace:
             place, duck = random.choice(ducks)
             return self._put(place, duck.having(*duck.children, field))
         return self._swap(owner, call("types", "SimpleNamespace", field))
 
-    def _put(self, place: Place, term: Term) -> Node:
-        parent: Term = self._program
-        for index in place[:-1]:
-            parent = parent.children[index]
-        # The child of `then` must stay a step.
-        changed: Node = (
-            self._program if parent.kind == "then" else replace(self._program, place, term)
-        )
-        return changed
+    def _put(self, place: Place, term: Term) -> Program:
+        if isinstance(part_at(self._program, place[:-1]), Then | After):
+            return self._program  # a step must stay a step
+        return replace_at(self._program, place, term)

@@ -15,9 +15,9 @@ from typing import Any
 
 import z3
 
-from ..search.catalog import Catalog
-from ..search.vocabulary import look_up
-from ..worker.rewriting import span_of
+from ..inputs.catalog import Catalog
+from ..inputs.vocabulary import look_up
+from ..sandbox.rewriter import span_of
 from . import values
 from .values import Value, constant, either, fresh, truth
 

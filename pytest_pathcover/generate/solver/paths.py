@@ -5,17 +5,30 @@ from __future__ import annotations
 import ast
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import z3
 
 from ...analysis.problem import bits
-from ..job import Proof
-from ..programs.terms import Node, Place, Term, keyword, kind_of, replace
-from ..search.catalog import Catalog, Entry
-from ..search.corpus import Corpus
+from ..inputs.catalog import Catalog, Entry
+from ..protocol.messages import Proof
+from ..terms.nodes import (
+    Call,
+    DictOf,
+    Invocation,
+    Keyword,
+    ListOf,
+    Method,
+    Node,
+    OnReceiver,
+    Program,
+    Term,
+    TupleOf,
+    bare,
+)
+from ..terms.trees import Place, children_of, replace_at
 from .execution import Execution, Shared, TooLargeError
 from .values import Value, constant, fresh
 
@@ -25,6 +38,16 @@ _EFFORT = 1_500_000
 _TIMEOUT_MS = 2500
 _SMALL = 1000
 _FAILURES = (TooLargeError, RecursionError, MemoryError, z3.Z3Exception)
+
+
+class Aim(NamedTuple):
+    """What the search wants of one function. The masks are its own."""
+
+    sites: int
+    #: For each loop, the iterations that it needs.
+    tours: Sequence[int]
+    #: The fewest paths that take a mask, each as its part of that mask.
+    plan: Callable[[int], list[int]]
 
 
 def _solver(*constraints: Any) -> Any:
@@ -100,35 +123,35 @@ def _literal_kind(node: ast.expr) -> str:
 def solve(
     catalog: Catalog,
     index: int,
-    corpus: Corpus,
-    bases: Sequence[Node],
+    aim: Aim,
+    bases: Sequence[Invocation],
     random: Random,
     deadline: float,
-) -> Iterator[Node]:
+) -> Iterator[Program]:
     """Programs like some of `bases`, with their scalars chosen to follow the planned paths."""
-    outlines = {repr([base.label, *map(_outline, base.children)]): base for base in reversed(bases)}
+    outlines = {repr([base.ref, *map(_outline, base.children)]): base for base in reversed(bases)}
     for base in random.sample(list(outlines.values()), min(4, len(outlines))):
-        entry = catalog.entry(base.kind, base.label)
+        entry = catalog.entry_of(base)
         if entry is not None and entry.goals and time.monotonic() < deadline:
             try:
-                yield from _Template(catalog, entry, base, max([1, *corpus.tours])).follow(
-                    index, corpus, deadline
+                yield from _Template(catalog, entry, base, max([1, *aim.tours])).follow(
+                    index, aim, deadline
                 )
             except _FAILURES:
                 continue
 
 
 def _outline(term: Term) -> tuple[str, int]:
-    return kind_of(term), len(getattr(term, "children", ()))
+    return type(term).__name__, len(children_of(term))
 
 
 class _Template:
     """A program whose scalars are variables, and whose lists are as long as a tour needs."""
 
-    def __init__(self, catalog: Catalog, entry: Entry, base: Node, iterations: int) -> None:
+    def __init__(self, catalog: Catalog, entry: Entry, base: Invocation, iterations: int) -> None:
         self._catalog, self._iterations = catalog, min(iterations, 8)
         self._variables: dict[Place, Value] = {}
-        self._program = self._widened(base)
+        self._program = cast(Invocation, self._widened(base))
         self._shared = Shared(catalog, exact=False, iterations=self._iterations)
         arguments = self._fields(self._program, entry, ())
         names = [
@@ -136,65 +159,59 @@ class _Template:
             for a in ast.walk(catalog.loader.definition(entry.goals[0]).args)
             if isinstance(a, ast.arg)
         ]
-        if base.kind != "call" and names:
+        if isinstance(base, OnReceiver) and names:
             arguments[names[0]] = self._symbolic(self._program.children[0], (0,))
         elif names[:1] == ["self"]:
             arguments["self"] = Value("record", dict(arguments))
         Execution(self._shared, entry.goals[0]).run(arguments)
 
     def _widened(self, term: Term) -> Term:
-        if type(term) is not Node:
+        if not isinstance(term, Node):
             return term
         children = [self._widened(child) for child in term.children]
-        if term.kind == "list" and 0 < len(children) < self._iterations:
+        if isinstance(term, ListOf) and 0 < len(children) < self._iterations:
             children = (children * self._iterations)[: self._iterations]
-        entry = (
-            self._catalog.entry(term.kind, term.label) if term.kind in ("call", "method") else None
-        )
-        given = [entry.parameter(term, i) for i in range(len(children))] if entry else []
-        for parameter in entry.parameters if entry else ():
-            is_scalar = type(parameter.default).__name__ in _SCALARS
-            if (
-                is_scalar
-                and parameter not in given
-                and parameter.kind != parameter.kind.POSITIONAL_ONLY
-            ):
-                children.append(keyword(parameter.name, parameter.default))
+        if isinstance(term, Call | Method) and (entry := self._catalog.entry_of(term)):
+            given = [entry.parameter(term, index) for index in range(len(children))]
+            for parameter in entry.parameters:
+                is_scalar = type(parameter.default).__name__ in _SCALARS
+                by_keyword = parameter.kind != parameter.kind.POSITIONAL_ONLY
+                if is_scalar and by_keyword and parameter not in given:
+                    children.append(Keyword(parameter.name, parameter.default))
         return term.having(*children)
 
-    def _fields(self, node: Node, entry: Entry, place: Place) -> dict[str, Value]:
+    def _fields(self, node: Invocation, entry: Entry, place: Place) -> dict[str, Value]:
         fields = {p.name: constant(p.default) for p in entry.parameters if p.optional}
         for index, child in enumerate(node.children):
             parameter = entry.parameter(node, index)
             if parameter is not None and not parameter.is_variadic:
-                is_keyword = kind_of(child) == "keyword"
-                inner = child.children[0] if is_keyword else child
+                is_keyword = isinstance(child, Keyword)
+                inner = bare(child)
                 fields[parameter.name] = self._symbolic(inner, (*place, index, *[0] * is_keyword))
         return fields
 
     def _symbolic(self, term: Term, place: Place) -> Value:
-        kind = kind_of(term)
+        kind = type(term).__name__
         if kind in _SCALARS:
             self._variables[place] = Value(kind, fresh(kind).term)
             return self._variables[place]
-        if kind in ("list", "tuple"):
+        if isinstance(term, ListOf | TupleOf):
             return Value(
                 "items", tuple(self._symbolic(c, (*place, i)) for i, c in enumerate(term.children))
             )
-        if kind == "dict":
-            pairs = enumerate(pair.children for pair in term.children)
+        if isinstance(term, DictOf):
+            pairs = enumerate(term.items)
             return Value("record", {k: self._symbolic(v, (*place, i, 1)) for i, (k, v) in pairs})
-        if kind == "call" and (entry := self._catalog.entry(kind, term.label)) and entry.owner:
+        if isinstance(term, Call) and (entry := self._catalog.entry_of(term)) and entry.owner:
             return Value("record", self._fields(term, entry, place))
         return constant(None) if term is None else fresh()
 
-    def follow(self, index: int, corpus: Corpus, deadline: float) -> Iterator[Node]:
+    def follow(self, index: int, aim: Aim, deadline: float) -> Iterator[Program]:
         """Solve as much of each planned path as is possible, and plan again for the rest."""
         formulas = {site: hit for (goal, site), hit in self._shared.hits.items() if goal == index}
-        missing = corpus.missing
-        left = (missing or corpus.archive.taken) & sum(1 << site for site in formulas)
+        left = aim.sites & sum(1 << site for site in formulas)
         while left and self._variables and time.monotonic() < deadline:
-            path = max(corpus.plan(left), key=int.bit_count)
+            path = max(aim.plan(left), key=int.bit_count)
             solver, model = _solver(*self._shared.safe), None
             # Later sites first: they are harder to reach, and imply many earlier ones.
             for site in [*reversed(list(bits(path))), *bits(left & ~path)]:
@@ -213,17 +230,17 @@ class _Template:
                 solver.add(*(z3.And(n >= -_SMALL, n <= _SMALL) for n in numbers))
                 yield self._filled(solver.model() if solver.check() == z3.sat else model)
 
-    def _filled(self, model: Any) -> Node:
-        program: Node = self._program
+    def _filled(self, model: Any) -> Program:
+        program: Program = self._program
         for place, variable in self._variables.items():
             if (found := model[variable.term]) is not None:
-                program = replace(program, place, _concrete(variable.kind, found))
+                program = replace_at(program, place, _concrete(variable.kind, found))
         return program
 
 
 def _concrete(kind: str, found: Any) -> Term:
     if kind == "int":
-        return found.as_long()
+        return int(found.as_long())
     if kind == "float":
         return float((found.approx(20) if z3.is_algebraic_value(found) else found).as_fraction())
     if kind == "str":

@@ -1,1 +1,1 @@
-"""The guarded process in which user code runs."""
+"""A worker's life, and what it does for each kind of task."""

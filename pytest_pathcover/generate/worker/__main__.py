@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import _thread
 import os
 import pickle
 import queue
 import sys
-import threading
 import traceback
 import warnings
-from typing import Any, BinaryIO, NoReturn
+from typing import BinaryIO, NoReturn
 
-from ..tasks import Finished
-from .guard import Guard
-from .limits import Limits
-from .performing import Performer
+from ..protocol.messages import Finished, Message, News
+from ..sandbox.guard import Guard
+from ..sandbox.limits import Limits
+from .handlers import Handlers
 
 #: Far from the small numbers that the search passes to code which may take them for descriptors.
 _FIRST_DESCRIPTOR = 211
@@ -29,7 +29,7 @@ def _moved(descriptor: int) -> int:
     return fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, _FIRST_DESCRIPTOR)
 
 
-def _listen(stream: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
+def _listen(stream: BinaryIO, inbox: queue.SimpleQueue[News]) -> None:
     """The pipe closes when the parent is done with us, or dead."""
     try:
         while True:
@@ -46,18 +46,19 @@ def main(scratch: str) -> NoReturn:
         os.dup2(nothing, descriptor)
     os.close(nothing)
 
-    def send(message: object) -> None:
+    def send(message: Message) -> None:
         outgoing.write(pickle.dumps(message))
         outgoing.flush()
 
     try:
         job, task = pickle.load(incoming)
-        inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threading.Thread(target=_listen, args=(incoming, inbox), daemon=True).start()
+        inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
+        # `threading` does not count this thread, so user code finds itself alone, as under pytest.
+        _thread.start_new_thread(_listen, (incoming, inbox))
         warnings.simplefilter("ignore")
         sys.argv = ["program"]
         guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
-        Performer(job, scratch, guard, Limits(guard, log), send, inbox).perform(task)
+        Handlers(job, scratch, guard, Limits(guard, log), send, inbox).handle(task)
         send(Finished())
     except MemoryError:
         pass  # user code has kept too much; the parent starts a fresh worker

@@ -1,0 +1,242 @@
+"""Run a program several times, and keep what it did every time.
+
+Whatever a run is seen to consult (the clock, chance, the processors, the time zone) is varied in
+further runs. A fact that differs between any two is dropped, except that a test can set the zone.
+"""
+
+from __future__ import annotations
+
+import ast
+import io
+import sys
+import time
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import redirect_stdout
+from functools import cache, partial
+from types import CodeType, FrameType
+from typing import Any
+
+from ..inputs.catalog import Catalog
+from ..inputs.vocabulary import ARGV_READERS
+from ..protocol.cases import (
+    Case,
+    ClearCache,
+    Rebind,
+    Refusal,
+    Reset,
+    common_ground,
+    distinct_resets,
+    needs_tmp_path,
+)
+from ..sandbox.clock import SHIFTS, Clock
+from ..sandbox.processors import OTHER_COUNTS, Processors
+from ..sandbox.runner import Run, Runner
+from ..sandbox.state import Change, Slot
+from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, UTC, ZONE_READERS
+from ..terms.evaluation import Prepared, prepare
+from ..terms.from_values import ref_of
+from ..terms.nodes import (
+    After,
+    ListOf,
+    Name,
+    Program,
+    SetOf,
+    TimeZone,
+    main_call,
+)
+from ..terms.trees import contains
+from .describer import Describer
+from .facts import FactFinder
+from .resets import Resetter, for_variables
+
+_RANDOM = frozenset({"random", "getrandbits", "urandom"})
+#: Built-in functions whose answers differ between machines, and which we cannot vary.
+_MACHINE = frozenset(
+    {"uname", "gethostname", "getuid", "geteuid", "getlogin", "getpwuid", "getloadavg", "statvfs"}
+)
+#: An outcome with a chance of 2% shows in 300 runs all but once in 400 times. A slow call gets as
+#: many as fit in the seconds, but never fewer than the least.
+_RANDOM_RUNS = 300
+_RANDOM_SECONDS = 1.0
+_LEAST_RUNS = 30
+#: Seconds until the watchdog ends the process, for one observation.
+_WATCHDOG = 10
+
+
+class _Output(io.TextIOWrapper):
+    """Standard output, with a binary buffer behind it as under pytest."""
+
+    def getvalue(self) -> str:
+        assert isinstance(self.buffer, io.BytesIO)
+        return self.buffer.getvalue().decode(errors="replace")
+
+
+class Observer:
+    def __init__(
+        self, runner: Runner, catalog: Catalog, clock: Clock, processors: Processors, scratch: str
+    ) -> None:
+        self._runner, self._catalog = runner, catalog
+        self._clock, self._processors = clock, processors
+        describer = Describer(catalog.expresser, [scratch, runner.loader.job.root])
+        self._finder = FactFinder(runner, catalog, describer)
+        self._resetter = Resetter(runner, describer)
+        self._drew_random = self._asked_machine = False
+        #: The frames of the main call that belong to goals, and all code that the program ran.
+        self._frames: dict[FrameType, int] = {}
+        self._codes: dict[int, CodeType] = {}
+        self._makes_sets = cache(self._mentions_sets)
+        self._reads_argv = cache(self._mentions_argv)
+
+    def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
+        """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
+        self._clock.was_read = self._processors.was_read = False
+        self._drew_random = self._asked_machine = False
+        case = self._once(program)
+        if not briefly:
+            case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
+        if self._asked_machine and isinstance(case, Case):
+            kinds = tuple(
+                fact
+                for fact in case.facts
+                if fact.relation == "isinstance" or fact[3:] == ("is", None)
+            )
+            return common_ground(case, case._replace(facts=kinds), "the machine")
+        return case
+
+    def _once(self, program: Program) -> Case | Refusal:
+        runner, finder, state = self._runner, self._finder, self._runner.state
+        runner.limits.watch(_WATCHDOG)
+        state.restore()
+        runner.guard.reset()
+        before = runner.attempt(lambda: finder.argument_facts(prepare(program)), [])
+        state.restore()
+        run, printed, warning = self._watched_run(program)
+        entries, self._frames = Counter(self._frames.values()), {}
+        if not run.is_usable:
+            return Refusal(run.obstacle or "does not do the same in a fresh process")
+        uses_files, variables = runner.guard.used_files, set(runner.guard.variables_read)
+        changed = state.changed()
+        shown = dict.fromkeys(slot.shown_by for slot in changed if slot.shown_by)
+        facts = runner.attempt(partial(finder.facts, program, run, before, shown, printed))
+        if facts is None or runner.guard.obstacle:
+            return Refusal(
+                f"looking at its result {runner.guard.obstacle or 'raises an exception'}"
+            )
+        message = runner.attempt(partial(finder.message, run), "")
+        changed |= state.changed()  # the test's assertions will look at the result too
+        resets = runner.attempt(partial(self._resets, changed, variables, entries))
+        if resets is None:
+            return Refusal("the state that it changes cannot be put back")
+        return Case(
+            program=program,
+            parameters=tuple(finder.parameter_names(main_call(program))),
+            hits=run.hits,
+            finish=run.finish,
+            raises=None
+            if run.error is None
+            else next(filter(None, map(ref_of, type(run.error).__mro__))),
+            message=message,
+            facts=tuple(facts),
+            warns=ref_of(warning),
+            resets=resets,
+            uses_files=uses_files or any(map(needs_tmp_path, resets)),
+            entries=dict(entries),
+            orders_sets=contains(program, SetOf) or any(map(self._makes_sets, entries)),
+        )
+
+    def _profile(self, frame: FrameType, event: str, called: Any) -> None:
+        if event == "call":
+            self._codes[id(frame.f_code)] = frame.f_code
+            if (goal := self._runner.loader.goal_of(frame.f_code)) is not None:
+                self._frames[frame] = goal
+        elif event == "c_call" and called.__name__ in _RANDOM:
+            self._drew_random = True
+        elif event == "c_call" and called.__name__ in _MACHINE:
+            self._asked_machine = True
+
+    def _mentions_argv(self, goal: int) -> bool:
+        nodes = ast.walk(self._runner.loader.definition(goal))
+        return any(getattr(node, "attr", "") in ARGV_READERS for node in nodes)
+
+    def _mentions_sets(self, goal: int) -> bool:
+        """Could it loop over a set? One that only stands after `in` does not count."""
+        nodes, names = (
+            list(ast.walk(self._runner.loader.definition(goal))),
+            self._catalog.names(goal),
+        )
+        tested = {part for n in nodes if isinstance(n, ast.Compare) for part in n.comparators}
+        for node in set(nodes) - tested:
+            value = names.get(node.id) if isinstance(node, ast.Name) else None
+            if isinstance(node, ast.Set | ast.SetComp) or isinstance(value, set | frozenset):
+                return True
+            if getattr(node, "id", getattr(node, "attr", "")) in ("set", "frozenset"):
+                return True
+        return False
+
+    def _at_any_time(self, case: Case | Refusal) -> Case | Refusal:
+        shifts = SHIFTS if self._clock.was_read else (0,)
+        cause = "the time" if self._clock.was_read else "earlier calls"
+        if self._drew_random:
+            shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
+        deadline = time.monotonic() + _RANDOM_SECONDS
+        for count, shift in enumerate(shifts):
+            if isinstance(case, Refusal) or (count > _LEAST_RUNS and time.monotonic() > deadline):
+                break
+            self._clock.shift = shift
+            case = common_ground(case, self._once(case.program), cause)
+        self._clock.shift = 0
+        return case
+
+    def _on_any_processors(self, case: Case | Refusal) -> Case | Refusal:
+        for count in OTHER_COUNTS if self._processors.was_read else ():
+            if isinstance(case, Case):
+                self._processors.count = count
+                case = common_ground(case, self._once(case.program), "the machine")
+        self._processors.count = None
+        return case
+
+    def _in_any_zone(self, case: Case | Refusal) -> Case | Refusal:
+        """If the zone matters, the program comes to set the one that it was observed in."""
+        if isinstance(case, Refusal) or not CAN_SET_ZONE or contains(case.program, TimeZone):
+            return case
+        if all(ZONE_READERS.isdisjoint(code.co_names) for code in self._codes.values()):
+            return case
+        for zone in OTHER_ZONES:
+            elsewhere = self._once(After((TimeZone(zone), case.program)))
+            common = common_ground(case, elsewhere, "the time zone")
+            if isinstance(common, Refusal) or common._replace(resets=case.resets) != case:
+                return case._replace(program=After((TimeZone(UTC), case.program)))
+        return case
+
+    def _watched_run(self, program: Program) -> tuple[Run, str, type[Warning] | None]:
+        """The run, what it printed, and the first warning of its main call."""
+        printed = _Output(io.BytesIO(), "utf-8", newline="", write_through=True)
+        self._frames, self._codes = {}, {}
+
+        def begin(_: Prepared) -> None:
+            warned.clear()
+            self._frames.clear()
+
+        with warnings.catch_warnings(record=True) as warned, redirect_stdout(printed):
+            warnings.simplefilter("always")
+            sys.setprofile(self._profile)
+            try:
+                run = self._runner.run(program, begin)
+            finally:
+                sys.setprofile(None)
+        categories = (w.category for w in warned if w.category is not ResourceWarning)
+        return run, "" if printed.closed else printed.getvalue(), next(categories, None)
+
+    def _resets(
+        self, changed: Mapping[Slot, Change], variables: Collection[str], goals: Iterable[int]
+    ) -> tuple[Reset, ...]:
+        state = self._runner.state
+        resets: list[Reset] = [ClearCache(function) for function in state.filled_caches()]
+        if sys.argv == ["program"] and any(map(self._reads_argv, goals)):
+            resets.append(Rebind(Name(("sys", "")), "argv", ListOf(("program",))))
+        state.restore()
+        resets += self._resetter.for_changes(changed)
+        resets += self._resetter.for_reads(self._codes.values())
+        return distinct_resets([*resets, *for_variables(variables)])

@@ -1,0 +1,1 @@
+"""Terms for parameters, from a registry of providers. It runs in a worker."""

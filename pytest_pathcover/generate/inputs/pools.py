@@ -1,0 +1,61 @@
+"""What has worked so far, kept for making further inputs. Every pool is bounded."""
+
+from __future__ import annotations
+
+import inspect
+from collections import defaultdict
+from collections.abc import Sequence
+from random import Random
+from typing import Any
+
+from ..terms.nodes import Node, Term
+from ..terms.weights import weight
+from .shapes import class_of
+
+#: How often what is known to work is preferred to something untried.
+REUSE = 0.7
+
+
+#: Enough for variety, and few enough that a new find is soon drawn.
+_POOL_SIZE = 40
+
+
+class Pools:
+    def __init__(self, random: Random, classes: Sequence[type]) -> None:
+        self._random, self._classes = random, classes
+        #: Terms that were seen to build an object, by its class; and the other way round.
+        self.objects: defaultdict[type, list[Node]] = defaultdict(list)
+        self.built: dict[Term, type] = {}
+        #: Values that have served a parameter or keyword of this name anywhere.
+        self.by_name: defaultdict[str, list[Term]] = defaultdict(list)
+        self.returned_bytes: list[bytes] = []
+        #: Strings of the program being changed, which its other strings may come to resemble.
+        self.siblings: list[str] = []
+        self._kin: dict[type, list[type]] = {}
+
+    def remember(self, pool: list[Any], term: Term) -> None:
+        """A full pool loses the heavier of two members, so it drifts towards light terms."""
+        if len(pool) >= _POOL_SIZE:
+            rivals = self._random.sample(range(len(pool)), 2)
+            pool[max(rivals, key=lambda index: weight(pool[index]))] = term
+        elif term not in pool:
+            pool.append(term)
+
+    def note_object(self, term: Node, kind: type) -> None:
+        self.remember(self.objects[kind], term)
+        self.built[term] = kind
+
+    def class_built_by(self, term: Term) -> type | None:
+        return class_of(term) or self.built.get(term)
+
+    def kin(self, kind: type) -> list[type]:
+        """The class and the project's subclasses of it."""
+        if kind not in self._kin:
+            self._kin[kind] = [kind, *(c for c in self._classes if kind in c.__mro__[1:])]
+        return self._kin[kind]
+
+    def pick_class(self, options: list[type]) -> type:
+        """A concrete one if there is any, and mostly one that has been built before."""
+        concrete = [kind for kind in options if not inspect.isabstract(kind)] or options
+        proven = [kind for kind in concrete if self.objects.get(kind)]
+        return self._random.choice(proven if proven and self._random.random() < REUSE else concrete)

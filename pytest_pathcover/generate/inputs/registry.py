@@ -1,0 +1,51 @@
+"""Find the providers, and say which of them makes a shape or varies a term."""
+
+from __future__ import annotations
+
+import inspect
+import pkgutil
+from collections.abc import Iterable
+from importlib import import_module
+
+from ..terms.nodes import Call, Term
+from . import providers
+from .provider import Provider
+from .shapes import Shape
+
+
+def discover() -> list[Provider]:
+    """One of each public, concrete `Provider` that a module of `providers/` defines."""
+    found: list[Provider] = []
+    for info in pkgutil.iter_modules(providers.__path__, f"{providers.__name__}."):
+        for name, kind in inspect.getmembers(import_module(info.name), inspect.isclass):
+            is_own = kind.__module__ == info.name and not name.startswith("_")
+            if is_own and issubclass(kind, Provider) and not inspect.isabstract(kind):
+                found.append(kind())
+    return found
+
+
+class Registry:
+    def __init__(self, members: Iterable[Provider]) -> None:
+        self._members = sorted(members, key=lambda provider: -provider.priority)
+        self._makers: dict[Shape, Provider] = {}
+        self._variers = {key: p for p in reversed(self._members) for key in p.varies}
+
+    def maker(self, shape: Shape) -> Provider:
+        try:
+            return self._makers[shape]
+        except KeyError:
+            self._makers[shape] = self._first_to_serve(shape)
+            return self._makers[shape]
+        except TypeError:  # a `Literal` of something unhashable
+            return self._first_to_serve(shape)
+
+    def varier(self, term: Term) -> Provider | None:
+        if isinstance(term, Call) and term.ref in self._variers:
+            return self._variers[term.ref]
+        return self._variers.get(type(term))
+
+    def _first_to_serve(self, shape: Shape) -> Provider:
+        for provider in self._members:
+            if provider.serves(shape):
+                return provider
+        raise LookupError(f"no provider serves {shape}")

@@ -1,0 +1,1 @@
+"""Jobs, workers, the budget, the choice of tests and their last check. It imports no user code."""

@@ -1,0 +1,106 @@
+"""The last check: pytest as the user runs it, with no guard, no probes and no plugin of ours.
+
+Only tests that have passed under the guard come here. The verdicts are read from JUnit XML, since
+that needs nothing of ours inside the process.
+"""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+from ...project.pytest_options import configuration_in
+from .processes import DEAF_TO_CTRL_C, user_environment
+
+#: To start, and then for each test: far more than the limits under which it has already passed.
+_SECONDS, _SECONDS_EACH = 120, 2
+#: The options of `addopts` that decide how a test runs. The rest is left out: it may name other
+#: tests, or overwrite the reports of the user's real run.
+_WITH_VALUE = (
+    "-W",
+    "--pythonwarnings",
+    "-p",
+    "-o",
+    "--override-ini",
+    "--import-mode",
+    "--capture",
+    "--ds",
+    "--dc",
+    "--asyncio-mode",
+)
+_FLAGS = ("-s", "--strict-markers", "--disable-socket", "--allow-unix-socket")
+#: Plugins that the check itself needs.
+_NEEDED = ("no:junitxml", "no:cacheprovider")
+_MAX_REASON = 200
+
+#: By the file's name and the test's, why it did not pass, or "". A test that never ran is absent.
+Verdicts = dict[tuple[str, str], str]
+
+
+def run_plainly(root: str, paths: Sequence[Path], tests: int, options: Sequence[str]) -> Verdicts:
+    with tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True) as scratch:
+        report = Path(scratch, "report.xml")
+        settings = ["addopts=", "log_file=", "junit_family=xunit1", f"cache_dir={scratch}/cache"]
+        command = [
+            *(sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:pathcover"),
+            *options_that_matter(_addopts(Path(root))),
+            *(word for setting in settings for word in ("-o", setting)),
+            *(f"--junitxml={report}", f"--basetemp={scratch}/tests", f"--rootdir={root}"),
+            *("--continue-on-collection-errors", *options, *map(str, paths)),
+        ]
+        try:
+            subprocess.run(
+                command,
+                cwd=root,
+                env=user_environment(),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                timeout=_SECONDS + _SECONDS_EACH * tests,
+                **DEAF_TO_CTRL_C,
+            )
+            return read_verdicts(report.read_bytes(), paths)
+        except (OSError, subprocess.TimeoutExpired, ElementTree.ParseError):
+            return {}
+
+
+def read_verdicts(report: bytes, paths: Sequence[Path]) -> Verdicts:
+    """A file that could not be collected has the test ""."""
+    names = {path.stem: path.name for path in paths}
+    verdicts: Verdicts = {}
+    for case in ElementTree.fromstring(report).iter("testcase"):
+        module, test = case.get("classname", ""), case.get("name", "")
+        if not module:
+            module, test = test, ""
+        problems = [part for part in case if part.tag in ("failure", "error", "skipped")]
+        reason = ""
+        if problems:
+            reason = problems[0].get("message", "").partition("\n")[0] or problems[0].tag
+        if file := names.get(module.rpartition(".")[2]):
+            verdicts[file, test] = verdicts.get((file, test)) or reason[:_MAX_REASON]
+    return verdicts
+
+
+def options_that_matter(words: Sequence[str]) -> Iterator[str]:
+    rest = iter(words)
+    for word in rest:
+        if word in _WITH_VALUE:
+            if (value := next(rest, "")) not in _NEEDED:
+                yield from (word, value)
+        elif word in _FLAGS or word.partition("=")[0] in _WITH_VALUE or word.startswith("-W"):
+            yield word
+
+
+def _addopts(root: Path) -> list[str]:
+    configured = (configuration_in(root) or {}).get("addopts", [])
+    try:
+        words = shlex.split(configured) if isinstance(configured, str) else list(configured)
+        return words + shlex.split(os.environ.get("PYTEST_ADDOPTS", ""))
+    except (TypeError, ValueError):  # pytest itself reports that
+        return []

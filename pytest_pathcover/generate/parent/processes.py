@@ -1,0 +1,147 @@
+"""Start workers and hear from them."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import IO, Any, Protocol
+
+from ..protocol.job import Job
+from ..protocol.messages import HANGS, Compiled, Died, Finished, Message
+from ..protocol.tasks import Task
+
+_GENERATE = __name__.rsplit(".", 2)[0]
+_FRAME = re.compile(r'File "(.+)", line (\d+) in ')
+#: They would switch on other tools, or this one, inside a worker.
+_NOT_INHERITED = (
+    "PYTEST_ADDOPTS",
+    "PYTEST_XDIST",
+    "PYTEST_CURRENT",
+    "PATHCOVER_CHILD",
+    "COV_CORE",
+    "COVERAGE_PROCESS",
+)
+#: Options of `subprocess.Popen`. Windows ignores the first, and only Windows has the second.
+DEAF_TO_CTRL_C: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
+
+#: Gets each message of a worker, from another thread. The last is `Finished` or `Died`.
+Listener = Callable[[Message], None]
+
+
+#: Gives a task to one worker under a hash seed, and yields its messages. `answers` is the real one.
+Ask = Callable[[Job, Task, int], Iterable[Message]]
+
+
+class Worker(Protocol):
+    def send(self, message: object) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+#: Starts a worker on a job and a task, under a hash seed.
+Launcher = Callable[[Job, Task, int, Listener], Worker]
+
+
+class LocalWorker:
+    def __init__(self, job: Job, task: Task, hash_seed: int, listener: Listener) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True)
+        scratch = os.path.realpath(self._scratch.name)
+        for name in ("work", "tmp"):
+            os.mkdir(os.path.join(scratch, name))
+        environment = user_environment()
+        environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), os.path.join(scratch, "tmp"))
+        environment |= {"PYTHONHASHSEED": str(hash_seed)}
+        # glibc would reserve 64 MB for each thread, and a thread pool would use up a call's memory.
+        environment["MALLOC_ARENA_MAX"] = "1"
+        if hash_seed % 2:  # so that no test depends on this machine's time zone
+            environment["TZ"] = "XXX-9:30"
+        self._log = os.path.join(scratch, "log")
+        with open(self._log, "wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{_GENERATE}.worker", scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                **DEAF_TO_CTRL_C,  # that is for the parent, which stops its workers
+            )
+        self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self.send((job, task))
+        self._threads = [
+            threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True),
+            threading.Thread(target=self._read, args=(self._process.stdout, listener), daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def send(self, message: object) -> None:
+        self._outbox.put(pickle.dumps(message))
+
+    def stop(self) -> None:
+        """Return once the listener has had its last message."""
+        self._process.kill()
+        self._outbox.put(b"")
+        for thread in self._threads:
+            thread.join()
+        self._scratch.cleanup()
+
+    def _write(self, stream: IO[bytes]) -> None:
+        with suppress(OSError), stream:
+            while data := self._outbox.get():
+                stream.write(data)
+                stream.flush()
+
+    def _read(self, stream: IO[bytes], listener: Listener) -> None:
+        message = None
+        with stream, suppress(Exception):  # the pipe may end in the middle of a message
+            while not isinstance(message, Finished):
+                message = pickle.load(stream)
+                listener(message)
+        self._process.kill()
+        self._process.wait()
+        if not isinstance(message, Finished):
+            with open(self._log, errors="replace") as log:
+                text = log.read()
+            stack = [(path, int(line)) for path, line in _FRAME.findall(text)]
+            listener(Died(HANGS if "Timeout (" in text else "crashes the interpreter", stack))
+
+
+def user_environment() -> dict[str, str]:
+    """Ours, without what would start other tools or leave files in the project."""
+    kept = {name: text for name, text in os.environ.items() if not name.startswith(_NOT_INHERITED)}
+    return kept | {"PYTHONDONTWRITEBYTECODE": "1"}
+
+
+def fault_note(fault: str) -> str:
+    return f"a worker failed with an internal error\n{fault}"
+
+
+def answers(job: Job, task: Task, hash_seed: int, seconds: float = 1e6) -> Iterator[Message]:
+    """The messages of one local worker, which is stopped after `seconds`."""
+    inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+    deadline = time.monotonic() + seconds
+    worker = LocalWorker(job, task, hash_seed, inbox.put)
+    try:
+        message = None
+        while not isinstance(message, Finished | Died):
+            message = inbox.get(timeout=max(0.0, deadline - time.monotonic()))
+            if isinstance(message, Compiled):
+                job.compiled[message.path] = message.code
+            else:
+                yield message
+    except queue.Empty:
+        return
+    finally:
+        worker.stop()

@@ -1,0 +1,53 @@
+"""Run test files under pytest in a guarded worker, which also tells what each test hits."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
+from pathlib import Path
+from typing import NamedTuple
+
+from ..protocol.job import Job
+from ..protocol.messages import Finished, Replayed
+from ..protocol.tasks import Replay
+from .output import generated_files
+from .processes import Ask, answers, fault_note
+
+#: Hash seeds that the search and the selection have not used. An odd one also changes the zone.
+FORWARDS, BACKWARDS = 4, 5
+NO_CONFTEST = "--noconftest"
+
+
+class Replays(NamedTuple):
+    #: By the file's name and the test's. A file that cannot be collected has the test "".
+    tests: dict[tuple[str, str], Replayed]
+    notes: list[str]
+
+
+def replay(
+    job: Job, paths: Iterable[Path], options: list[str], hash_seed: int, ask: Ask
+) -> Replays:
+    results = Replays({}, [])
+    task = Replay(list(map(str, paths)), options, backwards=hash_seed == BACKWARDS)
+    for message in ask(job, task, hash_seed):
+        if isinstance(message, Replayed):
+            results.tests[os.path.basename(message.path), message.test] = message
+        elif isinstance(message, Finished) and message.fault:
+            is_ours = "blocked by pathcover" not in message.fault
+            results.notes.extend([fault_note(message.fault)] if is_ours else [])
+    return results
+
+
+def already_taken(job: Job, out: Path, ask: Ask = answers) -> tuple[int, list[str]]:
+    """The mask of what the tests of earlier runs take, as they are now, and notes on them."""
+    paths = generated_files(out)
+    if not paths:
+        return 0, []
+    results, notes = replay(job, paths, [], FORWARDS, ask)
+    if not any(result.was_called or not result.test for result in results.values()):
+        results, notes = replay(job, paths, [NO_CONFTEST], FORWARDS, ask)
+    if failed := sum(bool(result.failure) for result in results.values()):
+        notes.append(f"{failed} of the tests already in {out.name}/ no longer pass")
+    return reduce(or_, (result.hits for result in results.values() if not result.failure), 0), notes

@@ -1,0 +1,164 @@
+"""From all candidates to few cases: chosen, shrunk, and seen to agree in several processes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import chain
+from operator import or_
+from typing import NamedTuple
+
+from ..protocol.archive import choose, smallest_cover
+from ..protocol.cases import Case, Chosen, Refusal, common_ground
+from ..protocol.job import Job
+from ..protocol.messages import Candidate, Died, Examined, Finished, Importing, Obstacle
+from ..protocol.tasks import Examine
+from ..terms.nodes import Call, Node, Program, main_call
+from ..terms.trees import walk
+from ..terms.weights import weight
+from .finds import Finds
+from .processes import Ask, answers, fault_note
+
+#: A refused candidate leaves edges for the next round's. Few are left after three.
+_ROUNDS = 3
+#: The least that a case gets, since one that is not shrunk at all is hard to read.
+_SHRINK_SECONDS_EACH = 0.03
+#: Each is tried in the place of every object of every case.
+_LIGHT_OBJECTS = 12
+#: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
+#: order of two items goes unnoticed once in a thousand times.
+_SET_SEEDS = range(10, 17)
+
+
+class Selected(NamedTuple):
+    tests: list[Chosen]
+    #: Why other candidates could not be tests.
+    obstacles: list[Obstacle]
+    notes: list[str]
+
+
+def _light_objects(programs: Iterable[Program]) -> tuple[Node, ...]:
+    """Of the calls that built an argument or a receiver, the lightest two of each callee."""
+    by_callee = defaultdict(set)
+    for program in programs:
+        for place, term in walk(main_call(program)):
+            if place and isinstance(term, Call):
+                by_callee[term.ref].add(term)
+    lightest = (sorted(terms, key=_order)[:2] for terms in by_callee.values())
+    return tuple(sorted(chain(*lightest), key=_order)[:_LIGHT_OBJECTS])
+
+
+def _order(term: Node) -> tuple[int, str]:
+    return weight(term), repr(term)
+
+
+class Selection:
+    """A function gets its own direct calls first. Calls through other functions are added only
+    for what all of those leave, so a helper that its callers' tests cover costs nothing."""
+
+    def __init__(self, job: Job, finds: Finds, shrink_seconds: float, ask: Ask = answers) -> None:
+        self._job = job.without_files(finds.unimportable)
+        self._finds, self._seconds, self._ask = finds, shrink_seconds, ask
+        self._obstacles: list[Obstacle] = []
+        self._notes: list[str] = []
+        self._chosen: list[Chosen] = []
+        self._tried: set[Candidate] = set()
+        parts = (term for program in finds.examples.programs for _, term in walk(program))
+        self._real = frozenset(term for term in parts if type(term) is str)
+        self._objects = _light_objects(
+            m.program for a in finds.archives.values() for m in a.members
+        )
+
+    def select(self) -> Selected:
+        self._polish([pair for pair in self._duties() if pair[0].direct], self._seconds / 2)
+        for round_ in range(_ROUNDS):
+            self._polish(list(self._duties()), self._seconds / 2 / (1 + 3 * round_))
+        self._prune()
+        self._confirm(self._chosen, 1, "the process that it runs in")
+        for seed in _SET_SEEDS:
+            at_risk = [c for c in self._chosen if c.case.orders_sets]
+            self._confirm(at_risk, seed, "the order of a set")
+        return Selected(self._chosen, self._obstacles, self._notes)
+
+    def _duties(self) -> Iterator[tuple[Candidate, int]]:
+        """Candidates for what is still missing, each with the own mask that it alone must keep."""
+        hits = reduce(or_, (chosen.case.hits for chosen in self._chosen), 0)
+        for index, archive in sorted(self._finds.archives.items()):
+            left = archive.taken & ~self._job.goals[index].own(hits)
+            members = [member for member in archive.members if member not in self._tried]
+            cover = choose(members, left)
+            for candidate in sorted(cover, key=lambda c: (not c.direct, c.rank, c.weight)):
+                yield candidate, candidate.takes & left
+                left &= ~candidate.takes
+
+    def _polish(self, duties: list[tuple[Candidate, int]], seconds: float) -> None:
+        goals = self._job.goals
+        seconds = max(seconds, len(duties) * _SHRINK_SECONDS_EACH)
+        masks: dict[str, tuple[Program, int]] = {}
+        for candidate, duty in duties:
+            self._tried.add(candidate)
+            _, mask = masks.get(repr(candidate.program), (None, 0))
+            mask |= duty << goals[candidate.goal].offset
+            masks[repr(candidate.program)] = candidate.program, mask
+        found = dict(zip(masks, self._examine(list(masks.values()), 2, seconds), strict=True))
+        written: set[str] = set()
+        for candidate, duty in duties:
+            key = repr(candidate.program)
+            answer = found[key]
+            if isinstance(answer, Refusal):
+                self._obstacles.append(Obstacle(candidate.goal, duty, answer.reason))
+                continue
+            if lost := duty & ~goals[candidate.goal].own(answer.hits):
+                reason = "depends on the time, on chance or on earlier calls"
+                self._obstacles.append(Obstacle(candidate.goal, lost, reason))
+            if key not in written:
+                written.add(key)
+                self._chosen.append(Chosen(candidate.goal, candidate.direct, answer))
+
+    def _examine(
+        self, items: Sequence[tuple[Program, int]], hash_seed: int, seconds: float
+    ) -> list[Case | Refusal]:
+        """If a worker dies, that is the answer on the item at hand, and another goes on."""
+        found: list[Case | Refusal] = []
+        while len(found) < len(items):
+            task = Examine(list(items[len(found) :]), seconds, self._real, self._objects)
+            is_loaded = False
+            for message in self._ask(self._job, task, hash_seed):
+                is_loaded = is_loaded or (isinstance(message, Importing) and message.file is None)
+                if isinstance(message, Examined):
+                    found.append(message.answer)
+                elif isinstance(message, Died):
+                    found.append(Refusal(message.reason))
+                elif isinstance(message, Finished) and message.fault:
+                    self._notes.append(fault_note(message.fault))
+                    found.append(Refusal("could not be examined"))
+            if not is_loaded:
+                found += [Refusal("the project could not be imported a second time")] * len(items)
+        return found[: len(items)]
+
+    def _prune(self) -> None:
+        """Shrinking changes what a case takes, so some have become needless."""
+        goals, kept = self._job.goals, []
+        for index in sorted({chosen.goal for chosen in self._chosen}):
+            own = [chosen for chosen in self._chosen if chosen.goal == index and chosen.direct]
+            takes = [goals[index].own(chosen.case.hits) & goals[index].wanted for chosen in own]
+            kept += [own[position] for position in smallest_cover(takes)]
+        wanted = reduce(or_, (goal.wanted << goal.offset for goal in goals), 0)
+        left = wanted & ~reduce(or_, (chosen.case.hits for chosen in kept), 0)
+        others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
+        self._chosen = kept + [self._chosen[position] for position in others]
+
+    def _confirm(self, subset: list[Chosen], hash_seed: int, cause: str) -> None:
+        """Observe again in another process, in the opposite order."""
+        subset = subset[::-1]
+        again = self._examine([(chosen.case.program, 0) for chosen in subset], hash_seed, 0)
+        merged: dict[int, Case | Refusal] = {}
+        for chosen, second in zip(subset, again, strict=True):
+            merged[id(chosen)] = common = common_ground(chosen.case, second, cause)
+            goal = self._job.goals[chosen.goal]
+            kept = 0 if isinstance(common, Refusal) else common.hits
+            if lost := goal.own(chosen.case.hits & ~kept):
+                self._obstacles.append(Obstacle(chosen.goal, lost, f"depends on {cause}"))
+        pairs = [(chosen, merged.get(id(chosen), chosen.case)) for chosen in self._chosen]
+        self._chosen = [c._replace(case=case) for c, case in pairs if isinstance(case, Case)]

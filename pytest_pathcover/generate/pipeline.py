@@ -1,0 +1,50 @@
+"""One generation: plan, search, select, write and check.
+
+Each stage reads what the earlier ones returned and returns a record of its own. This process
+imports no user code; the stages start workers for that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ..analysis.results import Results
+from ..project.settings import Settings
+from .parent.budget import Budget, Meter, Progress
+from .parent.delivery import Delivery
+from .parent.interrupts import one_interrupt_ignored
+from .parent.jobs import make_plan
+from .parent.outcome import Outcome, summarise
+from .parent.output import output_folder
+from .parent.processes import Launcher, LocalWorker
+from .parent.search import search
+from .parent.selection import Selection
+
+
+def generate(
+    results: Results,
+    settings: Settings,
+    show: Callable[[Progress], None],
+    import_path: Sequence[str] = (),
+    launchers: Sequence[Launcher] = (),
+) -> Outcome:
+    """Write tests for the edges that `results` miss. Ctrl-C ends the search and keeps its finds.
+
+    `launchers` start the search's workers; by default they are `settings.jobs` local processes.
+    """
+    out = output_folder(results.project.root, settings)
+    plan = make_plan(results, import_path, out)
+    budget = Budget(settings.budget, plan.missing)
+    meter = Meter(show, budget, plan)
+
+    finds = search(
+        plan, budget, meter, launchers or [LocalWorker] * (settings.jobs or 1), settings.seed
+    )
+
+    with one_interrupt_ignored(lambda: meter.enter("finishing (Ctrl-C again gives up)")):
+        selected = Selection(plan.job, finds, budget.for_shrinking(finds.interrupted)).select()
+        if selected.tests:
+            meter.enter("running the new tests")
+        delivered = Delivery(plan.job, out).deliver(selected.tests)
+
+    return summarise(results, plan, finds, selected, delivered)

@@ -1,1 +1,0 @@
-"""Small call programs, as data that can be run, changed, sent and printed."""

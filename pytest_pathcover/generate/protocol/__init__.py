@@ -1,0 +1,1 @@
+"""What the parent and its workers tell each other. Both import it, and all of it is pickled."""

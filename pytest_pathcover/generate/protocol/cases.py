@@ -1,0 +1,146 @@
+"""A case is a program and all that it did every time. Two observations merge into one."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Literal, NamedTuple
+
+from ..terms.nodes import Program, Ref, Term, Variable
+from ..terms.trees import contains
+
+#: What a test does to a result so that the code behind it runs.
+Finish = Literal["", "list", "head", "await", "alist", "with", "awith"]
+#: The items that the finish "head" reads of an endless iterator.
+HEAD = 10
+Relation = Literal["==", "is", "approx", "isinstance", "nan", "callable", "startswith"]
+
+
+class Weakness(enum.IntEnum):
+    """How little a fact says. Weaker ones are kept in case the stronger turn out to vary."""
+
+    EXACT = 0
+    PARTIAL = 1
+    CLASS_ONLY = 2
+    PRIVATE = 3
+
+
+@dataclass(frozen=True)
+class Rebind:
+    """Give an attribute a value for the length of the test."""
+
+    owner: Term
+    name: str
+    value: Term
+
+
+@dataclass(frozen=True)
+class Unbind:
+    """Take an attribute away for the length of the test, whether or not it is there."""
+
+    owner: Term
+    name: str
+
+
+@dataclass(frozen=True)
+class SetVariable:
+    """Set an environment variable for the length of the test; with None, unset it."""
+
+    name: str
+    value: Term
+
+
+@dataclass(frozen=True)
+class ClearCache:
+    """Empty a `functools` cache before the test and after it."""
+
+    function: Term
+
+
+#: What a test does so that it neither feels nor leaves a change to shared state.
+Reset = Rebind | Unbind | SetVariable | ClearCache
+
+
+class Refusal(NamedTuple):
+    """Why a program cannot be a test."""
+
+    reason: str
+
+
+class Fact(NamedTuple):
+    """One assertion about "result", "output", "files", a global's `Ref`, or the index of one of
+    the main call's children. Of the facts about one thing, a test uses the strongest."""
+
+    about: str | int | Ref
+    weakness: Weakness
+    subject: Term
+    relation: Relation
+    expected: Term
+
+
+class Case(NamedTuple):
+    """A program and all that it did every time."""
+
+    program: Program
+    #: A name for each child of the main call.
+    parameters: tuple[str, ...]
+    hits: int
+    finish: Finish
+    #: The class of the exception that it raises, and how its message starts.
+    raises: Ref | None
+    message: str
+    facts: tuple[Fact, ...]
+    warns: Ref | None
+    resets: tuple[Reset, ...]
+    uses_files: bool
+    #: How often it enters each goal.
+    entries: dict[int, int]
+    #: It ran code that may depend on the order of a set.
+    orders_sets: bool
+
+
+class Chosen(NamedTuple):
+    """A case, and the goal that it is written for."""
+
+    goal: int
+    direct: bool
+    case: Case
+
+
+def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Refusal:
+    """What both agree on, or why that is not enough for a test. `cause` is what differed."""
+    varies = Refusal(f"its outcome depends on {cause}")
+    if isinstance(second, Refusal):
+        return varies
+    if (first.raises, first.finish, first.warns) != (second.raises, second.finish, second.warns):
+        return varies
+    agreed = set(map(repr, second.facts))  # unlike `==`, this tells 1 from True
+    facts = tuple(fact for fact in first.facts if repr(fact) in agreed)
+    if first.raises is None and not facts:
+        return varies
+    message = first.message
+    if message != second.message:
+        words = zip(message.split(" "), second.message.split(" "), strict=False)
+        message = " ".join(word for word, _ in takewhile(lambda both: both[0] == both[1], words))
+    return first._replace(
+        hits=first.hits & second.hits,
+        message=message,
+        facts=facts,
+        resets=distinct_resets([*first.resets, *second.resets]),
+        uses_files=first.uses_files or second.uses_files,
+    )
+
+
+def distinct_resets(resets: Iterable[Reset]) -> tuple[Reset, ...]:
+    """The first for each thing that is reset, in their order."""
+    by_target: dict[object, Reset] = {}
+    for reset in resets:
+        target = (reset.owner, reset.name) if isinstance(reset, Rebind | Unbind) else reset
+        by_target.setdefault(target, reset)
+    return tuple(by_target.values())
+
+
+def needs_tmp_path(reset: Reset) -> bool:
+    return isinstance(reset, Rebind | SetVariable) and contains(reset.value, Variable)

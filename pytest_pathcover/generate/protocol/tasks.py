@@ -1,0 +1,49 @@
+"""What a worker can be asked to do. It gets one task, streams its answers, and ends."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..terms.nodes import Node, Program
+from .messages import Examples, News
+
+
+class Search(NamedTuple):
+    """Answers with candidates, obstacles, proofs and crashes, and takes in those of others."""
+
+    seed: int
+    seconds: float
+    #: The goals that this worker puts first.
+    share: frozenset[int]
+    examples: Examples
+    known: list[News]
+    run_doctests: bool
+
+
+class Harvest(NamedTuple):
+    """Run test files again, the named tests first, and answer with `Examples`."""
+
+    paths: list[str]
+    tests: list[str]
+    seconds: float
+
+
+class Examine(NamedTuple):
+    """Answer each program with `Examined`, after shrinking it while it hits its mask."""
+
+    items: list[tuple[Program, int]]
+    #: For all shrinking together. With none, this is a second opinion, given as another user.
+    seconds: float
+    real_strings: frozenset[str]
+    light_objects: tuple[Node, ...]
+
+
+class Replay(NamedTuple):
+    """Run test files, and answer each test with `Replayed`."""
+
+    paths: list[str]
+    options: list[str]
+    backwards: bool
+
+
+Task = Search | Harvest | Examine | Replay

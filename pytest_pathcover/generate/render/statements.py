@@ -1,0 +1,203 @@
+"""One case as the body of a test: arrange, act, assert."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from ..protocol.cases import HEAD, Case, Fact
+from ..terms.nodes import (
+    IT,
+    RESULT,
+    Call,
+    Invocation,
+    Method,
+    Pair,
+    Program,
+    Variable,
+    argument_variable,
+    bare,
+    last_name,
+    main_call,
+    rewrapped,
+)
+from ..terms.trees import walk
+from .arranging import fixtures_of, lead_up, rebound_names, reset_statements
+from .expressions import OPERATORS, Body, is_statement
+from .imports import Imports
+from .layout import WIDTH, Group, Text, flat, lay_out, string
+
+#: More assertions than this about one value bury the rest.
+_FACTS_PER_VARIABLE = 6
+#: Below this, `pytest.approx`'s absolute tolerance of 1e-12 is wider than its relative one.
+_TINY = 1e-6
+
+
+class TestBody(NamedTuple):
+    fixtures: list[str]
+    lines: list[str]
+
+
+def strongest(facts: Collection[Fact]) -> list[Fact]:
+    """For each variable its strongest facts. A class alone says too little to stop there."""
+    by_variable = defaultdict(list)
+    for fact in facts:
+        by_variable[fact.about].append(fact)
+    kept = []
+    for group in by_variable.values():
+        kinds = [fact for fact in group if fact.relation in ("isinstance", "callable")]
+        values = [fact for fact in group if fact not in kinds]
+        best = min((fact.weakness for fact in values), default=0)
+        values = [fact for fact in values if fact.weakness == best][:_FACTS_PER_VARIABLE]
+        kept += [fact for fact in kinds[:1] if not fact.weakness or not values] + values
+    return kept
+
+
+def one_line(program: Program) -> str:
+    body = Body(Imports())
+    main = lead_up(program, body)
+    last = body.call(main)
+    return "; ".join(map(flat, [*body.statements, last]))
+
+
+def raises_block(case: Case, imports: Imports) -> Text:
+    assert case.raises is not None
+    arguments: list[Text] = [[imports.name(case.raises)]]
+    if case.message.strip():
+        arguments.append(["match=", *_pattern(case.message, imports)])
+    return [imports.name(("pytest", "raises")), Group("(", arguments, ")")]
+
+
+def _pattern(message: str, imports: Imports) -> Text:
+    escaped = re.sub(r"([\\.^$*+?{}\[\]|()])", r"\\\1", message)
+    if escaped != message and escaped.isascii() and escaped.isprintable() and '"' not in escaped:
+        return [f'r"{escaped}"']
+    return (
+        string(escaped)
+        if escaped == message
+        else [imports.name(("re", "escape")), Group("(", [string(message)], ")")]
+    )
+
+
+def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBody:
+    body = Body(
+        imports,
+        avoided,
+        live=[fact.about for fact in case.facts if isinstance(fact.about, tuple)]
+        + rebound_names(case.resets),
+    )
+    facts, fixtures = strongest(case.facts), fixtures_of(case)
+    if case.uses_files:
+        body.statements.append(["monkeypatch.chdir(tmp_path)"])
+    body.statements += reset_statements(case.resets, body)
+    main = main_call(case.program)
+    act = _act(case, lead_up(case.program, body), facts, body)
+    arranged = [line for statement in body.statements for line in lay_out(statement, 4)]
+    body.statements = []
+    prelude, act = _finished(case, act, imports)
+    if is_statement(main):
+        facts = [fact for fact in facts if fact.about != "result"]
+    on_result = [fact for fact in facts if fact.about == "result"]
+    managers = [raises_block(case, imports)] if case.raises else []
+    if case.warns:
+        warns = imports.name(("pytest", "warns"))
+        managers.insert(0, [warns, Group("(", [[imports.name(case.warns)]], ")")])
+    if case.finish == "with":
+        managers.append([*act, " as result" * bool(on_result)])
+        act = ["pass"]
+    elif len(facts) == 1 and on_result and not managers and _reads_inline(facts[0], act, main):
+        body.variables[RESULT], act = flat(act), []
+    else:
+        act = ["result = ", *act] if on_result else body.as_statement(act, main)
+    lines = arranged + prelude
+    if managers:
+        joined = [part for manager in managers for part in (", ", *manager)][1:]
+        lines += lay_out(["with ", *joined, ":"], 4)
+    lines += lay_out(act, 8 if managers else 4) if act else []
+    if any(fact.about == "output" for fact in facts):
+        fixtures.append("capsys")
+        lines.append("    output = capsys.readouterr().out")
+    assertions = dict.fromkeys(tuple(_assertion(fact, body)) for fact in facts)
+    lines += [line for assertion in assertions for line in assertion]
+    return TestBody(list(dict.fromkeys(fixtures)), lines)
+
+
+def _reads_inline(fact: Fact, act: Text, main: Invocation) -> bool:
+    if isinstance(main, Method) and last_name(main.ref) in OPERATORS:
+        return False
+    if isinstance(fact.expected, Variable):
+        return True
+    expected = Body(Imports()).expression(fact.expected)
+    return len(flat(act)) + len(flat(expected)) < WIDTH - len("    assert  == ")
+
+
+def _act(case: Case, main: Invocation, facts: list[Fact], body: Body) -> Text:
+    """Give names to the receiver and to the arguments that are looked at or could raise."""
+    looked_at = {
+        t for f in facts for _, t in walk(Pair((f.subject, f.expected))) if isinstance(t, Variable)
+    }
+    receiver = None
+    if not isinstance(main, Call):
+        receiver = body.receiver(main, named=True)
+        body.variables[argument_variable(0)] = flat(receiver)
+    for index, child in list(enumerate(main.children))[not isinstance(main, Call) :]:
+        value, variable = bare(child), argument_variable(index)
+        may_raise = case.raises and isinstance(value, Invocation)
+        if value == IT and receiver and last_name(main.ref) in OPERATORS:
+            body.statements.append(["same = ", *receiver])  # linters reject `x == x`
+            body.variables[variable] = "same"
+            main = main.with_child(index, variable)
+        elif variable in looked_at or may_raise:
+            with body.receiving(receiver):
+                body.variables[variable] = flat(body.bind(value, case.parameters[index]))
+            main = main.with_child(index, rewrapped(child, variable))
+    return body.call(main, receiver)
+
+
+def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]:
+    """Any lines to put first, and the expression that runs the code behind a lazy result."""
+
+    def wrapped(name: str, *arguments: Text) -> Text:
+        return [name, Group("(", list(arguments), ")")]
+
+    if case.finish == "list":
+        is_iter = act[0] == "iter" and isinstance(act[1], Group)
+        return [], ["list", *act[1:]] if is_iter else wrapped("list", act)
+    if case.finish == "head":
+        return [], wrapped("list", wrapped(imports.name(("itertools", "islice")), act, [str(HEAD)]))
+    if case.finish in ("", "with"):
+        return [], act
+    run = imports.name(("asyncio", "run"))
+    if case.finish == "await" and last_name(main_call(case.program).ref)[:2] != "__":
+        return [], wrapped(run, act)
+    inside: list[Text] = [["return await ", *act]]
+    if case.finish == "alist":
+        inside = [["return [item async for item in ", *act, "]"]]
+    elif case.finish == "awith":
+        inside = [["async with ", *act, " as value:"], ["    return value"]]
+    lines = ["    async def main():", *(line for text in inside for line in lay_out(text, 8)), ""]
+    return lines, wrapped(run, ["main", Group("(", [], ")")])
+
+
+def _assertion(fact: Fact, body: Body) -> Iterator[str]:
+    subject, expected = body.expression(fact.subject), body.expression(fact.expected)
+    name = body.imports.name
+    if fact.relation in ("==", "is"):
+        claim = [*subject, f" {fact.relation} ", *expected]
+    elif fact.relation == "approx":
+        arguments = [expected]
+        if isinstance(fact.expected, float) and abs(fact.expected) < _TINY:
+            arguments += [["rel=1e-6"], ["abs=0"]]  # `abs` alone would switch `rel` off
+        claim = [*subject, " == ", name(("pytest", "approx")), Group("(", arguments, ")")]
+    elif fact.relation == "startswith":
+        claim = [*subject, ".startswith", Group("(", [expected], ")")]
+    elif fact.relation == "isinstance":
+        claim = ["isinstance", Group("(", [subject, expected], ")")]
+    else:
+        function = "callable" if fact.relation == "callable" else name(("math", "isnan"))
+        claim = [function, Group("(", [subject], ")")]
+    statements, body.statements = body.statements, []
+    for text in [*statements, ["assert ", *claim]]:
+        yield from lay_out(text, 4)

@@ -1,0 +1,106 @@
+"""Limits on the time and memory of one call."""
+
+from __future__ import annotations
+
+import faulthandler
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from types import FrameType
+from typing import Any, TextIO
+
+from ..protocol.messages import HANGS
+from .guard import Guard
+
+EXHAUSTS_MEMORY = "runs out of memory"
+#: Processor seconds for a call in the search, where a slow one costs thousands of others.
+SEARCH_ALLOWANCE = 0.1
+
+#: Bytes beyond what the imports took, and bytes of one file.
+_MEMORY = 1 << 30
+_FILE_SIZE = 1 << 26
+#: Seconds between looks at a call: a quarter of the smallest allowance.
+_TICK = 0.025
+#: A call that waits rather than computes gets this many times its allowance.
+_WAITING = 8
+#: A call may take this long while it is importing something.
+_IMPORT_SECONDS = 10.0
+#: Seconds that one call may sleep in all. Nobody wants a slow test.
+_MAX_SLEEP = 0.2
+
+
+class Limits:
+    """A timer interrupts a slow call. If that fails, a watchdog logs the stack and exits."""
+
+    def __init__(self, guard: Guard, log: TextIO) -> None:
+        self._guard, self._log = guard, log
+        #: Processor seconds that a call may take.
+        self.allowance = SEARCH_ALLOWANCE
+        #: Differs for each call, and is 0 between calls.
+        self.call = 0
+        self._seen = (0, 0.0, 0.0)
+        self._slept = (0, 0.0)
+        self._watched = 0.0
+
+    def install(self) -> None:
+        faulthandler.enable(self._log, all_threads=False)
+        real_sleep = time.sleep
+
+        def sleep(seconds: Any, /) -> None:
+            if self.call:
+                total = seconds + (self._slept[1] if self._slept[0] == self.call else 0)
+                self._slept = self.call, total
+                if total > _MAX_SLEEP:
+                    self._guard.refuse(f"sleeps for more than {_MAX_SLEEP} s")
+            real_sleep(seconds)
+
+        time.sleep = sleep
+        if sys.platform != "win32":
+            signal.signal(signal.SIGALRM, self._tick)
+            signal.setitimer(signal.ITIMER_REAL, _TICK, _TICK)
+
+    def limit_memory(self) -> None:
+        """Allow a fixed amount beyond what the imports have taken."""
+        if sys.platform == "win32":
+            return
+        import resource
+
+        limits = {resource.RLIMIT_FSIZE: _FILE_SIZE, resource.RLIMIT_CORE: 0}
+        # Without /proc we cannot tell what is taken, and a guess might leave no room at all.
+        with suppress(OSError), open("/proc/self/statm") as status:
+            used = int(status.read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+            limits[resource.RLIMIT_AS] = used + _MEMORY
+        for name, most in limits.items():
+            with suppress(ValueError, OSError):
+                resource.setrlimit(name, (most, resource.getrlimit(name)[1]))
+
+    def watch(self, seconds: float) -> None:
+        """End the process unless this is called again within about so many seconds."""
+        now = time.monotonic()
+        if not seconds - 0.5 < self._watched - now <= seconds:
+            self._watched = now + seconds
+            try:
+                faulthandler.dump_traceback_later(seconds, file=self._log, exit=True)
+            except RuntimeError:  # there is no room for its thread
+                raise MemoryError from None
+
+    def _tick(self, number: int, frame: FrameType | None) -> None:
+        if not self.call:
+            return
+        wall, used = time.monotonic(), time.process_time()
+        call, wall_start, used_start = self._seen
+        if call != self.call:
+            self._seen = self.call, wall, used
+        elif used - used_start > self.allowance or wall - wall_start > self.allowance * _WAITING:
+            if wall - wall_start < _IMPORT_SECONDS and _is_importing(frame):
+                self.watch(_IMPORT_SECONDS)  # half an import would spoil every later call
+            else:
+                self._guard.refuse(HANGS)
+
+
+def _is_importing(frame: FrameType | None) -> bool:
+    while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
+        frame = frame.f_back
+    return frame is not None

@@ -1,0 +1,240 @@
+"""Run one program under the guard, and say how it ended."""
+
+from __future__ import annotations
+
+import dis
+import enum
+import inspect
+import itertools
+import re
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from types import TracebackType
+from typing import Any
+
+from ..protocol.cases import HEAD, Finish
+from ..terms.evaluation import Prepared, prepare, resolve
+from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
+from .guard import Guard
+from .limits import EXHAUSTS_MEMORY, Limits
+from .loader import Loader
+from .state import GlobalState
+
+
+class Ending(enum.Enum):
+    RETURNED = enum.auto()
+    #: By the project's own choice.
+    RAISED = enum.auto()
+    #: A library complained, as `int` does with a ValueError.
+    REJECTED = enum.auto()
+    #: By accident.
+    CRASHED = enum.auto()
+    #: Something raised before the main call.
+    UNPREPARED = enum.auto()
+    #: By the guard or the limits.
+    STOPPED = enum.auto()
+
+
+#: An iterator with more items than this is taken to be endless, and only its head is read.
+_MAX_ITEMS = 200
+
+_RAISE = dis.opmap["RAISE_VARARGS"]
+_ACCIDENTS = (
+    *(ArithmeticError, AssertionError, AttributeError, LookupError, NameError, RuntimeError),
+    *(StopIteration, TypeError, UnicodeError, ImportError, SystemError),
+)
+#: Exceptions that are part of what a method of this name promises.
+_PROTOCOL: dict[str, type[Exception]] = {
+    **dict.fromkeys(("__getitem__", "__delitem__", "popitem"), LookupError),
+    **dict.fromkeys(("__next__", "send"), StopIteration),
+    "__getattr__": AttributeError,
+}
+#: What Python says when both operands have returned NotImplemented.
+_NOT_IMPLEMENTED = re.compile("^unsupported operand|not supported between")
+_COMPLETE = SCALARS | {list, tuple, dict, set}
+_BLANKABLE = _COMPLETE - {bool}
+
+
+class Run:
+    __slots__ = (
+        "call",
+        "ending",
+        "error",
+        "finish",
+        "hits",
+        "obstacle",
+        "prelude",
+        "site",
+        "value",
+    )
+
+    def __init__(self) -> None:
+        self.ending: Ending = Ending.RETURNED
+        #: What the main call hit, and what the calls that led up to it did. Only the first
+        #: counts for a test, since its assertions see nothing of the rest.
+        self.hits = self.prelude = 0
+        self.call: Prepared | None = None
+        self.value: Any = None
+        self.finish: Finish = ""
+        self.error: BaseException | None = None
+        #: The path and line of the project's innermost frame when it raised.
+        self.site = ("", 0)
+        self.obstacle = ""
+
+    @property
+    def is_blank(self) -> bool:
+        """It returned what broken code might too: nothing, zero, or something empty."""
+        return self.ending is Ending.RETURNED and type(self.value) in _BLANKABLE and not self.value
+
+    @property
+    def is_usable(self) -> bool:
+        return self.ending in (Ending.RETURNED, Ending.RAISED, Ending.REJECTED)
+
+
+class Runner:
+    def __init__(self, loader: Loader, guard: Guard, limits: Limits) -> None:
+        self.loader, self.guard, self.limits = loader, guard, limits
+        self.state = GlobalState(loader.modules())
+        self.count = 0
+
+    def run(self, program: Program, before: Callable[[Prepared], None] | None = None) -> Run:
+        """`before` sees the main call just before it is made. Global state is left as it ends."""
+        run, guard = Run(), self.guard
+        guard.reset()
+        self.state.clear_caches()
+        self.loader.harvest()
+        self.count += 1
+        try:
+            try:
+                self.limits.call = self.count
+                run.call = prepare(program)
+                if isinstance(program, After) or any(isinstance(c, Node) for c in program.children):
+                    run.prelude = self.loader.harvest()
+                if guard.unsettled and _sets_variable(program):
+                    guard.excuse()
+                if before is not None:
+                    before(run.call)
+                run.value = run.call.invoke()
+                if type(run.value) not in _COMPLETE:
+                    _finish(run)
+            finally:
+                self.limits.call = 0
+        except BaseException as error:
+            self.limits.call = 0
+            run.error = error
+            run.ending = self._judge(run, error)
+        run.hits = self.loader.harvest()
+        if guard.obstacle or guard.unsettled or isinstance(run.error, MemoryError):
+            unsettled = "changes the working directory or the environment"
+            run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)
+            run.ending, run.error = Ending.STOPPED, None
+        return run
+
+    def attempt(self, action: Callable[[], Any], default: Any = None) -> Any:
+        """Run other user code, such as a `__repr__`, within the limits."""
+        outer = self.limits.call
+        self.count += 1
+        try:
+            try:
+                self.limits.call = self.count
+                return action()
+            finally:
+                self.limits.call = outer
+        except BaseException:
+            self.limits.call = outer
+            return default
+
+    def _judge(self, run: Run, error: BaseException) -> Ending:
+        own = last = None
+        trace = error.__traceback__
+        while trace is not None:
+            if trace.tb_frame.f_code.co_filename in self.loader.paths:
+                own = trace
+            last, trace = trace, trace.tb_next
+        if own is not None:
+            run.site = own.tb_frame.f_code.co_filename, own.tb_lineno
+        if run.call is None:
+            return Ending.UNPREPARED
+        if own is None or isinstance(error, KeyboardInterrupt | GeneratorExit):
+            expected = _PROTOCOL.get(last_name(run.call.node.ref), ())
+            is_declined = isinstance(error, TypeError) and _NOT_IMPLEMENTED.search(str(error))
+            return Ending.RAISED if isinstance(error, expected) or is_declined else Ending.CRASHED
+        if isinstance(error, SystemExit) or (own is last and _is_raise_statement(own, error)):
+            return Ending.RAISED
+        if type(error).__module__ != "builtins" and not isinstance(error, ArithmeticError):
+            return Ending.REJECTED
+        if not isinstance(error, _ACCIDENTS):
+            return Ending.CRASHED if "to unpack" in str(error) else Ending.REJECTED
+        return Ending.REJECTED if _is_promised(run.call, error) else Ending.CRASHED
+
+
+def _sets_variable(program: Program) -> bool:
+    return any(isinstance(node, Environ | TimeZone) for node in preludes(program))
+
+
+def _is_raise_statement(trace: TracebackType, error: BaseException) -> bool:
+    code = trace.tb_frame.f_code
+    if code.co_code[trace.tb_lasti] != _RAISE:
+        return False
+    return type(error) is not AssertionError or "AssertionError" in code.co_names
+
+
+def _is_promised(call: Prepared, error: BaseException) -> bool:
+    if isinstance(error, _PROTOCOL.get(last_name(call.node.ref), ())):
+        return True
+    try:
+        documentation = resolve(call.node.ref).__doc__
+    except Exception:
+        return False
+    named = isinstance(documentation, str) and type(error).__name__ in documentation
+    return named and not isinstance(error, TypeError | AttributeError)
+
+
+def _finish(run: Run) -> None:
+    """Run the code behind a lazy result, and note how a test can do the same."""
+    assert run.call is not None
+    value, name = run.value, last_name(run.call.node.ref)
+    if inspect.isawaitable(value):
+        run.finish = "await"
+        run.value = _asyncio().run(_awaited(value))
+    elif isinstance(value, AsyncIterator):
+        run.finish = "alist"
+        run.value = _asyncio().run(_collected(value))
+    elif isinstance(value, Iterator) and _is_only_an_iterator(value, name):
+        run.finish = "list"
+        run.value = list(itertools.islice(value, _MAX_ITEMS + 1))
+        if len(run.value) > _MAX_ITEMS:
+            run.finish, run.value = "head", run.value[:HEAD]
+    elif type(value).__module__ == "contextlib":
+        if isinstance(value, AbstractContextManager):
+            run.finish = "with"
+            with value as run.value:
+                pass
+        elif isinstance(value, AbstractAsyncContextManager):
+            run.finish = "awith"
+            run.value = _asyncio().run(_entered(value))
+
+
+def _is_only_an_iterator(value: object, name: str) -> bool:
+    return name in ("__iter__", "__reversed__") or type(value).__module__ in (
+        "builtins",
+        "itertools",
+    )
+
+
+def _asyncio() -> Any:
+    return sys.modules.get("asyncio") or __import__("asyncio")  # slow to import, and seldom needed
+
+
+async def _awaited(value: Awaitable[Any]) -> Any:
+    return await value
+
+
+async def _collected(items: AsyncIterator[Any]) -> list[Any]:
+    return [item async for item in items]
+
+
+async def _entered(manager: AbstractAsyncContextManager[Any]) -> Any:
+    async with manager as value:
+        return value

@@ -1,0 +1,196 @@
+"""The next program to try for one function: new, mutated, hinted by a comparison, or crossed."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from functools import cache
+
+from ..inputs.builder import Builder
+from ..inputs.shapes import ANY
+from ..sandbox.runner import Ending, Run, Runner
+from ..sandbox.spy import Spy
+from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, ZONE_READERS
+from ..terms.nodes import After, Argv, Method, Node, Program, Then, TimeZone, preludes
+from ..terms.weights import weight
+from .corpus import Corpus, Seed
+from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
+from .mutation import COMMAND_LINE, Mutator
+from .shrinking import shrink
+from .trials import Trials
+
+#: Runs through a private function's callers before it is called directly.
+_CALLERS_FIRST = 500
+#: How often a new call is of the function itself, where it also has callers.
+_DIRECT = 0.8
+#: How often a program is new: in a function's first runs, and afterwards.
+_EARLY_RUNS, _NEW_EARLY, _NEW_LATER = 60, 0.5, 0.1
+#: Bounds on one roll once nothing is missing, in the hope of fewer calls: two members of the cover
+#: are crossed, or one is mutated.
+_CROSS_COVER, _MUTATE_COVER = 0.35, 0.6
+#: Bounds on one roll for a seed. From below: follow a hint, or follow one and mutate. From above:
+#: cross it, or give it a prelude. Between them it is mutated.
+_HINT, _HINT_AND_MUTATE, _PRELUDE, _CROSS = 0.36, 0.42, 0.85, 0.93
+#: Bounds on one roll for a hint: a comparison that decides a missing edge, one just before such an
+#: edge, or one of the run's last few. Otherwise any.
+_DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
+#: How often a generator that uses sent values is sent one.
+_SEND = 0.7
+#: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
+_HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
+#: More set-up than this before a call is too much to read.
+_MAX_PRELUDES = 3
+#: A path that is fit to be made in a test: relative, and with no way up.
+_PLAIN_PATH = re.compile(r"(\.?\w[\w.-]{0,40}/){0,5}\.?\w[\w.-]{0,40}", re.ASCII)
+
+
+class Proposer:
+    def __init__(self, runner: Runner, spy: Spy, builder: Builder, trials: Trials) -> None:
+        self._runner, self._spy, self._builder, self._trials = runner, spy, builder, trials
+        self._catalog, self._random = builder.catalog, builder.random
+        self._mutator, self._hints = Mutator(builder), Hints(builder)
+        self._ways = cache(self._catalog.ways_to)
+        self._points: dict[int, dict[int, int]] = {}
+        self._trimmed: set[Seed] = set()
+
+    def aim_at(self, goal: int) -> None:
+        self._ways(goal)  # it may be slow the first time, which a call's watchdog would not allow
+        self._builder.scalars.near = self._catalog.words(goal)
+        self._builder.sizes = self._trials.corpora[goal].tours
+
+    def propose(self, goal: int, watched: list[int]) -> Program | None:
+        """`watched` are the points that decide its missing edges. None if there is no way in."""
+        random, corpus = self._random, self._trials.corpora[goal]
+        roll = random.random()
+        if not corpus.missing and corpus.archive.members and roll < _MUTATE_COVER:
+            first, second = corpus.pair(random)
+            if roll < _CROSS_COVER:
+                return self._mutator.cross(first, second)
+            return self._mutator.mutate(first)
+        seed = corpus.pick(random)
+        roll = random.random()
+        if seed is None or roll < (_NEW_EARLY if corpus.runs < _EARLY_RUNS else _NEW_LATER):
+            return self._fresh(goal, corpus)
+        self._trim(seed, corpus)
+        if roll < _HINT_AND_MUTATE and (hinted := self._hinted(seed, goal, watched)):
+            return hinted if roll < _HINT else self._mutator.mutate(hinted)
+        if roll > _CROSS and (other := corpus.pick(random)):
+            return self._mutator.cross(seed.program, other.program)
+        if (
+            roll > _PRELUDE
+            and not isinstance(seed.program, After)
+            and (prelude := self._prelude(goal))
+        ):
+            return After((prelude, seed.program))
+        return self._mutator.mutate(seed.program)
+
+    def _fresh(self, goal: int, corpus: Corpus) -> Program | None:
+        random = self._random
+        own, callers = self._catalog.of_goal.get(goal, []), self._ways(goal)
+        public = [entry for entry in callers if not entry.is_private]
+        if corpus.runs < _CALLERS_FIRST and public:
+            own, callers = [entry for entry in own if not entry.is_private], public
+        options = own if own and (not callers or random.random() < _DIRECT) else callers
+        if not options:  # perhaps it is reached through a table or a hook
+            options = [entry for entry in self._catalog.entries.values() if entry]
+        if not options:
+            return None
+        entry = random.choice(options)
+        program = self._builder.call(entry)
+        if self._catalog.receives(entry) and random.random() < _SEND:
+            started = Then((Method(("", "__next__"), (program,)),))
+            return Method(("", "generator.send"), (started, self._builder.value(ANY, 2)))
+        return program
+
+    def _trim(self, seed: Seed, corpus: Corpus) -> None:
+        """Cut a heavy seed down once, so that changes to it fall where they matter."""
+        if seed.weight < _HEAVY or seed in self._trimmed or self._random.random() < 1 - _TRIM:
+            return
+        self._trimmed.add(seed)
+        first = self._runner.run(seed.program)
+        own, deadline = corpus.goal.own(first.hits), time.monotonic() + _TRIM_SECONDS
+
+        def holds(program: Program) -> bool:
+            if time.monotonic() > deadline:
+                return False
+            run = self._trials.attempt(program)
+            return run.ending == first.ending and corpus.goal.own(run.hits) == own
+
+        seed.program = shrink(seed.program, self._catalog, holds, _TRIM_ATTEMPTS)
+        seed.weight, seed.hints = weight(seed.program), None
+
+    def _hinted(self, seed: Seed, goal: int, watched: list[int]) -> Program | None:
+        random = self._random
+        if seed.hints is None:
+            seed.hints = self._trace(seed.program)
+            self._spy.watch(watched)
+        roll, options = random.random(), seed.hints
+        if roll < _DECIDING:
+            options = [hint for hint in options if hint[0] in watched]
+        elif roll < _JUST_BEFORE:  # what the function looked at just before a missing edge
+            own, line = self.points_of(goal), self._trials.corpora[goal].wanted_line(random)
+            spans = {p: self._spy.points[p].span for p, _, _ in options if p in own}
+            before = sorted((p for p in spans if spans[p][0] <= line), key=spans.__getitem__)
+            last = before[-random.choice((2, 3, 5, 12)) :]
+            options = [hint for hint in options if hint[0] in last]
+        elif roll < _LATEST:
+            options = options[-8:]
+        if not seed.hints:
+            return None
+        _, action, operands = random.choice(options or seed.hints)
+        hinted: Program | None = self._runner.attempt(
+            lambda: self._hints.apply(seed.program, action, operands)
+        )
+        return hinted
+
+    def _trace(self, program: Program) -> list[tuple[int, str, tuple[object, ...]]]:
+        spy = self._spy
+        spy.watch(None)
+        trace = spy.trace = {}
+        run: Run = self._runner.run(program)
+        spy.trace = None
+        if run.ending is Ending.STOPPED:
+            return []  # its operands may be huge
+        hints = [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]
+        if isinstance(run.error, AttributeError):
+            hints += [(-1, MISSING_ATTRIBUTE, (run.error.obj, run.error.name))] * 3
+        if len(preludes(program)) < _MAX_PRELUDES:
+            for path in list(self._runner.guard.paths_read):
+                name = path.replace(os.sep, "/")
+                if _PLAIN_PATH.fullmatch(name) and not os.path.lexists(path):
+                    hints += [(-1, MISSING_FILE, (name,))] * 3
+        return hints
+
+    def points_of(self, goal: int) -> dict[int, int]:
+        """The goal's watched expressions, each with the own mask of the decision it is part of."""
+        if goal not in self._points:
+            loader = self._runner.loader
+            file_index, graph = loader.job.goals[goal][:2]
+            file = loader.job.files[file_index]
+            sites = file.graphs.sites[graph.first_probe : graph.end_probe]
+            self._points[goal] = {
+                number: sum(
+                    1 << index
+                    for index, site in enumerate(sites)
+                    if site[0] in ("true", "false")
+                    and site[1:3] <= point.span[:2]
+                    and point.span[2:] <= site[3:]
+                )
+                for number, point in enumerate(self._spy.points)
+                if graph.line <= point.span[0] <= graph.end_line
+                and loader.paths[point.path] is file
+            }
+        return self._points[goal]
+
+    def _prelude(self, goal: int) -> Node | None:
+        """Something that the function may depend on, apart from its arguments."""
+        words, setters = self._catalog.words(goal), self._trials.setters
+        options: list[Node] = []
+        if words.reads_argv:
+            options.append(Argv((self._builder.value(COMMAND_LINE),)))
+        if CAN_SET_ZONE and not ZONE_READERS.isdisjoint(words.attributes):
+            options.append(TimeZone(self._random.choice(OTHER_ZONES)))
+        if setters:
+            options.append(self._random.choice(setters))
+        return self._random.choice(options) if options else None

@@ -1,0 +1,1 @@
+"""An input as a small typed program, which can be run, changed, sent and written out."""

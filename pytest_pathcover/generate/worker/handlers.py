@@ -1,0 +1,197 @@
+"""Do each kind of task."""
+
+from __future__ import annotations
+
+import gc
+import os
+import queue
+import random
+import sys
+import time
+
+from ..assertions.observer import Observer
+from ..inputs.catalog import Catalog
+from ..protocol import tasks
+from ..protocol.cases import Case
+from ..protocol.job import Job
+from ..protocol.messages import Candidate, Examined, Importing, News, Proof, Send
+from ..sandbox.clock import Clock
+from ..sandbox.guard import Guard
+from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
+from ..sandbox.loader import Loader
+from ..sandbox.processors import Processors
+from ..sandbox.runner import Ending, Runner
+from ..sandbox.spy import Spy
+from ..sandbox.surroundings import UTC, Surroundings, disguise
+from ..search.ranking import Ranking
+from ..search.shrinking import Stock, shrink
+from ..terms.nodes import Program
+from ..terms.weights import weight
+
+#: Seconds until the watchdog ends the process, for one import and for one call.
+_IMPORT_SECONDS = 30
+_CALL_WATCHDOG = 10
+#: Processor seconds for a call under the profiler, which slows it about tenfold, and for a test.
+_OBSERVING_ALLOWANCE = 1.0
+_HARVEST_ALLOWANCE = 0.5
+#: The zone of a second opinion. Its half hour shows what whole hours would not.
+_ODD_ZONE = "XXX-9:30"
+#: Programs tried in shrinking one, however much time there is.
+_SHRINK_ATTEMPTS = 1500
+
+
+class Handlers:
+    def __init__(
+        self,
+        job: Job,
+        scratch: str,
+        guard: Guard,
+        limits: Limits,
+        send: Send,
+        inbox: queue.SimpleQueue[News],
+    ) -> None:
+        self._job, self._scratch, self._guard, self._limits = job, scratch, guard, limits
+        self._send, self._inbox = send, inbox
+        self._start = time.monotonic()
+
+    def handle(self, task: tasks.Task) -> None:
+        if isinstance(task, tasks.Search):
+            self._search(task)
+        elif isinstance(task, tasks.Examine):
+            self._examine(task)
+        elif isinstance(task, tasks.Harvest):
+            self._harvest(task)
+        else:
+            self._replay(task)
+
+    def _arm(self, spy: Spy | None) -> Loader:
+        loader = Loader(self._job, self._guard, spy)
+        sys.path[:0] = self._job.import_path
+        loader.install()
+        self._limits.install()
+        self._limits.watch(_IMPORT_SECONDS)
+        self._guard.install()
+        return loader
+
+    def _load(self, spy: Spy | None, zone: str | None) -> tuple[Runner, Catalog]:
+        """With no `zone`, the project keeps the user's own surroundings."""
+        loader = self._arm(spy)
+        surroundings = Surroundings(self._guard, self._job.root)
+        if zone is None:
+            steps = loader.import_wanted()
+        else:
+            surroundings.install(zone)
+            steps = loader.import_wanted(surroundings.as_for_the_user)
+        for step in steps:
+            self._limits.watch(_IMPORT_SECONDS)
+            self._send(Importing(step) if isinstance(step, int) else step)
+        for compiled in loader.compiled:
+            self._send(compiled)
+        self._send(Importing(None))
+        if zone == _ODD_ZONE:
+            disguise()
+        self._guard.settle()
+        self._limits.watch(4 * _IMPORT_SECONDS)
+        catalog = Catalog(loader)
+        runner = Runner(loader, self._guard, self._limits)
+        self._limits.limit_memory()
+        gc.freeze()  # a full collection would otherwise use up a call's allowance
+        return runner, catalog
+
+    def _search(self, task: tasks.Search) -> None:
+        from ..search.engine import Engine
+        from ..search.examples import from_doctests
+
+        deadline, spy = self._start + task.seconds, Spy(self._guard)
+        runner, catalog = self._load(spy, UTC)
+        random.seed(task.seed)
+        engine = Engine(runner, spy, catalog, task.seed, self._send)
+
+        def take_in(messages: list[News]) -> None:
+            for proof in (message for message in messages if isinstance(message, Proof)):
+                engine.accept(proof)
+            programs = {id(m.program): m.program for m in messages if isinstance(m, Candidate)}
+            engine.replay(programs.values(), deadline)
+
+        def check_inbox() -> None:
+            take_in([self._inbox.get() for _ in range(self._inbox.qsize())])
+
+        documented = [from_doctests(catalog, runner)] if task.run_doctests else []
+        for examples in documented:
+            self._send(examples)
+        take_in(task.known)
+        for examples in [*documented, task.examples]:
+            engine.learn(examples)
+            halfway = (time.monotonic() + deadline) / 2
+            engine.replay(sorted(examples.programs, key=weight), halfway)
+        engine.search(task.share, deadline, check_inbox)
+
+    def _examine(self, task: tasks.Examine) -> None:
+        clock, processors = Clock(), Processors()
+        clock.install()
+        processors.install()
+        runner, catalog = self._load(None, UTC if task.seconds else _ODD_ZONE)
+        self._limits.allowance = _OBSERVING_ALLOWANCE
+        observer = Observer(runner, catalog, clock, processors, self._scratch)
+        deadline = time.monotonic() + task.seconds
+        stock = Stock(task.real_strings, task.light_objects)
+        for number, (program, duty) in enumerate(task.items):
+            answer = observer.observe(program, briefly=not task.seconds)
+            now = time.monotonic()
+            if isinstance(answer, Case) and now < deadline:
+                until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
+                duty &= answer.hits
+                small = self._shrink(runner, catalog, program, duty, until, stock)
+                other = answer if small is program else observer.observe(small)
+                if isinstance(other, Case) and not duty & ~other.hits:
+                    answer = other
+            self._send(Examined(number, answer))
+
+    def _shrink(
+        self,
+        runner: Runner,
+        catalog: Catalog,
+        program: Program,
+        duty: int,
+        deadline: float,
+        stock: Stock,
+    ) -> Program:
+        ranking = Ranking(catalog, {})
+        runner.state.restore()
+        first = runner.run(program)
+        rank = ranking.of_program(program, first)
+
+        def holds(other: Program) -> bool:
+            if time.monotonic() > deadline:
+                return False
+            self._limits.watch(_CALL_WATCHDOG)
+            runner.state.restore()
+            run = runner.run(other)
+            if duty & ~run.hits or run.ending not in (Ending.RETURNED, first.ending):
+                return False
+            return run.is_blank <= first.is_blank and ranking.of_program(other, run) <= rank
+
+        self._limits.allowance = SEARCH_ALLOWANCE
+        small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, stock)
+        self._limits.allowance = _OBSERVING_ALLOWANCE
+        return small
+
+    def _harvest(self, task: tasks.Harvest) -> None:
+        from ..search.examples import Capture
+        from .harvest import Watch
+        from .under_pytest import run_pytest
+
+        _, catalog = self._load(None, None)
+        self._limits.allowance = _HARVEST_ALLOWANCE
+        os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
+        deadline = self._start + task.seconds
+        plugin = Watch(Capture(catalog), self._limits, self._send, task.tests, deadline)
+        run_pytest(self._job.root, task.paths, ["-s"], self._guard, plugin)
+
+    def _replay(self, task: tasks.Replay) -> None:
+        from .replay import Replayer
+        from .under_pytest import run_pytest
+
+        plugin = Replayer(self._arm(None), self._guard, self._limits, self._send, task.backwards)
+        options = [*task.options, "-s"] if task.backwards else task.options
+        run_pytest(self._job.root, task.paths, options, self._guard, plugin)

@@ -1,0 +1,115 @@
+"""A pytest plugin that runs generated tests under the guard, and says what each one hit.
+
+A test fails here if its own body is stopped by the guard or leaves shared state changed. What the
+project's fixtures do is no fault of the test: one that is stopped is left out.
+"""
+
+from __future__ import annotations
+
+import linecache
+from collections.abc import Generator
+from typing import Any
+
+import pytest
+
+from ..protocol.messages import Replayed, Send
+from ..sandbox.guard import Guard
+from ..sandbox.limits import Limits
+from ..sandbox.loader import Loader
+from ..sandbox.state import GlobalState, Slot
+from .under_pytest import SECONDS_PER_TEST
+
+
+class Replayer:
+    """Reports each test, with the sites that it hit."""
+
+    def __init__(
+        self,
+        loader: Loader,
+        guard: Guard,
+        limits: Limits,
+        send: Send,
+        backwards: bool,
+    ) -> None:
+        self._loader, self._guard, self._limits, self._send = loader, guard, limits, send
+        self._backwards = backwards
+        self._failure = ""
+        self._at_import = 0
+        self._was_called = False
+        self._state = GlobalState(())
+        #: What the present test's body changed.
+        self._changed: set[Slot] = set()
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        if self._backwards:
+            items.reverse()
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(self, collector: pytest.Collector) -> Generator[None, Any, Any]:
+        report = yield
+        if report.failed:
+            self._send(Replayed(str(collector.path), "", _last_line(report), 0))
+        return report
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        self._limits.watch(SECONDS_PER_TEST)
+        self._at_import |= self._loader.harvest()
+        self._failure = self._guard.obstacle = ""
+        self._was_called, self._changed = False, set()
+        self._send(Replayed(str(item.path), item.name, "ends the process", 0))  # unless corrected
+        result = yield
+        hits = self._at_import | self._loader.harvest()
+        failure = self._failure or self._leak()
+        self._send(Replayed(str(item.path), item.name, failure, hits, self._was_called))
+        return result
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        is_refused_teardown = report.when == "teardown" and self._guard.obstacle
+        if not report.passed and not is_refused_teardown:
+            self._failure = self._failure or _last_line(report)
+
+    def pytest_collection_finish(self) -> None:
+        self._state = GlobalState(self._loader.modules())
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(
+        self, fixturedef: Any, request: Any
+    ) -> Generator[None, object, object]:
+        self._guard.obstacle = ""
+        try:
+            return (yield)
+        except Exception:
+            if not self._guard.obstacle:
+                raise
+            fixturedef.cached_result = None, fixturedef.cache_key(request), None
+            return None
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self) -> Generator[None, None, None]:
+        """Outside this, a refusal is an ordinary exception, after which pytest still tears down."""
+        guard, before = self._guard, set(self._state.changed())
+        self._was_called, guard.is_loading, guard.obstacle = True, False, ""
+        try:
+            return (yield)
+        finally:
+            self._failure, guard.is_loading, guard.obstacle = guard.obstacle, True, ""
+            self._changed = set(self._state.changed()) - before
+
+    def _leak(self) -> str:
+        """What the test has left changed, in words, now that its fixtures are torn down."""
+        changed = self._state.changed()
+        if changed:  # the next test is judged from here
+            self._state = GlobalState(self._loader.modules())
+        return next(
+            (f"leaves `{slot.name}` changed" for slot in changed if slot in self._changed), ""
+        )
+
+
+def _last_line(report: Any) -> str:
+    crash = getattr(report.longrepr, "reprcrash", None)
+    if crash and crash.message.startswith("AssertionError"):
+        return linecache.getline(str(crash.path), crash.lineno).strip()[:200] or "AssertionError"
+    lines = (crash.message if crash else report.longreprtext).strip().splitlines() or ["fails"]
+    return str(lines[0 if crash else -1]).removeprefix("E").strip()[:200]

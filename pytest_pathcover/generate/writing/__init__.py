@@ -1,1 +1,0 @@
-"""Observed programs as pytest files. Runs no user code."""

@@ -1,0 +1,28 @@
+"""Choosing the fewest candidates."""
+
+from functools import reduce
+from itertools import combinations
+from operator import or_
+from random import Random
+
+from pytest_pathcover.generate.protocol.archive import choose, smallest_cover
+from pytest_pathcover.generate.protocol.messages import Candidate
+
+
+def union(sets):
+    return reduce(or_, sets, 0)
+
+
+def test_the_cover_is_as_small_as_exhaustive_search_finds():
+    random = Random(0)
+    for _ in range(200):
+        sets = [random.getrandbits(10) & random.getrandbits(10) for _ in range(8)]
+        chosen = [sets[index] for index in smallest_cover(sets)]
+        assert union(chosen) == union(sets)
+        fewer = combinations(sets, len(chosen) - 1)
+        assert all(union(others) != union(sets) for others in fewer)
+
+
+def test_a_worse_rank_does_not_replace_better_ones_to_save_a_call():
+    plain = [Candidate(0, takes, 0, 1, None, True) for takes in (0b01, 0b10)]
+    assert choose([Candidate(0, 0b11, 4, 1, None, True), *plain], 0b11) == plain

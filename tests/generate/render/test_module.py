@@ -1,0 +1,31 @@
+"""Cases as source."""
+
+import pytest
+
+from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.render.module import render_module
+from pytest_pathcover.generate.terms.nodes import call
+
+
+def rendered(lib, *programs):
+    tests = [Chosen(0, True, lib.observe(program)) for program in programs]
+    return render_module(lib.job, 0, tests, None)
+
+
+@pytest.mark.parametrize("wrong", [0.0, 2e-20 / 3, -1e-20 / 3])
+def test_a_tiny_float_is_compared_by_its_own_size(load, wrong):
+    lib = load("def third(x: float): return x / 3")
+    text, (name,) = rendered(lib, call("lib", "third", 1e-20))
+    names = {}
+    exec(text, names)
+    names[name]()
+    names["third"] = lambda x: wrong
+    with pytest.raises(AssertionError):
+        names[name]()
+
+
+def test_like_cases_become_a_table(load):
+    lib = load("def sign(x: int):\n if x < 0: return -1\n if x > 0: return 1\n return 0")
+    text, names = rendered(lib, *(call("lib", "sign", x) for x in (-5, 5, 0)))
+    assert names[:2] == ["test_sign[x_below_0]", "test_sign[x_above_0]"]
+    assert 'pytest.param(-5, -1, id="x_below_0")' in text
