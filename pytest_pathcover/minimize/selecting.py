@@ -88,13 +88,14 @@ class Selector:
 
     def _fit(self, budget: int, barred: Set[str]) -> tuple[set[str], int]:
         """Return the tests, and a bound on the edges of any that fit."""
-        suite, edges, limit = self._suite, self._edges, self._request.time_limit / 2
-        cover = min_set_cover(self._sets(suite.outside, barred), self._ticks, time_limit=limit)
-        if cover.cost <= budget:  # there is no need to use the time up
-            return set(cover.chosen), edges.count(suite.outside | suite.goals_of(cover.chosen))
-        sets = self._sets(suite.outside, barred)
+        outside, edges = self._suite.outside, self._edges
+        sets, limit = self._sets(outside, barred), self._request.time_limit
         best = max_coverage(sets, budget, self._ticks, edges.weights, time_limit=limit)
-        return set(best.chosen), best.upper_bound + edges.count(suite.outside)
+        tests, free = best.chosen, edges.count(outside)
+        if best.value + free == edges.count(self._suite.goals):  # the time need not be used up
+            cover = self._cover(outside, barred)
+            tests = cover.chosen if cover.cost < best.cost else tests
+        return set(tests), best.upper_bound + free
 
     def _refit(self, selection: Selection, budget: int, rerunner: Rerunner) -> None:
         """Choose again while the repair, or a fixture that another test had paid for, overruns."""

@@ -64,7 +64,8 @@ class Suite:
         #: What a selection has to take.
         self.goals = self.outside | self.goals_of(self.reliable)
         #: Credited only to tests that cannot be relied on.
-        self.doubtful = set(chain.from_iterable(taken.values())) - self.goals
+        others = (goals for name, goals in taken.items() if plain_id(name) not in self.reliable)
+        self.doubtful = set(chain.from_iterable(others)) - self.goals
 
     def goals_of(self, names: Iterable[str]) -> set[int]:
         return set(chain.from_iterable(self.tests[name].goals for name in names))

@@ -164,6 +164,7 @@ def as_json(found: Minimized) -> Iterator[str]:
         time = seconds(suite.ticks_of(tests))
         return {"tests": len(tests), "seconds": time, "edges": count(goals)}
 
+    kept = {name: found.name(name) for name in selection.tests}
     lower_bound = seconds(found.bound) if request.by == "time" else found.bound
     document = {
         "format": FORMAT,
@@ -188,12 +189,12 @@ def as_json(found: Minimized) -> Iterator[str]:
         "lost": _edges_json(found, found.lost),
         "unreliable": _edges_json(found, found.unreliable),
         "left_out": {
-            found.name(name): {"covered_by": list(map(found.name, tests)), "missed": count(missed)}
+            found.name(name): {"covered_by": list(map(kept.get, tests)), "missed": count(missed)}
             for name, (tests, missed) in found.left_out()
         },
         "notes": [*_notes(found), _CAUTION],
     }
-    yield from json.JSONEncoder(indent=1).iterencode(document)
+    yield json.dumps(document)
     yield "\n"
 
 

@@ -18,7 +18,7 @@ from running import REPOSITORY, measure
 from suites_environment import TIMEOUT, Broken, Environment, uv
 from suites_table import SUITES
 
-DEFAULT = "click", "flask", "jinja2", "marshmallow", "pluggy"
+DEFAULT = "flask", "flask-wtf", "jinja2", "marshmallow", "pluggy"
 ROW = "{:13}{:6}{:>7}{:>7}{:>7}{:>8}{:>9}{:>7}{:>6}{:>9}{:>8}{:>8}{:>6}{:>8}"
 HEADING = ROW.format(
     *("suite", "by", "tests", "kept", "added", "bound", "optimal", "edges", "lost", "failing"),

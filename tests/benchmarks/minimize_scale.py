@@ -1,6 +1,6 @@
 """`pathcover minimize --no-verify` on made-up data of 50,000 tests over 200,000 edges.
 
-    python tests/benchmarks/minimize_scale.py [--work DIR]
+    python tests/benchmarks/minimize_scale.py [RUN...] [--work DIR]
 
 Fails if a run takes over 60 s of CPU time or 2 GB, or if a selection misses an edge. The graphs
 are in the cache, as they are after the run that records the data.
@@ -25,6 +25,7 @@ from pytest_pathcover.record.runs import Invocation, Outcome, Result, Run
 TESTS, EDGES, FILES = 50_000, 200_000, 200
 FILES_A_TEST, CALLS_A_FILE = 4, 8
 MOST_SECONDS, MOST_MEGABYTES = 60, 2048
+RUNS = {"count": (0, "--by=count"), "time": (1, "--by=time"), "within": (1, "--within=10")}
 FUNCTION = "def f{}(x):\n" + "".join(f"    if x == {n}:\n        print(x)\n" for n in range(5))
 
 
@@ -90,14 +91,13 @@ def run(root, graphs, skew, *options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", metavar="RUN", help=f"default: {' '.join(RUNS)}")
     parser.add_argument("--work", type=Path, help="keep the project here")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         root = (options.work or Path(scratch)).resolve()
         graphs = write_source(root)
-        print(sum(len(f.required) for g in graphs.values() for f in g.functions), "edges")
-        runs = (0, "--by=count"), (1, "--by=time"), (1, "--within=10")
-        passed = [run(root, graphs, *arguments) for arguments in runs]
+        passed = [run(root, graphs, *RUNS[name]) for name in options.names or RUNS]
     if not all(passed):
         sys.exit("Failed")
 

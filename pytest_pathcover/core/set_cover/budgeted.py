@@ -45,28 +45,20 @@ def max_coverage(
     Coverage(chosen=('b', 'c'), cost=3, value=4, upper_bound=4)
     """
     deadline = deadline_after(time_limit)
-    given = Family.read(sets, costs)
+    family = Family.read(sets, costs)
     worths = [
         1 if values is None else whole(values.get(element), f"the value of {element!r}")
-        for element in given.elements
+        for element in family.elements
     ]
-    whole(budget, "the budget")
-    family = given.part(
-        (number for number, cost in enumerate(given.costs) if cost <= budget),
-        (element for element, worth in enumerate(worths) if not worth),
-    )
-    numbers: list[Any] = family.elements  # those of `given`
-    problem = _Problem(family, [worths[number] for number in numbers], budget)
+    problem = _Problem(family, worths, whole(budget, "the budget"))
     best, bound = problem.solve(deadline)
     best, names = family.without_redundant(best), list(sets)
-    chosen = tuple(names[family.names[number]] for number in best)
+    chosen = tuple(names[number] for number in best)
     return Coverage(chosen, family.cost(best), problem.value(best), bound)
 
 
 @dataclass
 class _Problem:
-    """Each set alone is within the budget."""
-
     family: Family
     values: list[int]
     budget: int
@@ -76,13 +68,14 @@ class _Problem:
 
     def solve(self, deadline: float) -> tuple[list[int], int]:
         """Return a choice and an upper bound."""
-        family, everything = self.family, range(len(self.family.sets))
+        family = self.family
+        fitting = [number for number, cost in enumerate(family.costs) if cost <= self.budget]
         order = greedy(family, self.values, self.budget)
         # Greed alone may spend a little on a trifle, and then not afford the one valuable set.
-        best = max([order, *([number] for number in everything)], key=self.value)
-        starts = order[:0], order[: len(order) // 2], order
-        bound = min(sum(self.values), *(self._bound(s, everything, self.budget)[0] for s in starts))
-        if bound == self.value(best) or time.monotonic() >= deadline:
+        best = max([order, *([number] for number in fitting)], key=self.value)
+        starts = order[:0], order
+        bound = min(self.value(fitting), *(self._bound(s, fitting, self.budget)[0] for s in starts))
+        if bound == self.value(best) or family.is_huge or time.monotonic() >= deadline:
             return best, bound
         if answer := highs.best_coverage(family, self.values, self.budget, best, deadline):
             if family.cost(answer.chosen) <= self.budget:

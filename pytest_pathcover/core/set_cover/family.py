@@ -11,6 +11,9 @@ from typing import Any
 
 from ..errors import InputError
 
+#: On more entries no exact search gets anywhere, and HiGHS overruns its time and takes gigabytes.
+_MAX_ENTRIES_TO_SEARCH = 1_000_000
+
 
 class Family:
     """Sets and elements are numbered from 0, and each element is in some set.
@@ -28,6 +31,7 @@ class Family:
         self.sets = [list(map(numbers.__getitem__, members)) for members in sets]
         self.elements = list(numbers)
         self.entries = sum(map(len, self.sets))
+        self.is_huge = self.entries > _MAX_ENTRIES_TO_SEARCH
 
     @classmethod
     def read(

@@ -12,13 +12,13 @@ from .family import Family
 def greedy(family: Family, values: Sequence[int], budget: float = math.inf) -> list[int]:
     """Keep taking the set that fits and has the least cost for the value that it adds.
 
-    What a set adds only falls, so it is worked out anew only when the set comes up.
+    What a set adds only falls, so its place in the queue is corrected only when it comes up.
     """
     left, chosen = list(values), []
+    gains = [sum(map(left.__getitem__, members)) for members in family.sets]
 
     def price(number: int) -> float:
-        gain = sum(map(left.__getitem__, family.sets[number]))
-        return family.costs[number] / gain if gain else math.inf
+        return family.costs[number] / gains[number] if gains[number] else math.inf
 
     queue = sorted((price(number), number) for number in range(len(family.sets)))
     while queue:
@@ -31,5 +31,8 @@ def greedy(family: Family, values: Sequence[int], budget: float = math.inf) -> l
         chosen.append(number)
         budget -= family.costs[number]
         for element in family.sets[number]:
-            left[element] = 0
+            if value := left[element]:
+                left[element] = 0
+                for holder in family.holders[element]:
+                    gains[holder] -= value
     return chosen

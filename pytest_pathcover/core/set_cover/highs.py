@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 from .family import Family
 
-#: On more entries HiGHS overruns its time limit by far, and takes gigabytes.
-_MAX_ENTRIES = 1_000_000
 #: Beyond this cost or value, HiGHS's tolerances could hide a difference of 1.
 _LARGEST = 10**6
 _TOLERANCE = 1e-3
@@ -32,9 +30,7 @@ class _Row(NamedTuple):
 
 
 def cheapest_cover(family: Family, start: Sequence[int], deadline: float) -> Answer | None:
-    """Return None if HiGHS is not installed, or the problem is too large for it."""
-    if family.entries > _MAX_ENTRIES:
-        return None
+    """Return None if HiGHS is not installed."""
     grain = _grain(family.costs)  # rounding costs down keeps the bound true
     rows = [_Row(holders, [1] * len(holders), 1) for holders in family.holders]
     answer = _minimise([cost // grain for cost in family.costs], rows, set(start), deadline)
@@ -45,7 +41,7 @@ def best_coverage(
     family: Family, values: Sequence[int], budget: int, start: Sequence[int], deadline: float
 ) -> Answer | None:
     """As `cheapest_cover`. Where costs had to be rounded, the answer may exceed the budget."""
-    if family.entries > _MAX_ENTRIES or max(values) > _LARGEST:
+    if max(values) > _LARGEST:
         return None
     grain, count = _grain(family.costs), len(family.sets)
     # After a column for each set comes one for each element, which is 1 only if that is covered.

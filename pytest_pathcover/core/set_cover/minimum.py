@@ -65,11 +65,12 @@ def min_set_cover(
 
 def _solve(family: Family, deadline: float) -> tuple[list[int], int]:
     """Return a cover and a lower bound."""
-    # An element that few sets hold is the hard one to cover, so a second try values it more.
+    # An element that few sets hold is the hard one to cover, so it is valued more.
     by_rarity = [_SCALE // len(holders) + 1 for holders in family.holders]
-    tries = [1] * len(by_rarity), by_rarity
-    best = min((family.without_redundant(greedy(family, v)) for v in tries), key=family.cost)
-    bound = max(_bound(family.holders, family.costs), _bound_from_shares(family))
+    best, bound = family.without_redundant(greedy(family, by_rarity)), _bound_from_shares(family)
+    if family.is_huge:
+        return best, bound
+    bound = max(bound, _bound(family.holders, family.costs))
     if bound == family.cost(best) or time.monotonic() >= deadline:
         return best, bound
     if len(family.sets) > _FEW_SETS and (answer := highs.cheapest_cover(family, best, deadline)):

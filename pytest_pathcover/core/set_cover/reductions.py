@@ -91,7 +91,7 @@ def independent_parts(family: Family) -> list[Family]:
                 found = set(family.holders[element]) - seen_sets
                 seen_sets |= found
                 group += found
+            if len(group) == len(family.sets):
+                return [family]
         groups.append(sorted(group))
-    if len(groups) == 1:
-        return [family]
     return sorted(map(family.part, groups), key=lambda part: part.entries)
