@@ -218,7 +218,9 @@ def _samples(shape: Shape, top: int) -> Iterator[Sample]:
     if not all(named.is_sentinel for named in names):
         # A name may stand for any value: an abstract base class, or a constant that is 3.
         only_names = all(q.sign in ("is", "==", "truth") for q in shape.questions)
-        rarity = RARE if only_names else FAIR
+        is_given = shape.counted or any(literal.value is not None for literal in shape.assigned)
+        may_equal = is_given and any(question.sign == "==" for question in shape.questions)
+        rarity = RARE if only_names and not may_equal else FAIR
         for sample in plain:
             least = RARE if sample.value is None or sample.named else rarity
             yield sample._replace(loose=True, rarity=max(sample.rarity, least))

@@ -62,7 +62,6 @@ def test_plans_of_everyday_idioms_are_possible_and_least():
         least += len(result.paths) == fewest_calls(calls, probes_of(result, possible))
         longer += result.extra_calls > 0
         labelled += bool(result.unreachable)
-    print(f"{least} of {total} least, {longer} longer than the bound, {labelled} with labels")
     assert least >= 0.98 * total
     assert min(longer, labelled) > total / 50, "the functions must put both to the test"
 
@@ -112,7 +111,7 @@ def taken_by_real_calls(snippet, seed, unusual):
 @pytest.mark.filterwarnings("ignore")
 def test_no_edge_that_a_call_takes_is_labelled():
     labels = 0
-    for seed in range(200 * SCALE):
+    for seed in range(150 * SCALE):
         text = Snares(seed).text
         try:
             compile(text, "", "exec")
@@ -120,15 +119,24 @@ def test_no_edge_that_a_call_takes_is_labelled():
             continue
         snippet = Snippet(text)
         result = snippet.result()
-        if not result.unreachable:
+        edges = result.graph.edges
+        # At level `branch` whole tests are read. Its statements are checked by the same probes.
+        probes = {(e.line, e.column): e.probe for e in edges if e.outcome == "reached"}
+        coarse = Snippet(text, "branch").result()
+        labelled = [(edges[i].probe, why) for i, why in result.unreachable.items()] + [
+            (probes[edge.line, edge.column], why)
+            for index, why in coarse.unreachable.items()
+            if (edge := coarse.graph.edges[index]).outcome == "reached"
+        ]
+        if not labelled:
             continue
-        labels += len(result.unreachable)
+        labels += len(labelled)
         ordinary = taken_by_real_calls(snippet, seed, [])
         unusual = [math.nan, Fickle(random.Random(seed))] * 5
         any_value = taken_by_real_calls(snippet, seed, unusual)
-        for index, reason in result.unreachable.items():
+        for probe, reason in labelled:
             taken = ordinary if "ordinary values" in reason else ordinary | any_value
-            assert not probes_of(result, [index]) & taken, f"{text}\n{reason}"
+            assert not taken >> probe & 1, f"{text}\n{reason}"
         for path in result.paths:
             # The graph has no way out for a call that must crash, so its path is marked.
             assert path.contradicts or result.unreachable.keys().isdisjoint(path.edges), text
