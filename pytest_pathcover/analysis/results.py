@@ -98,7 +98,8 @@ class Results:
     @cached_property
     def suggestions(self) -> list[Suggestion]:
         """What to write next. Unlike `next_calls`, these follow the ranking."""
-        return suggest(self.ranked(up_to=Standing.NEVER_CALLED), self.wanted_calls)
+        count = min(self.wanted_calls, self.totals.edges)  # each call gains an edge
+        return suggest(self.ranked(up_to=Standing.NEVER_CALLED), count)
 
     @cached_property
     def next_calls(self) -> list[NextCall]:

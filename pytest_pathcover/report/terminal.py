@@ -32,7 +32,7 @@ def render(results: Results, show: int | None = None, screen: Screen = _FILE) ->
     if show is None:
         rows = list(islice(results.ranked(up_to=Standing.PARTLY_TESTED), _ROWS))
     else:
-        rows = list(islice(results.ranked(), show))
+        rows = list(islice(results.ranked(), min(show, len(results.gaps))))
     yield from _table(rows, from_run, screen)
     yield from _unlisted(results, rows, show, screen)
     for gap in rows[: _SPELLED_OUT if show is None else show]:
@@ -83,7 +83,7 @@ def _unlisted(
     see_all = f"(see all with --{'pathcover-' * results.from_run}show all)"
     if count := len(rest) - len(folded):
         more = plural(count, "more function" if rows else "function")
-        yield from screen.statement(f"{more}{' with gaps' * results.from_run} {see_all}")
+        yield from screen.wrap([Piece(f"{more}{' with gaps' * results.from_run} "), Piece(see_all)])
     if results.from_run and (count := len(results.functions) - len(results.gaps)):
         yield from screen.statement(f"{plural(count, 'function')} fully covered", GREEN)
     for standing, group in groupby(advice.folds(folded), lambda fold: fold.standing):
