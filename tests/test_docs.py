@@ -80,7 +80,7 @@ def test_the_commands_in_the_readmes_table_run(example):
     example.write({"model.json": json.dumps({"models": [model]})})
     readme = (REPOSITORY / "README.md").read_text(encoding="utf-8")
     commands = re.findall(r"\| `((?:pytest|pathcover) [^`]+)` \|", readme)
-    assert len(commands) == 5
+    assert len(commands) == 6
     for command in commands:  # the gate passes because of the tests generated before it
         program, *arguments = shlex.split(command)
         assert getattr(example, program)(*arguments).stdout
