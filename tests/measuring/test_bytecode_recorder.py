@@ -196,6 +196,16 @@ def test_lambdas_of_one_line_are_told_apart_or_doubted():
             assert hit == 1 << number or (not hit and subject.doubted >> number & 1)
 
 
+def test_code_that_is_met_again_with_probes_inside_is_not_doubted():
+    subject = Subject(Snippet("def f(a):\n    return sum(b for b in a if b)"))
+    function = next(code for code in all_code(subject.ordinary) if code.co_name == "f")
+    probed = subject.recorder.follow(FILENAME, function)
+    grafted = function.replace(co_consts=probed.co_consts[: len(function.co_consts)])
+    subject.recorder.follow(FILENAME, grafted)
+    subject.recorder.close()
+    assert not subject.doubted
+
+
 def test_code_from_another_text_is_refused():
     subject = Subject(Snippet("def f(a):\n    if a:\n        return 1\n"))
     other = compile("def f(apple):\n  if not apple:\n    return apple + 1\n", FILENAME, "exec")

@@ -48,7 +48,9 @@ class BytecodeRecorder:
         matches = [(inner, self.store.get(name, inner, shift)) for inner in self._unprobed(code)]
         if not are_of_the_file([matched for _, matched in matches]):
             return None
-        if unmatched := self._unmatched(name, matches):
+        # Code with probes inside it was judged, whole, when it got them.
+        is_new = not any(map(probes_of, all_code(code)))
+        if is_new and (unmatched := self._unmatched(name, matches)):
             self._doubt(name, self._without_dead_code(name, unmatched, code, shift))
         if MONITORING:
             self._watch(name, matches)
