@@ -34,7 +34,7 @@ from ..terms.nodes import (
 )
 
 
-class Kind(enum.Enum):
+class Kind(enum.StrEnum):
     """A scalar's or display's value is the name of its class. The comments say what `parts` are."""
 
     ANY = "any"

@@ -8,13 +8,14 @@ comparing identities with a shallow copy, so no name decides anything and no `__
 from __future__ import annotations
 
 import collections
+import dis
 import enum
 import functools
 import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from types import CellType, FunctionType, ModuleType, SimpleNamespace
+from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from ..terms.from_values import ref_of
@@ -183,12 +184,17 @@ class GlobalState:
             self._add_slot(Slot(way, name, getattr(function, name), None), depth)
         if function.__globals__.get("__name__") not in self._module_names:
             return  # what a library's wrapper keeps is the library's business
+        code = function.__code__
         for index, cell in enumerate(function.__closure__ or ()):
-            if (
-                id(cell) not in self._namespaces
-                and function.__code__.co_freevars[index] != "__class__"
-            ):
-                self._add_namespace(cell, item(attribute(way, "__closure__"), index), None, depth)
+            name, way_to_cell = code.co_freevars[index], item(attribute(way, "__closure__"), index)
+            if id(cell) in self._namespaces or name == "__class__":
+                continue
+            if _is_assigned(code, name):
+                self._add_namespace(cell, way_to_cell, None, depth)
+            elif id(cell) not in self._seen:  # most cells: only what they hold can change
+                self._seen.add(id(cell))
+                for value in _cell_contents(cell).values():
+                    self._add_slot(Slot(way_to_cell, "cell_contents", value, None), depth)
 
     def slot(self, owner: object, name: str) -> Slot | None:
         """None if the owner is no part of the state."""
@@ -265,6 +271,12 @@ def _put_back(owner: Any, name: str, value: Any) -> None:
         del vars(owner)[name]
     else:
         vars(owner)[name] = value
+
+
+@functools.cache
+def _is_assigned(code: CodeType, name: str) -> bool:
+    """Does the code assign this `nonlocal` name?"""
+    return any(i.opname == "STORE_DEREF" and i.argval == name for i in dis.get_instructions(code))
 
 
 def _cell_contents(cell: CellType) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from ..terms.nodes import (
     Keyword,
     ListOf,
     Method,
+    Node,
     Program,
     Term,
     Then,
@@ -42,6 +43,12 @@ _MAX_WEIGHT = 1500
 _PENDING = 30
 #: Weight added for a result that shows little.
 _BLANK = 30
+#: Heavier calls are not kept as ways to make an object, or to change one: each use repeats them.
+_MAX_MAKER, _MAX_STEP = 400, 200
+#: The share of unremarkable successes whose arguments and results are kept too, for variety.
+_SAMPLED = 0.2
+#: Attempts at shrinking a suspected bug's call.
+_CRASH_SHRINKS = 100
 #: Bounds the memory for kinds of run. Forgetting one costs only a second look.
 _MAX_REMEMBERED = 300_000
 _NO_ACCIDENT_UNLESS_TYPED = (TypeError, AttributeError)
@@ -135,7 +142,7 @@ class Trials:
             self._accepted.add(outline)
             is_new_success = bool(run.hits & ~self._in_successes)
             self._in_successes |= run.hits
-            if is_new_success or offers or self._builder.random.random() < 0.2:
+            if is_new_success or offers or self._builder.random.random() < _SAMPLED:
                 self._runner.attempt(lambda: self._harvest(program, run, is_new_success))
 
     def _offers(
@@ -194,7 +201,7 @@ class Trials:
             return same and self._ranking.of_program(other, again) <= rank
 
         if crashes(program):
-            program = shrink(program, self._catalog, crashes, 100)
+            program = shrink(program, self._catalog, crashes, _CRASH_SHRINKS)
             self._send(Crash(*run.site, kind.__name__, program))
         self._runner.state.restore()
 
@@ -220,11 +227,11 @@ class Trials:
         is_usable = is_usable and last_name(program.ref) not in (*IN_PLACE, "__getattr__")
         if _is_special(program) and last_name(program.ref) not in FUNCTIONS:
             return
-        if is_usable and weight(program) < 400:
+        if is_usable and weight(program) < _MAX_MAKER:
             whole = call("builtins", "list", program) if run.finish else program
             self._explore(whole, run.value)
         receiver = type(run.call.arguments[0]) if run.call and isinstance(program, Method) else None
-        if receiver in self._classes and run.value is None and weight(program) < 200:
+        if receiver in self._classes and run.value is None and weight(program) < _MAX_STEP:
             builder.pools.note_object(Then((program,)), receiver)
 
     def _explore(self, program: Invocation, result: Any) -> None:
@@ -252,11 +259,15 @@ def _is_special(program: Program) -> bool:
 
 def _outline(term: Term) -> object:
     """The type of an argument, roughly."""
+    if not isinstance(term, Node):
+        return type(term)
+    if isinstance(term, Invocation):
+        return term.ref
     if isinstance(term, Keyword):
         return term.name, _outline(term.value)
-    if isinstance(term, ListOf | TupleOf) and term.children:
+    if type(term) in (ListOf, TupleOf):
         return type(term), frozenset(map(type, term.children))
-    return term.ref if isinstance(term, Invocation) else type(term)
+    return type(term)
 
 
 def _prelude_kinds(program: Program) -> tuple[type, ...]:

@@ -61,6 +61,12 @@ MODULES = {
         f.n = 0
         def state(): return f.n
     """,
+    "a memoizer": """
+        def memoized(function):
+            results = {}
+            return lambda: results.setdefault(1, function()), lambda: dict(results)
+        f, state = memoized(lambda: 5)
+    """,
     "a closure": """
         def make():
             n = 0

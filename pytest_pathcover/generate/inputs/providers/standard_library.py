@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Callable
+from functools import cache
 from random import Random
 
 from ...terms.nodes import DictOf, ListOf, Name, Ref, Term, call, pair
@@ -132,5 +133,9 @@ class StandardClasses(ClassProvider):
         kind = source.pools.pick_class(source.pools.kin(wanted))
         if kind is not wanted:  # the project's own subclass
             return instance_of(kind, source, depth)
-        ref = next(ref for ref in _MAKERS if is_class(kind, ref))
-        return _MAKERS[ref](source.random, source.scalars)
+        return _maker_of(kind)(source.random, source.scalars)
+
+
+@cache
+def _maker_of(kind: type) -> _Maker:
+    return next(maker for ref, maker in _MAKERS.items() if is_class(kind, ref))
