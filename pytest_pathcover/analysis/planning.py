@@ -75,6 +75,11 @@ def _graph_plan(problem: Problem, count: Count, objective: Objective) -> Paths:
     """The flow cannot know that a path must leave a `finally` block the way it came in."""
     if not problem.goals:
         return []
+    edges = problem.edges
+    if [problem.source, *(e.head for e in edges)] == [*(e.tail for e in edges), problem.sink] and (
+        len(edges) < problem.size
+    ):
+        return [list(range(len(edges)))]  # the graph is one straight path
     costs = problem.costs()
     if objective == "count":  # any fewest paths will do, but needless exceptions help nobody
         costs, objective = [edge.oddness for edge in problem.edges], "count-cost"
