@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.ci.shop import CART, FILES, PRICES, refusal, report
+from tests.support.shop import CART, FILES, PRICES, refusal, report
 from tests.support.workspace import Workspace
 
-SAMPLES = Path(__file__).with_name("samples")
+SAMPLES = Path(__file__).parents[1] / "ci" / "samples"
 
 
 def test_shards_from_different_folders_add_up_to_the_whole_run(shop, tmp_path):

@@ -1,6 +1,6 @@
 """The gate file-fail-under."""
 
-from tests.ci.shop import report
+from tests.support.shop import report
 
 
 def verdict(shop, limit, status):

@@ -7,7 +7,7 @@ import pytest
 from pytest_pathcover.analysis.curve import call_gains
 from pytest_pathcover.cfg.build import build
 from pytest_pathcover.cfg.graph import ENTRY, EXIT, Rules
-from tests.ci.shop import report
+from tests.support.shop import report
 
 
 def test_the_best_calls_across_the_project(shop):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ci.shop import PRICES, report
+from tests.support.shop import PRICES, report
 
 EXPRESS = "from shop.prices import shipping\ndef test_express():\n    shipping(40, True)\n"
 HEAVY = "from shop.prices import shipping\ndef test_heavy():\n    shipping(40, False)\n"

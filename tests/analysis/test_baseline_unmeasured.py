@@ -2,7 +2,7 @@
 
 import json
 
-from tests.ci.shop import report
+from tests.support.shop import report
 
 
 def judged(shop, functions, status=0):

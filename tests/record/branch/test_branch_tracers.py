@@ -14,7 +14,7 @@ from pytest_pathcover.record.branch.faults import mark_faults
 from pytest_pathcover.record.branch.files import TracedFiles
 from pytest_pathcover.record.branch.monitoring import Monitor
 from pytest_pathcover.record.branch.settrace import FrameTracer
-from tests.measuring.test_random_programs import seeds
+from tests.record.test_random_programs import seeds
 from tests.support.programs import Manager, Program, World, run
 from tests.support.snippets import Snippet
 

@@ -8,7 +8,7 @@ import pytest
 
 from pytest_pathcover.project.changes import Changes
 from pytest_pathcover.project.revisions import Revision
-from tests.ci.shop import PRICES, commit_all, git
+from tests.support.shop import PRICES, commit_all, git
 
 BEFORE = """\
 def f(a, b):

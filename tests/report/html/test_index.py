@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.html.shop import HOSTILE_NAME
+from tests.report.html.shop import HOSTILE_NAME
 
 
 def names(reader):

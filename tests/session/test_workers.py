@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.ci.shop import PRICES, TESTS, report
+from tests.support.shop import PRICES, TESTS, report
 
 XDIST = "-p", "xdist.plugin"
 MORE = """

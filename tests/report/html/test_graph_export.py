@@ -4,7 +4,7 @@ import pytest
 
 from pytest_pathcover.cli import main
 from pytest_pathcover.report.diagrams import Arrow, Diagram, Node, Style, dot, mermaid
-from tests.html import shop
+from tests.report.html import shop
 
 HOSTILE = '"]; \\N <b>&lt; `**x**` $$a$$ fa:fa-car #35; %%{init}%% __a__ | \x1b'
 

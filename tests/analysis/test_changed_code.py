@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ci.shop import CART, PRICES, commit_all, git, refusal, report
+from tests.support.shop import CART, PRICES, commit_all, git, refusal, report
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.ci.shop import report
+from tests.support.shop import report
 
 UNTESTED = "def login(user):\n    return 1 if user else 2\n"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ci.shop import OTHER_TEXT, refusal, report
+from tests.support.shop import OTHER_TEXT, refusal, report
 
 
 def test_fail_under_in_the_plugin(shop):

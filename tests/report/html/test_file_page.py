@@ -1,4 +1,4 @@
-from tests.html.shop import ATTACK, HOSTILE_LINE
+from tests.report.html.shop import ATTACK, HOSTILE_LINE
 
 #: A line's source text, without the remarks inside it.
 SOURCE = (

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.measuring.test_plugin import NEGATIVE_MISSING, SIGN, calling
+from tests.test_plugin import NEGATIVE_MISSING, SIGN, calling
 
 GATE = "[tool.pathcover]\nfail-under = 100\n"
 FAILED = "GATE FAILED: fail-under"

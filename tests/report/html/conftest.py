@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from tests.html import shop
-from tests.html.reader import Reader
+from tests.report.html import shop
+from tests.report.html.reader import Reader
 from tests.support.workspace import Workspace
 
 FLAGS = [

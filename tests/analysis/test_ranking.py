@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from tests.ci.shop import commit_all
-from tests.ci.test_fitting import columns, uncoloured
+from tests.report.test_fitting import columns, uncoloured
+from tests.support.shop import commit_all
 from tests.support.workspace import Workspace
 
 

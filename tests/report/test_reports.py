@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from tests.ci.shop import PRICES, commit_all, refusal
+from tests.support.shop import PRICES, commit_all, refusal
 from tests.support.workspace import Workspace
 
 

@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from tests.ci.shop import TESTS, commit_all, git
+from tests.support.shop import TESTS, commit_all, git
 from tests.support.workspace import REPOSITORY
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.ci.shop import CART, OTHER_TEXT, PRICES, TESTS, refusal
+from tests.support.shop import CART, OTHER_TEXT, PRICES, TESTS, refusal
 
 
 @pytest.fixture
