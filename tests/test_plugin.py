@@ -336,7 +336,10 @@ def test_plan_gets_through_real_modules(workspace):
     report = workspace.plan(*modules)
     functions = [f for file in report["files"].values() for f in file["functions"]]
     assert len(functions) > 150
-    assert all(len(f["paths"]) == f["min_calls"] >= len(f["proof"]) > 0 for f in functions)
+    assert all(f["min_calls"] >= len(f["proof"]) > 0 for f in functions)
+    possible = [f for f in functions if not any("unreachable" in edge for edge in f["missing"])]
+    assert len(possible) > 150
+    assert all(len(f["paths"]) == f["min_calls"] + f["extra_calls"] for f in possible)
     assert json.dumps(report) == json.dumps(workspace.plan(*modules))
 
 
