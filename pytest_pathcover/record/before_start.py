@@ -21,7 +21,7 @@ from .bytecode.store import MatchStore, are_of_the_file
 from .bytecode.walking import Walk
 from .doubts import Doubts, required_probes
 from .matching import FileMatcher
-from .merging import some_names
+from .merging import better_covered_note
 from .monitoring import MONITORING
 from .origins import module_paths
 from .probes import Probes
@@ -79,9 +79,7 @@ class BeforeStart:
         self._doubts.apply(recording)
         if with_gaps:
             reason = f"{_EARLY}, so what that import called is not counted"
-            recording.notes.append(
-                f"{some_names(with_gaps)} may be better covered than shown: {reason}"
-            )
+            recording.notes.append(better_covered_note(with_gaps, reason))
 
     def _condition_hits(
         self, store: MatchStore, name: str, code: CodeType, calls: set[Call]

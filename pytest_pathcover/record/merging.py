@@ -38,6 +38,10 @@ def some_names(names: list[str]) -> str:
     return ", ".join(sorted(names)[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
 
 
+def better_covered_note(names: list[str], reason: str) -> str:
+    return f"{some_names(names)} may be better covered than shown: {reason}"
+
+
 def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
     if not one.numbers_like(other.sites):  # recorded under other exclusions
         if one.module_level != other.module_level:
@@ -92,4 +96,4 @@ def settle(recording: Recording, project: Project) -> None:
             doubted.setdefault(record.unmeasured, []).append(name)
             record.unmeasured = ""
     for reason, names in doubted.items():
-        recording.notes.append(f"{some_names(names)} may be better covered than shown: {reason}")
+        recording.notes.append(better_covered_note(names, reason))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..project.project import Project
 from .capture import Capture
 from .children.board import Board
-from .merging import some_names
+from .merging import better_covered_note
 from .recording import NO_TEST, FileRecord, Recording
 
 
@@ -41,8 +41,6 @@ class ProbeRecorder:
         recording = Recording("condition", self._files)
         self._capture.doubts.apply(recording)
         if compiled := self._capture.also_run_by_torch():
-            recording.notes.append(
-                f"{some_names(compiled)} may be better covered than shown: "
-                "calls through torch.compile cannot be seen"
-            )
+            reason = "calls through torch.compile cannot be seen"
+            recording.notes.append(better_covered_note(compiled, reason))
         return recording

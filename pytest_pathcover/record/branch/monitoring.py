@@ -6,15 +6,13 @@ measured runs at full speed after its first call.
 
 from __future__ import annotations
 
-import sys
 import weakref
 from sys import _getframe
 from types import CodeType, FrameType
-from typing import Any
 
+from ..monitoring import MONITORING
 from .files import TracedFiles
 
-_monitoring: Any = getattr(sys, "monitoring", None)
 #: The tool ids that Python reserves for nobody. Hypothesis wants 3.
 _TOOL_IDS = 4, 3
 
@@ -26,7 +24,7 @@ class Monitor:
         #: variables alive after its generator has gone.
         self._last: dict[FrameType, int] = {}
         self._watched: list[weakref.ref[CodeType]] = []
-        events = _monitoring.events
+        events = MONITORING.events
         self._anywhere = events.PY_START | events.PY_RESUME | events.PY_THROW | events.PY_UNWIND
         self._in_measured_code = events.LINE | events.PY_RETURN | events.PY_YIELD
         self._callbacks = {
@@ -41,37 +39,37 @@ class Monitor:
 
     @classmethod
     def if_available(cls, files: TracedFiles) -> Monitor | None:
-        free = [tool for tool in _TOOL_IDS if _monitoring and _monitoring.get_tool(tool) is None]
+        free = [tool for tool in _TOOL_IDS if MONITORING and MONITORING.get_tool(tool) is None]
         return cls(files, free[0]) if free else None
 
     def start(self, frame: FrameType | None) -> None:
         """Follow all code from now on, that of `frame` and its callers too."""
-        _monitoring.use_tool_id(self._tool, "pytest-pathcover")
+        MONITORING.use_tool_id(self._tool, "pytest-pathcover")
         for event, callback in self._callbacks.items():
-            _monitoring.register_callback(self._tool, event, callback)
+            MONITORING.register_callback(self._tool, event, callback)
         while frame is not None:
             self._take_up(frame.f_code, frame)
             frame = frame.f_back
-        _monitoring.set_events(self._tool, self._anywhere)
-        _monitoring.restart_events()  # what an earlier user of the id disabled is still off
+        MONITORING.set_events(self._tool, self._anywhere)
+        MONITORING.restart_events()  # what an earlier user of the id disabled is still off
 
     def stop(self) -> None:
-        _monitoring.set_events(self._tool, 0)
+        MONITORING.set_events(self._tool, 0)
         for reference in self._watched:
             if (code := reference()) is not None:
-                _monitoring.set_local_events(self._tool, code, 0)
+                MONITORING.set_local_events(self._tool, code, 0)
         for event in self._callbacks:
-            _monitoring.register_callback(self._tool, event, None)
-        _monitoring.free_tool_id(self._tool)
+            MONITORING.register_callback(self._tool, event, None)
+        MONITORING.free_tool_id(self._tool)
         self._last.clear()
 
     def _watch(self, code: CodeType) -> bool:
         """Ask for the lines of `code` if it is measured, and say whether it is."""
         file = self._files.of(code)
-        if file is not None and not _monitoring.get_local_events(self._tool, code):
+        if file is not None and not MONITORING.get_local_events(self._tool, code):
             file.false_lines(code)
             self._watched.append(weakref.ref(code))
-            _monitoring.set_local_events(self._tool, code, self._in_measured_code)
+            MONITORING.set_local_events(self._tool, code, self._in_measured_code)
         return file is not None
 
     def _take_up(self, code: CodeType, frame: FrameType) -> bool:
@@ -81,10 +79,10 @@ class Monitor:
 
     def _on_start(self, code: CodeType, _offset: int) -> object:
         self._watch(code)
-        return _monitoring.DISABLE
+        return MONITORING.DISABLE
 
     def _on_resume(self, code: CodeType, _offset: int) -> object:
-        return None if self._take_up(code, _getframe(1)) else _monitoring.DISABLE
+        return None if self._take_up(code, _getframe(1)) else MONITORING.DISABLE
 
     def _on_throw(self, code: CodeType, _offset: int, _error: BaseException) -> None:
         self._take_up(code, _getframe(1))  # this event cannot be disabled
@@ -92,7 +90,7 @@ class Monitor:
     def _on_line(self, code: CodeType, line: int) -> object:
         frame, file = _getframe(1), self._files[code.co_filename]
         if file is None or (file.has_false_lines and frame.f_lasti in file.false_lines(code)):
-            return _monitoring.DISABLE
+            return MONITORING.DISABLE
         last = self._last
         for site in file[last.get(frame) or -code.co_firstlineno, line]:
             file.probes.probe_hits[site] = 1
