@@ -48,7 +48,7 @@ class Loaded:
 
 @pytest.fixture
 def load(tmp_path, monkeypatch):
-    """`load(source)` makes it the module `lib`."""
+    """`load(source)` makes it the module `lib`. It must define a function, or is not imported."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(SourceFileLoader, "get_code", SourceFileLoader.get_code)  # undoes the hook
     monkeypatch.setattr(sys, "argv", sys.argv)

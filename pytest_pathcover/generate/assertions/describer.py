@@ -79,6 +79,8 @@ class Describer:
                 yield from self._piecewise(subject, value, depth)
             else:
                 is_single = isinstance(value, enum.Enum | type) or kind is object
+                if isinstance(value, enum.Flag) and not isinstance(term, Name):
+                    is_single = False  # a combination is computed, so it is compared
                 yield Weakness.EXACT, subject, "is" if is_single else "==", term
                 if kind in (list, tuple) and not depth:
                     yield from self._unordered(subject, value)

@@ -68,8 +68,12 @@ class Provider(ABC):
     def make(self, shape: Shape, source: Source, depth: int) -> Term:
         """A new term of a shape that it serves. Ask `source` for parts at `depth + 1`."""
 
+    def claims(self, term: Term) -> bool:
+        """Is `vary` given this term, ahead of any `varies`? For what no fixed list can name."""
+        return False
+
     def vary(self, term: Any, shape: Shape, source: Source, depth: int) -> Term:
-        """A term near this one, which is one of `varies`. `shape` is `ANY` if it is not known."""
+        """A term near this one, which it `varies` or `claims`. An unknown `shape` is `ANY`."""
         return source.value(shape, depth)
 
 

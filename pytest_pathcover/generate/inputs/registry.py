@@ -28,6 +28,7 @@ class Registry:
     def __init__(self, members: Iterable[Provider]) -> None:
         self._members = sorted(members, key=lambda provider: -provider.priority)
         self._makers: dict[Shape, Provider] = {}
+        self._claimants = [p for p in self._members if type(p).claims is not Provider.claims]
         self._variers = {key: p for p in reversed(self._members) for key in p.varies}
 
     def maker(self, shape: Shape) -> Provider:
@@ -40,6 +41,9 @@ class Registry:
             return self._first_to_serve(shape)
 
     def varier(self, term: Term) -> Provider | None:
+        for provider in self._claimants:
+            if provider.claims(term):
+                return provider
         if isinstance(term, Call) and term.ref in self._variers:
             return self._variers[term.ref]
         return self._variers.get(type(term))

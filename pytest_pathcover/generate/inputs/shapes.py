@@ -21,6 +21,7 @@ from ..terms.nodes import (
     DictOf,
     Display,
     File,
+    Flags,
     It,
     Lambda,
     ListOf,
@@ -190,6 +191,9 @@ def class_of(term: Term) -> type | None:
         return type(term)
     if isinstance(term, Then):
         return class_of(term.step.receiver)
+    if isinstance(term, Flags):  # crossing may have brought in a member of another class
+        kind = class_of(Call(term.ref))
+        return kind if all(class_of(child) is kind for child in term.children) else None
     if isinstance(term, Call | Name):
         with suppress(Exception):
             thing = resolve(term.ref)

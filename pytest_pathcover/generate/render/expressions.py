@@ -1,4 +1,4 @@
-"""Terms as source. `programs/evaluation.py` gives them the same meaning."""
+"""Terms as source. `terms/evaluation.py` gives them the same meaning."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ..terms.nodes import (
     DictOf,
     Display,
     File,
+    Flags,
     Invocation,
     It,
     Keyword,
@@ -96,6 +97,10 @@ class Body:
                 return [term.name, "=", *self.expression(term.value)]
             case Name():
                 return [self.imports.name(term.ref, term.ref in self._live)]
+            case Flags(children=()):
+                return self.call(call(*term.ref, 0))
+            case Flags():
+                return [part for c in term.children for part in (" | ", *self._operand(c))][1:]
             case Variable():
                 return [self.variables.get(term, term.name)]
             case It():
@@ -129,6 +134,7 @@ class Body:
     def _operand(self, term: Term) -> Text:
         text = self.expression(term)
         is_operation = isinstance(term, Method) and last_name(term.ref) in OPERATORS
+        is_operation = is_operation or (isinstance(term, Flags) and bool(term.children))
         is_loose = is_operation or isinstance(term, Lambda) or flat(text).startswith("-")
         is_loose = (
             is_loose
@@ -265,7 +271,7 @@ def _owner(node: Invocation) -> str:
 
 
 def _noun(term: Term) -> str:
-    if isinstance(term, Call):
+    if isinstance(term, Call | Flags):
         classes = [part for part in term.ref[1].split(".") if part.lstrip("_")[:1].isupper()]
         return classes[-1] if classes else "value"
     if isinstance(term, Attribute) and not is_private(last_name(term.ref)):

@@ -15,6 +15,7 @@ from ..terms.nodes import (
     RESULT,
     Call,
     Display,
+    Flags,
     Keyword,
     Name,
     Node,
@@ -210,7 +211,7 @@ def _refs(cases: Sequence[Case]) -> Iterator[Ref]:
     for case in cases:
         owners = (reset.owner for reset in case.resets if isinstance(reset, Rebind | Unbind))
         for whole in (case.program, *(f.expected for f in case.facts), *owners):
-            yield from (t.ref for _, t in walk(whole) if isinstance(t, Name | Call))
+            yield from (t.ref for _, t in walk(whole) if isinstance(t, Name | Call | Flags))
 
 
 def _shared_resets(cases: Sequence[Case]) -> list[Reset]:
@@ -227,4 +228,6 @@ def _shared_resets(cases: Sequence[Case]) -> list[Reset]:
 
 def _is_plain(term: Term) -> bool:
     """Can it stand in a table, which is built when the file is imported?"""
-    return not isinstance(term, Node) or isinstance(term, Display | Pair | Keyword | Name | Call)
+    return not isinstance(term, Node) or isinstance(
+        term, Display | Pair | Keyword | Name | Call | Flags
+    )

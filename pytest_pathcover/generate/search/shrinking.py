@@ -17,6 +17,7 @@ from ..terms.nodes import (
     After,
     Call,
     Display,
+    Flags,
     Invocation,
     Keyword,
     Lambda,
@@ -137,6 +138,9 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{term:.{n}g}") for n in range(1, 8)))
     elif isinstance(term, Display):
         yield from (term.having(*rest) for rest in _shorter(term.children))
+    elif isinstance(term, Flags):
+        yield from term.children
+        yield from (term.having(*rest) for rest in _shorter(term.children) if len(rest) != 1)
     elif isinstance(term, Lambda) and term.children:
         yield from (Lambda(parameters, term.value) for parameters in ("", "x", "x, y"))
         yield from (term.having(truth) for truth in (True, False))

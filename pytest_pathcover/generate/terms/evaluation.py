@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 import os
 import sys
 import time
@@ -20,6 +21,7 @@ from .nodes import (
     DictOf,
     Environ,
     File,
+    Flags,
     Invocation,
     It,
     Keyword,
@@ -112,6 +114,11 @@ def _then(node: Then, receiver: Any) -> Any:
     return step.arguments[0]
 
 
+def _flags(node: Flags, receiver: Any) -> Any:
+    members = _items(node, receiver)
+    return functools.reduce(operator.or_, members) if members else resolve(node.ref)(0)
+
+
 def _lambda(node: Lambda, receiver: Any) -> Any:
     if not node.children:
         return lambda x: x
@@ -159,6 +166,7 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Name: lambda node, _: resolve(node.ref),
     It: lambda _, receiver: receiver,
     **dict.fromkeys((Call, Method, Attribute, Assign), _invoke),
+    Flags: _flags,
     Then: _then,
     Lambda: _lambda,
     File: _file,

@@ -6,6 +6,7 @@ import collections
 import dataclasses
 import datetime as dt
 import enum
+import keyword
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -20,6 +21,7 @@ from .nodes import (
     SCALARS,
     Call,
     DictOf,
+    Flags,
     Keyword,
     ListOf,
     Name,
@@ -103,6 +105,8 @@ class Expresser:
         if kind in _PLAIN:
             return _display(value, inner)
         if isinstance(value, enum.Enum) and (ref := ref_of(kind)):
+            if isinstance(value, enum.Flag) and type(inner(value.value)) is int:
+                return flag_term(kind, value.value, ref)
             if value.name in kind.__members__ and value.name.isidentifier():
                 return Name((ref[0], f"{ref[1]}.{value.name}"))
             return call(*ref, inner(value.value))
@@ -113,6 +117,23 @@ class Expresser:
         if id(value) in self._named:
             return self._named[id(value)][1]
         return _record(value, inner)
+
+
+def flag_term(kind: type[enum.Flag], bits: int, ref: Ref) -> Node:
+    """By the names of its members, or by its number if some bit has no name."""
+    names = {
+        member.value: Name((ref[0], f"{ref[1]}.{name}"))
+        for name, member in reversed([*kind.__members__.items()])  # the first alias wins
+        if name.isidentifier() and not keyword.iskeyword(name)
+    }
+    if bits in names:
+        return names[bits]
+    parts, rest = [], bits
+    for part in sorted(names, key=lambda part: -part.bit_count()):  # `READ_WRITE` before `READ`
+        if part & rest and not part & ~bits:
+            parts.append(part)
+            rest &= ~part
+    return call(*ref, bits) if rest else Flags(ref, tuple(names[part] for part in sorted(parts)))
 
 
 def _attributes(value: Any) -> Mapping[str, Any]:

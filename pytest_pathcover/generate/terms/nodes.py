@@ -87,6 +87,10 @@ class Name(Reference):
     """An importable object."""
 
 
+class Flags(Reference):
+    """`Perm.READ | Perm.WRITE`, or with no children `Perm(0)`. `ref` is the `enum.Flag` class."""
+
+
 class Invocation(Reference):
     """A node that runs the user's code. The children are the arguments, keywords last."""
 

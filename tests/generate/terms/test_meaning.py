@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import re
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -19,6 +20,7 @@ from pytest_pathcover.generate.terms.nodes import (
     DictOf,
     Environ,
     File,
+    Flags,
     Keyword,
     Lambda,
     ListOf,
@@ -35,7 +37,11 @@ from pytest_pathcover.generate.terms.trees import part_at, replace_at, walk
 from pytest_pathcover.generate.terms.weights import weight
 
 SORTED = Then((Method(("", "sort"), (ListOf((2, 1)),)),))
+FLAGS = Flags(("re", "RegexFlag"), (Name(("re", "I")), Name(("re", "M"))))
 TERMS = [
+    (FLAGS, re.I | re.M),
+    (FLAGS.having(), re.NOFLAG),
+    (attribute(FLAGS, "value"), 10),
     (TupleOf((ListOf(()),)), ([],)),
     (SetOf(()), set()),
     (DictOf((pair("a", 1), pair("a", SetOf((2,))))), {"a": {2}}),
