@@ -63,13 +63,13 @@ class Describer:
     def _claims(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
         kind = type(value)
         named = next(filter(None, map(ref_of, kind.__mro__)))
-        is_a: Claim = Weakness.CLASS_ONLY, subject, "isinstance", Name(named)
+        is_a: Claim = Weakness.CLASS_ONLY, subject, Relation.IS_INSTANCE, Name(named)
         if value is None or kind is bool:
-            yield Weakness.EXACT, subject, "is", value
+            yield Weakness.EXACT, subject, Relation.IS, value
         elif kind is float and math.isnan(value):
-            yield Weakness.EXACT, subject, "nan", None
+            yield Weakness.EXACT, subject, Relation.IS_NAN, None
         elif kind is float and len(repr(value)) > 12:
-            yield Weakness.EXACT, subject, "approx", float(f"{value:.9g}")
+            yield Weakness.EXACT, subject, Relation.APPROX, float(f"{value:.9g}")
         else:
             try:
                 term = self.literal(value)
@@ -81,23 +81,23 @@ class Describer:
                 is_single = isinstance(value, enum.Enum | type) or kind is object
                 if isinstance(value, enum.Flag) and not isinstance(term, Name):
                     is_single = False  # a combination is computed, so it is compared
-                yield Weakness.EXACT, subject, "is" if is_single else "==", term
+                yield Weakness.EXACT, subject, Relation.IS if is_single else Relation.EQUALS, term
                 if kind in (list, tuple) and not depth:
                     yield from self._unordered(subject, value)
         if not depth and value is not None:
             yield (
-                (Weakness.CLASS_ONLY, subject, "callable", None)
+                (Weakness.CLASS_ONLY, subject, Relation.IS_CALLABLE, None)
                 if named[1] == "object" and callable(value)
                 else is_a
             )
 
     def _unordered(self, subject: Term, items: Any) -> Iterator[Claim]:
-        yield Weakness.PARTIAL, call("builtins", "len", subject), "==", len(items)
+        yield Weakness.PARTIAL, call("builtins", "len", subject), Relation.EQUALS, len(items)
         with suppress(TypeError, InexpressibleError):
             yield (
                 Weakness.PARTIAL,
                 call("builtins", "sorted", subject),
-                "==",
+                Relation.EQUALS,
                 self.literal(sorted(items)),
             )
 
@@ -106,11 +106,11 @@ class Describer:
         if kind is str or kind is bytes:
             head = self.stable_part(value)[:60] if kind is str else value[:40]
             if head:
-                yield Weakness.EXACT, subject, "startswith", head
+                yield Weakness.EXACT, subject, Relation.STARTS_WITH, head
             if kind is bytes or self.stable_part(value) == value:
-                yield Weakness.EXACT, call("builtins", "len", subject), "==", len(value)
+                yield Weakness.EXACT, call("builtins", "len", subject), Relation.EQUALS, len(value)
         elif kind in (list, tuple, dict, set, frozenset):
-            yield Weakness.EXACT, call("builtins", "len", subject), "==", len(value)
+            yield Weakness.EXACT, call("builtins", "len", subject), Relation.EQUALS, len(value)
             keys = value if kind is dict else range(len(value)) if kind in (list, tuple) else ()
             for key in islice(keys, _ITEMS if depth < 2 else 0):
                 if type(key) in SCALARS:
@@ -122,7 +122,12 @@ class Describer:
         """By its text if it has one of its own, else by its public state, else by the rest."""
         kind, shown = type(value), False
         if kind.__module__ == "unittest.mock":
-            yield Weakness.EXACT, attribute(subject, "call_count"), "==", value.call_count
+            yield (
+                Weakness.EXACT,
+                attribute(subject, "call_count"),
+                Relation.EQUALS,
+                value.call_count,
+            )
             return
         if isinstance(value, io.IOBase) and kind not in (io.StringIO, io.BytesIO):
             return  # a stream's name and mode are the test runner's business
@@ -135,7 +140,7 @@ class Describer:
             views = [(Method(("", "getvalue"), (subject,)), kind.getvalue)]
         for term, show in views:
             with suppress(Exception):
-                yield Weakness.EXACT, term, "==", self.literal(show(value))
+                yield Weakness.EXACT, term, Relation.EQUALS, self.literal(show(value))
                 shown = True
                 break
         if depth > 1 or (shown and depth):
@@ -147,11 +152,16 @@ class Describer:
                 yield from ((weakness, *claim[1:]) for claim in claims)
         if isinstance(value, Sized) and not depth:
             with suppress(Exception):
-                yield weakness, call("builtins", "len", subject), "==", len(value)
+                yield weakness, call("builtins", "len", subject), Relation.EQUALS, len(value)
                 view: Any = dict if isinstance(value, Mapping) else list
                 if not isinstance(value, Iterator):
                     contents = self.literal(view(value))
-                    yield weakness, call("builtins", view.__name__, subject), "==", contents
+                    yield (
+                        weakness,
+                        call("builtins", view.__name__, subject),
+                        Relation.EQUALS,
+                        contents,
+                    )
         for name, part in list(getattr(value, "__dict__", {}).items()) if not depth else ():
             if name.startswith("_") and name.isidentifier() and "__" not in name:
                 claims = list(self._claims(attribute(subject, name), part, 2))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..inputs.catalog import Catalog
-from ..protocol.cases import Fact, Weakness
+from ..protocol.cases import Fact, Finish, Relation, Weakness
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.evaluation import Prepared, prepare, resolve
 from ..terms.from_values import InexpressibleError
@@ -60,10 +60,10 @@ class FactFinder:
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
         receiver = run.call.arguments[0] if not isinstance(main, Call) else None
         if run.value is receiver and type(receiver) not in SCALARS:
-            same = Fact("result", Weakness.EXACT, RESULT, "is", argument_variable(0))
+            same = Fact("result", Weakness.EXACT, RESULT, Relation.IS, argument_variable(0))
             return [same, *(facts or (fact for fact in before if fact.about == 0))]
         if last_name(main.ref) == "__hash__":  # equal objects must agree; the number may vary
-            result = [Fact("result", Weakness.EXACT, RESULT, "==", main)]
+            result = [Fact("result", Weakness.EXACT, RESULT, Relation.EQUALS, main)]
             result = result if self._runner.attempt(prepare(program).invoke) == run.value else []
             return result + describe("result", run.value)[1:]
         if printed:
@@ -72,7 +72,7 @@ class FactFinder:
         for ref in changed if run.value is None or not isinstance(program, After) else ():
             if (run.value is None and not facts) or not last_name(ref).startswith("_"):
                 facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
-        if run.value is None and not run.finish and self._is_procedure(main):
+        if run.value is None and run.finish is Finish.NOTHING and self._is_procedure(main):
             facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
             if facts:
                 return facts
@@ -88,7 +88,7 @@ class FactFinder:
                 arguments = call("pathlib", "Path", path.name), Keyword("encoding", "utf-8")
                 read = Method(("", "read_text"), arguments)
                 if given.get(path.name) != text:
-                    facts.append(Fact("files", Weakness.EXACT, read, "==", text))
+                    facts.append(Fact("files", Weakness.EXACT, read, Relation.EQUALS, text))
         return facts
 
     def _is_procedure(self, main: Invocation) -> bool:
@@ -105,7 +105,7 @@ class FactFinder:
             for index, value in enumerate(values)
             if type(value) not in SCALARS and not inspect.isroutine(value)
             for fact in self._describer.facts(index, value)
-            if fact.relation not in ("isinstance", "callable")
+            if fact.relation not in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
         ]
 
     def message(self, run: Run) -> str:

@@ -25,6 +25,7 @@ from ..protocol.cases import (
     ClearCache,
     Rebind,
     Refusal,
+    Relation,
     Reset,
     common_ground,
     distinct_resets,
@@ -100,7 +101,7 @@ class Observer:
             kinds = tuple(
                 fact
                 for fact in case.facts
-                if fact.relation == "isinstance" or fact[3:] == ("is", None)
+                if fact.relation is Relation.IS_INSTANCE or fact[3:] == (Relation.IS, None)
             )
             return common_ground(case, case._replace(facts=kinds), "the machine")
         return case

@@ -6,16 +6,37 @@ import enum
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..terms.nodes import Program, Ref, Term, Variable
 from ..terms.trees import contains
 
-#: What a test does to a result so that the code behind it runs.
-Finish = Literal["", "list", "head", "await", "alist", "with", "awith"]
-#: The items that the finish "head" reads of an endless iterator.
+#: The items that `Finish.HEAD` reads of an endless iterator.
 HEAD = 10
-Relation = Literal["==", "is", "approx", "isinstance", "nan", "callable", "startswith"]
+
+
+class Finish(enum.Enum):
+    """What a test does to a result so that the code behind it runs."""
+
+    NOTHING = enum.auto()
+    LIST = enum.auto()
+    HEAD = enum.auto()
+    AWAIT = enum.auto()
+    ASYNC_LIST = enum.auto()
+    WITH = enum.auto()
+    ASYNC_WITH = enum.auto()
+
+
+class Relation(enum.Enum):
+    """How a subject is checked. Where Python has an operator for it, that is the value."""
+
+    EQUALS = "=="
+    IS = "is"
+    APPROX = "approx"
+    IS_INSTANCE = "isinstance"
+    IS_NAN = "nan"
+    IS_CALLABLE = "callable"
+    STARTS_WITH = "startswith"
 
 
 class Weakness(enum.IntEnum):

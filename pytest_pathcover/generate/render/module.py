@@ -9,7 +9,17 @@ from collections.abc import Iterator, Sequence
 from keyword import iskeyword
 from pathlib import PurePath
 
-from ..protocol.cases import Case, Chosen, ClearCache, Rebind, Reset, Unbind, needs_tmp_path
+from ..protocol.cases import (
+    Case,
+    Chosen,
+    ClearCache,
+    Finish,
+    Rebind,
+    Relation,
+    Reset,
+    Unbind,
+    needs_tmp_path,
+)
 from ..protocol.job import Job
 from ..terms.nodes import (
     RESULT,
@@ -142,8 +152,10 @@ class _Writer:
                 act, 8
             )
         else:
-            act = ["list", Group("(", [act], ")")] if first.finish else act
-            lines = lay_out(["assert ", *act, f" {strongest(first.facts)[0].relation} expected"], 4)
+            act = ["list", Group("(", [act], ")")] if first.finish is Finish.LIST else act
+            lines = lay_out(
+                ["assert ", *act, f" {strongest(first.facts)[0].relation.value} expected"], 4
+            )
         table: list[Text] = [
             [Group("(", [string(c) for c in columns], ")")],
             [Group("[", rows, "]")],
@@ -200,10 +212,17 @@ def _table_key(case: Case) -> object:
         return None
     slots = tuple(keyword_of(child) for child in program.children)
     if case.raises:
-        return (program.ref, slots, case.raises) if case.message and not case.finish else None
+        return (
+            (program.ref, slots, case.raises)
+            if case.message and case.finish is Finish.NOTHING
+            else None
+        )
     if len(facts) != 1 or facts[0].subject != RESULT:
         return None
-    is_plain = facts[0].relation in ("==", "is") and case.finish in ("", "list")
+    is_plain = facts[0].relation in (Relation.EQUALS, Relation.IS) and case.finish in (
+        Finish.NOTHING,
+        Finish.LIST,
+    )
     return (program.ref, slots, facts[0].relation, case.finish) if is_plain else None
 
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from ..protocol.cases import HEAD, Case, Fact
+from ..protocol.cases import HEAD, Case, Fact, Finish, Relation
 from ..terms.nodes import (
     IT,
     RESULT,
@@ -47,7 +47,9 @@ def strongest(facts: Collection[Fact]) -> list[Fact]:
         by_variable[fact.about].append(fact)
     kept = []
     for group in by_variable.values():
-        kinds = [fact for fact in group if fact.relation in ("isinstance", "callable")]
+        kinds = [
+            fact for fact in group if fact.relation in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
+        ]
         values = [fact for fact in group if fact not in kinds]
         best = min((fact.weakness for fact in values), default=0)
         values = [fact for fact in values if fact.weakness == best][:_FACTS_PER_VARIABLE]
@@ -104,7 +106,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     if case.warns:
         warns = imports.name(("pytest", "warns"))
         managers.insert(0, [warns, Group("(", [[imports.name(case.warns)]], ")")])
-    if case.finish == "with":
+    if case.finish is Finish.WITH:
         managers.append([*act, " as result" * bool(on_result)])
         act = ["pass"]
     elif len(facts) == 1 and on_result and not managers and _reads_inline(facts[0], act, main):
@@ -162,20 +164,20 @@ def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]
     def wrapped(name: str, *arguments: Text) -> Text:
         return [name, Group("(", list(arguments), ")")]
 
-    if case.finish == "list":
+    if case.finish is Finish.LIST:
         is_iter = act[0] == "iter" and isinstance(act[1], Group)
         return [], ["list", *act[1:]] if is_iter else wrapped("list", act)
-    if case.finish == "head":
+    if case.finish is Finish.HEAD:
         return [], wrapped("list", wrapped(imports.name(("itertools", "islice")), act, [str(HEAD)]))
-    if case.finish in ("", "with"):
+    if case.finish in (Finish.NOTHING, Finish.WITH):
         return [], act
     run = imports.name(("asyncio", "run"))
-    if case.finish == "await" and last_name(main_call(case.program).ref)[:2] != "__":
+    if case.finish is Finish.AWAIT and last_name(main_call(case.program).ref)[:2] != "__":
         return [], wrapped(run, act)
     inside: list[Text] = [["return await ", *act]]
-    if case.finish == "alist":
+    if case.finish is Finish.ASYNC_LIST:
         inside = [["return [item async for item in ", *act, "]"]]
-    elif case.finish == "awith":
+    elif case.finish is Finish.ASYNC_WITH:
         inside = [["async with ", *act, " as value:"], ["    return value"]]
     lines = ["    async def main():", *(line for text in inside for line in lay_out(text, 8)), ""]
     return lines, wrapped(run, ["main", Group("(", [], ")")])
@@ -184,19 +186,19 @@ def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]
 def _assertion(fact: Fact, body: Body) -> Iterator[str]:
     subject, expected = body.expression(fact.subject), body.expression(fact.expected)
     name = body.imports.name
-    if fact.relation in ("==", "is"):
-        claim = [*subject, f" {fact.relation} ", *expected]
-    elif fact.relation == "approx":
+    if fact.relation in (Relation.EQUALS, Relation.IS):
+        claim = [*subject, f" {fact.relation.value} ", *expected]
+    elif fact.relation is Relation.APPROX:
         arguments = [expected]
         if isinstance(fact.expected, float) and abs(fact.expected) < _TINY:
             arguments += [["rel=1e-6"], ["abs=0"]]  # `abs` alone would switch `rel` off
         claim = [*subject, " == ", name(("pytest", "approx")), Group("(", arguments, ")")]
-    elif fact.relation == "startswith":
+    elif fact.relation is Relation.STARTS_WITH:
         claim = [*subject, ".startswith", Group("(", [expected], ")")]
-    elif fact.relation == "isinstance":
+    elif fact.relation is Relation.IS_INSTANCE:
         claim = ["isinstance", Group("(", [subject, expected], ")")]
     else:
-        function = "callable" if fact.relation == "callable" else name(("math", "isnan"))
+        function = "callable" if fact.relation is Relation.IS_CALLABLE else name(("math", "isnan"))
         claim = [function, Group("(", [subject], ")")]
     statements, body.statements = body.statements, []
     for text in [*statements, ["assert ", *claim]]:

@@ -76,7 +76,7 @@ class Run:
         self.hits = self.prelude = 0
         self.call: Prepared | None = None
         self.value: Any = None
-        self.finish: Finish = ""
+        self.finish = Finish.NOTHING
         self.error: BaseException | None = None
         #: The path and line of the project's innermost frame when it raised.
         self.site = ("", 0)
@@ -196,23 +196,23 @@ def _finish(run: Run) -> None:
     assert run.call is not None
     value, name = run.value, last_name(run.call.node.ref)
     if inspect.isawaitable(value):
-        run.finish = "await"
+        run.finish = Finish.AWAIT
         run.value = _asyncio().run(_awaited(value))
     elif isinstance(value, AsyncIterator):
-        run.finish = "alist"
+        run.finish = Finish.ASYNC_LIST
         run.value = _asyncio().run(_collected(value))
     elif isinstance(value, Iterator) and _is_only_an_iterator(value, name):
-        run.finish = "list"
+        run.finish = Finish.LIST
         run.value = list(itertools.islice(value, _MAX_ITEMS + 1))
         if len(run.value) > _MAX_ITEMS:
-            run.finish, run.value = "head", run.value[:HEAD]
+            run.finish, run.value = Finish.HEAD, run.value[:HEAD]
     elif type(value).__module__ == "contextlib":
         if isinstance(value, AbstractContextManager):
-            run.finish = "with"
+            run.finish = Finish.WITH
             with value as run.value:
                 pass
         elif isinstance(value, AbstractAsyncContextManager):
-            run.finish = "awith"
+            run.finish = Finish.ASYNC_WITH
             run.value = _asyncio().run(_entered(value))
 
 

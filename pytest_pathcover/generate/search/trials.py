@@ -7,6 +7,7 @@ from typing import Any
 
 from ..inputs.builder import Builder
 from ..inputs.shapes import shape_like
+from ..protocol.cases import Finish
 from ..protocol.messages import HANGS, Candidate, Crash, Obstacle, Send
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.nodes import (
@@ -223,12 +224,12 @@ class Trials:
                         builder.scalars.accepted.append(value)
                     name = keyword_of(child) or parameter.name
                     builder.pools.remember(builder.pools.by_name[name], value)
-        is_usable = run.finish in ("", "list") and not isinstance(program, Assign)
+        is_usable = run.finish in (Finish.NOTHING, Finish.LIST) and not isinstance(program, Assign)
         is_usable = is_usable and last_name(program.ref) not in (*IN_PLACE, "__getattr__")
         if _is_special(program) and last_name(program.ref) not in FUNCTIONS:
             return
         if is_usable and weight(program) < _MAX_MAKER:
-            whole = call("builtins", "list", program) if run.finish else program
+            whole = call("builtins", "list", program) if run.finish is Finish.LIST else program
             self._explore(whole, run.value)
         receiver = type(run.call.arguments[0]) if run.call and isinstance(program, Method) else None
         if receiver in self._classes and run.value is None and weight(program) < _MAX_STEP:

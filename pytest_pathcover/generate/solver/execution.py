@@ -19,7 +19,7 @@ from ..inputs.catalog import Catalog
 from ..inputs.vocabulary import look_up
 from ..sandbox.rewriter import span_of
 from . import values
-from .values import Value, constant, either, fresh, truth
+from .values import Kind, Value, constant, either, fresh, truth
 
 _MAX_STEPS = 3000
 _MAX_DEPTH = 2
@@ -150,13 +150,13 @@ class Execution:
 
     def _assign(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
-            is_mutable = self._exact and value.kind == "items"
+            is_mutable = self._exact and value.kind is Kind.ITEMS
             self._names[target.id] = fresh() if is_mutable else value
-        elif isinstance(target, ast.Tuple) and value.kind == "items" and not self._exact:
+        elif isinstance(target, ast.Tuple) and value.kind is Kind.ITEMS and not self._exact:
             for part, item in zip(target.elts, value.term, strict=False):
                 self._assign(part, item)
         elif isinstance(target, ast.Attribute) and isinstance(target.value, ast.Name):
-            if (owner := self._names.get(target.value.id)) and owner.kind == "record":
+            if (owner := self._names.get(target.value.id)) and owner.kind is Kind.RECORD:
                 self._names[target.value.id] = owner._replace(
                     term=owner.term | {target.attr: value}
                 )
@@ -213,16 +213,16 @@ class Execution:
         count = range(self._shared.iterations + 1)
         if isinstance(source, ast.Call) and self._built_in(source.func) == "range":
             ends = [self._value(argument) for argument in source.args]
-            if len(ends) < 3 and all(end.kind == "int" for end in ends):
+            if len(ends) < 3 and all(end.kind is Kind.INT for end in ends):
                 low, high = [z3.IntVal(0), *(end.term for end in ends)][-2:]
                 self._shared.safe.append(high - low <= len(count))
-                return [(low + turn < high, Value("int", low + turn)) for turn in count]
+                return [(low + turn < high, Value(Kind.INT, low + turn)) for turn in count]
         whole = self._value(source)
-        if whole.kind == "items":
+        if whole.kind is Kind.ITEMS:
             return [(z3.BoolVal(True), item) for item in whole.term]
-        if whole.kind == "str":
+        if whole.kind is Kind.STR:
             self._shared.safe.append(z3.Length(whole.term) <= len(count))
-            return [(z3.Length(whole.term) > n, Value("str", whole.term.at(n))) for n in count]
+            return [(z3.Length(whole.term) > n, Value(Kind.STR, whole.term.at(n))) for n in count]
         return [(z3.FreshBool(), fresh())]
 
     def _under(self, condition: Any, node: ast.expr, as_test: bool) -> Any:
@@ -258,7 +258,7 @@ class Execution:
             operand = self._value(node.operand)
             if isinstance(node.op, ast.Not):
                 return values.boolean(z3.Not(truth(operand)))
-            is_negation = isinstance(node.op, ast.USub) and operand.kind in ("int", "float")
+            is_negation = isinstance(node.op, ast.USub) and operand.kind in (Kind.INT, Kind.FLOAT)
             return operand._replace(term=-operand.term) if is_negation else fresh()
         if isinstance(node, ast.IfExp):
             test = self._test(node.test)
@@ -271,7 +271,9 @@ class Execution:
                 is_countable = not (self._exact and isinstance(node, ast.Set))
                 is_countable = is_countable or _all_distinct(node.elts)
                 return (
-                    Value("items", tuple(map(self._value, node.elts))) if is_countable else fresh()
+                    Value(Kind.ITEMS, tuple(map(self._value, node.elts)))
+                    if is_countable
+                    else fresh()
                 )
         elif isinstance(node, ast.Call):
             return self._call(node)
@@ -284,13 +286,16 @@ class Execution:
             right = self._value(operand)
             results.append(values.compare(op, left, right))
             left = right
-        if all(result.kind == "bool" for result in results):
+        if all(result.kind is Kind.BOOL for result in results):
             return values.boolean(z3.And([result.term for result in results]))
         return fresh()
 
     def _arithmetic(self, op: ast.operator, left: ast.expr, right: ast.expr) -> Value:
         one, other = self._value(left), self._value(right)
-        if isinstance(op, ast.Div | ast.FloorDiv | ast.Mod) and other.kind in ("int", "float"):
+        if isinstance(op, ast.Div | ast.FloorDiv | ast.Mod) and other.kind in (
+            Kind.INT,
+            Kind.FLOAT,
+        ):
             self._shared.safe.append(z3.Implies(self._path, other.term != 0))
         return values.arithmetic(op, one, other, self._exact)
 
@@ -309,9 +314,9 @@ class Execution:
             return values.built_in(name, arguments, self._exact)
         if isinstance(node.func, ast.Attribute):
             owner = self._value(node.func.value)
-            if owner.kind == "str":
+            if owner.kind is Kind.STR:
                 return values.text_method(node.func.attr, owner, arguments)
-            arguments = [owner] * (owner.kind == "record") + arguments
+            arguments = [owner] * (owner.kind is Kind.RECORD) + arguments
         helper = None if self._exact else look_up(node.func, self._globals)
         loader = self._shared.catalog.loader
         goal = loader.goal_of(helper.__code__) if type(helper) is FunctionType else None
@@ -321,23 +326,30 @@ class Execution:
         return Execution(self._shared, goal, self._depth + 1).run(given, self._path)
 
     def _guess(self, node: ast.expr) -> Value:
-        if isinstance(node, ast.Attribute) and (owner := self._value(node.value)).kind == "record":
+        if (
+            isinstance(node, ast.Attribute)
+            and (owner := self._value(node.value)).kind is Kind.RECORD
+        ):
             fields: dict[str, Value] = owner.term
             if field := fields.get(node.attr) or fields.get(node.attr.lstrip("_")):
                 return field
         if isinstance(node, ast.Subscript):
             whole, index = self._value(node.value), values.known_int(self._value(node.slice))
-            if whole.kind == "record" and isinstance(node.slice, ast.Constant):
+            if whole.kind is Kind.RECORD and isinstance(node.slice, ast.Constant):
                 return whole.term.get(node.slice.value) or fresh()
-            if index is not None and whole.kind == "items" and abs(index + 0.5) < len(whole.term):
+            if (
+                index is not None
+                and whole.kind is Kind.ITEMS
+                and abs(index + 0.5) < len(whole.term)
+            ):
                 items: tuple[Value, ...] = whole.term
                 return items[index]
-            if index is not None and whole.kind == "str":
+            if index is not None and whole.kind is Kind.STR:
                 size = z3.Length(whole.term)
                 self._shared.safe.append(
                     z3.Implies(self._path, size > index if index >= 0 else size >= -index)
                 )
-                return Value("str", whole.term.at(index if index >= 0 else size + index))
+                return Value(Kind.STR, whole.term.at(index if index >= 0 else size + index))
         found = look_up(node, self._globals)
         return fresh() if found is None else constant(found)
 

@@ -30,9 +30,10 @@ from ..terms.nodes import (
 )
 from ..terms.trees import Place, children_of, replace_at
 from .execution import Execution, Shared, TooLargeError
-from .values import Value, constant, fresh
+from .values import Kind, Value, constant, fresh
 
-_SCALARS = ("int", "float", "bool", "str")
+#: By the name of their type.
+_SCALARS = {kind.value: kind for kind in (Kind.INT, Kind.FLOAT, Kind.BOOL, Kind.STR)}
 #: z3's own measure of work for one question. Unlike a timeout, it gives the same answer each run.
 _EFFORT = 1_500_000
 _TIMEOUT_MS = 2500
@@ -78,14 +79,16 @@ def prove(catalog: Catalog, index: int, wanted: int, deadline: float) -> list[Pr
             continue
         if new := goal.cut_off(impossible | proved) & wanted & ~proved:
             proved |= new
-            words = [f"{n}: {kind}{' | None' * optional}" for n, (kind, optional) in types.items()]
+            words = [
+                f"{n}: {kind.value}{' | None' * optional}" for n, (kind, optional) in types.items()
+            ]
             proofs.append(
                 Proof(index, new, f"the types are exactly {', '.join(words)}" * bool(words))
             )
     return proofs
 
 
-def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
+def _declared(catalog: Catalog, index: int) -> dict[str, tuple[Kind, bool]]:
     """Each parameter that is annotated as a scalar, with whether it may be None."""
     arguments, found = catalog.loader.definition(index).args, {}
     source = ast.unparse(catalog.loader.definition(index))
@@ -109,7 +112,7 @@ def _declared(catalog: Catalog, index: int) -> dict[str, tuple[str, bool]]:
             continue  # the default itself may be of another type
         kinds = options - {"None"}
         if len(kinds) == 1 and kinds <= set(_SCALARS) - catalog.names(index).keys():
-            found[argument.arg] = kinds.pop(), "None" in options
+            found[argument.arg] = _SCALARS[kinds.pop()], "None" in options
     return found
 
 
@@ -162,7 +165,7 @@ class _Template:
         if isinstance(base, OnReceiver) and names:
             arguments[names[0]] = self._symbolic(self._program.children[0], (0,))
         elif names[:1] == ["self"]:
-            arguments["self"] = Value("record", dict(arguments))
+            arguments["self"] = Value(Kind.RECORD, dict(arguments))
         Execution(self._shared, entry.goals[0]).run(arguments)
 
     def _widened(self, term: Term) -> Term:
@@ -191,19 +194,19 @@ class _Template:
         return fields
 
     def _symbolic(self, term: Term, place: Place) -> Value:
-        kind = type(term).__name__
-        if kind in _SCALARS:
+        if kind := _SCALARS.get(type(term).__name__):
             self._variables[place] = Value(kind, fresh(kind).term)
             return self._variables[place]
         if isinstance(term, ListOf | TupleOf):
             return Value(
-                "items", tuple(self._symbolic(c, (*place, i)) for i, c in enumerate(term.children))
+                Kind.ITEMS,
+                tuple(self._symbolic(c, (*place, i)) for i, c in enumerate(term.children)),
             )
         if isinstance(term, DictOf):
             pairs = enumerate(term.items)
-            return Value("record", {k: self._symbolic(v, (*place, i, 1)) for i, (k, v) in pairs})
+            return Value(Kind.RECORD, {k: self._symbolic(v, (*place, i, 1)) for i, (k, v) in pairs})
         if isinstance(term, Call) and (entry := self._catalog.entry_of(term)) and entry.owner:
-            return Value("record", self._fields(term, entry, place))
+            return Value(Kind.RECORD, self._fields(term, entry, place))
         return constant(None) if term is None else fresh()
 
     def follow(self, index: int, aim: Aim, deadline: float) -> Iterator[Program]:
@@ -226,7 +229,9 @@ class _Template:
                     solver.pop()
                     left &= ~((model is None) << site)  # not even alone
             if model is not None:
-                numbers = [v.term for v in self._variables.values() if v.kind in ("int", "float")]
+                numbers = [
+                    v.term for v in self._variables.values() if v.kind in (Kind.INT, Kind.FLOAT)
+                ]
                 solver.add(*(z3.And(n >= -_SMALL, n <= _SMALL) for n in numbers))
                 yield self._filled(solver.model() if solver.check() == z3.sat else model)
 
@@ -238,11 +243,11 @@ class _Template:
         return program
 
 
-def _concrete(kind: str, found: Any) -> Term:
-    if kind == "int":
+def _concrete(kind: Kind, found: Any) -> Term:
+    if kind is Kind.INT:
         return int(found.as_long())
-    if kind == "float":
+    if kind is Kind.FLOAT:
         return float((found.approx(20) if z3.is_algebraic_value(found) else found).as_fraction())
-    if kind == "str":
+    if kind is Kind.STR:
         return re.sub(r"\\u\{(\w+)\}", lambda match: chr(int(match[1], 16)), found.as_string())
     return bool(z3.is_true(found))

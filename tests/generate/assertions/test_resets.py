@@ -2,7 +2,7 @@
 
 import pytest
 
-from pytest_pathcover.generate.protocol.cases import Chosen, ClearCache, Rebind
+from pytest_pathcover.generate.protocol.cases import Chosen, ClearCache, Rebind, Relation
 from pytest_pathcover.generate.render.module import render_module
 from pytest_pathcover.generate.terms.nodes import Name, call
 
@@ -118,4 +118,4 @@ def test_only_a_cache_that_was_filled_is_cleared(load):
 
 def test_a_result_that_changes_by_chance_is_asserted_by_its_class(load):
     case = load("import random\ndef f(): return random.random()").observe(call("lib", "f"))
-    assert [fact.relation for fact in case.facts] == ["isinstance"]
+    assert [fact.relation for fact in case.facts] == [Relation.IS_INSTANCE]

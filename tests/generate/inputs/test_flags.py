@@ -70,7 +70,7 @@ def test_a_result_is_written_by_its_names(builder, name, bits, written):
     value = resolve(("lib", name))(bits)
     fact = Describer(builder.catalog.expresser, []).facts("result", value)[0]
     text = flat(Body(Imports()).expression(fact.expected)).replace("lib.", "")
-    assert f"{fact.relation} {text}" == written
+    assert f"{fact.relation.value} {text}" == written
 
 
 def test_members_of_two_classes_do_not_fit_but_can_be_varied(builder):

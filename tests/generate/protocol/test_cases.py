@@ -5,8 +5,10 @@ import pytest
 from pytest_pathcover.generate.protocol.cases import (
     Case,
     Fact,
+    Finish,
     Rebind,
     Refusal,
+    Relation,
     Unbind,
     Weakness,
     common_ground,
@@ -15,10 +17,13 @@ from pytest_pathcover.generate.terms.nodes import IT, RESULT, call
 
 
 def case(*values, **fields):
-    facts = tuple(Fact("result", Weakness.EXACT, RESULT, "==", value) for value in values)
-    return Case(call("m", "f"), (), 0b11, "", None, "", facts, None, (), False, {}, False)._replace(
-        **fields
+    facts = tuple(
+        Fact("result", Weakness.EXACT, RESULT, Relation.EQUALS, value) for value in values
     )
+    plain = Case(
+        call("m", "f"), (), 0b11, Finish.NOTHING, None, "", facts, None, (), False, {}, False
+    )
+    return plain._replace(**fields)
 
 
 def test_only_shared_facts_and_hits_stay():

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 import z3
 
-from pytest_pathcover.generate.solver.values import arithmetic, compare, constant, truth
+from pytest_pathcover.generate.solver.values import Kind, arithmetic, compare, constant, truth
 
 NUMBERS = (-7, -2, 0, 1, 3, True)
 OPERATORS = {
@@ -39,7 +39,7 @@ def test_arithmetic(op):
         with suppress(ZeroDivisionError, ValueError):
             expected = OPERATORS[op](a, b)
             value = arithmetic(op(), constant(a), constant(b), exact=True)
-            if value.kind == "int" and z3.is_int_value(term := z3.simplify(value.term)):
+            if value.kind == Kind.INT and z3.is_int_value(term := z3.simplify(value.term)):
                 assert term.as_long() == expected, (a, b)
                 known += 1
     assert known
