@@ -1,4 +1,4 @@
-"""What the search learns from comparisons. `rewriting.py` writes the calls to this."""
+"""What the search learns from comparisons. `rewriter.py` writes the calls to this."""
 
 from __future__ import annotations
 

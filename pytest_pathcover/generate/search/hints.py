@@ -46,7 +46,30 @@ MISSING_ATTRIBUTE, MISSING_FILE = "missing attribute", "missing file"
 _CONTAINERS: Any = (str, list, tuple, set, frozenset, dict, range, type({}.keys()))
 _SAMPLES = {"isdigit": "12", "isdecimal": "12", "isspace": " ", "isupper": "AB", "int": "12"}
 _SAMPLES |= {"float": "1.5", "isalpha": "ab", "isalnum": "a1", "islower": "ab"}
+#: Two numbers that are further apart are not taken for lengths: the input would be unreadable.
 _MAX_LENGTH = 300
+#: For the same reason, a list or tuple grows to no more items than this.
+_MAX_ITEMS = 40
+#: The members of a container that are chosen from, since a `range` may be all but endless.
+_MAX_OPTIONS = 400
+
+#: How often a pattern's match replaces the subject. Otherwise it is inserted, as `search` allows.
+_WHOLE_MATCH = 0.7
+#: For `in` on a text: how often the text gets the member. Either side may be the input.
+_GROW_TEXT = 0.5
+#: For `in`: how often the member becomes one that the container has. That is rarer for a key that
+#: is nowhere in the program, since then the dict is more likely the input.
+_CHANGE_MEMBER, _CHANGE_FOREIGN_KEY = 0.8, 0.3
+#: How often two sequences are equated in one item, since the code may have built them from parts.
+_ONE_ITEM = 0.7
+#: How often two classes are taken to come from `type(x)`, so that an instance is what changes.
+_AS_INSTANCE = 0.7
+#: How often a part that shows the very number is changed, and not one that may only bear on it.
+_EXACT_PART = 0.8
+#: How often a piece that a text already has is taken out, to turn the comparison false.
+_REMOVE_PIECE = 0.4
+#: How often a piece overwrites and is not inserted, which keeps a length that may be checked.
+_OVERWRITE = 0.3
 
 
 class Hints:
@@ -97,7 +120,9 @@ class Hints:
             subject = [second, *rest][(first is re) + (action == "sub")]
             text = regexes.sample(pattern.pattern, pattern.flags, random)
             return (
-                self._equate(subject, text) if random.random() < 0.7 else self._add(subject, text)
+                self._equate(subject, text)
+                if random.random() < _WHOLE_MATCH
+                else self._add(subject, text)
             )
         if isinstance(first, str | bytes) and action != "item":
             piece = random.choice(second) if isinstance(second, tuple) else second or " "
@@ -111,11 +136,13 @@ class Hints:
     def _membership(self, member: Any, container: Any) -> Program | None:
         random = self._random
         is_given = any(term == member for _, term in self._parts if type(term) is type(member))
-        odds = 0.3 if isinstance(container, dict) and not is_given else 0.8
-        if isinstance(container, str | bytes) and random.random() < 0.5:
+        odds = (
+            _CHANGE_FOREIGN_KEY if isinstance(container, dict) and not is_given else _CHANGE_MEMBER
+        )
+        if isinstance(container, str | bytes) and random.random() < _GROW_TEXT:
             return self._add(container, member)
         if isinstance(container, _CONTAINERS) and container and random.random() < odds:
-            options: list[Any] = list(islice(container, 400))
+            options: list[Any] = list(islice(container, _MAX_OPTIONS))
             if isinstance(container, set | frozenset):
                 options.sort(key=repr)
             return self._equate(member, random.choice(options))
@@ -143,7 +170,7 @@ class Hints:
         random = self._random
         if type(old) in (tuple, list) and type(new) is type(old) and old and new:
             index = random.randrange(min(len(old), len(new)))
-            if random.random() < 0.7:
+            if random.random() < _ONE_ITEM:
                 return self._equate(old[index], new[index])
         if type(old) in (int, float) and type(new) in (int, float):
             return self._number(old, new + random.choice((0, 0, 1, -1)))
@@ -151,7 +178,7 @@ class Hints:
             return self._text(str(old), str(new) if old != new else self._builder.scalars.token())
         if type(old) is bytes is type(new):
             return self._text(old.decode("latin-1"), new.decode("latin-1"))
-        if isinstance(old, type) and isinstance(new, type) and random.random() < 0.7:
+        if isinstance(old, type) and isinstance(new, type) and random.random() < _AS_INSTANCE:
             places = [place for place, term in self._parts if class_of(term) is old]
             value = self._builder.value(shape_of(new, "builtins"), 1)
             return self._put(random.choice(places), value) if places else None
@@ -187,13 +214,13 @@ class Hints:
                 size = len(term.children if isinstance(term, Node) else term)
                 resized = self._resized(term, max(0, size + new - old))
                 (exact if size == old else loose).append((place, resized))
-        changes = exact if exact and (not loose or random.random() < 0.8) else loose
+        changes = exact if exact and (not loose or random.random() < _EXACT_PART) else loose
         return self._put(*random.choice(changes)) if changes else None
 
     def _resized(self, term: Any, size: int) -> Term:
         if isinstance(term, Node):
             items = term.children or (self._builder.value(ANY, 3),)
-            return term.having(*(items * size)[: min(size, 40)])
+            return term.having(*(items * size)[: min(size, _MAX_ITEMS)])
         filler = term or ("a" if type(term) is str else b"a")
         longer: str | bytes = term + self._random.choice((filler, filler[-1:])) * size
         return longer[:size]
@@ -229,11 +256,11 @@ class Hints:
         """Make `piece` part of `whole`, or take it out."""
         if type(piece) is not type(whole):
             return None
-        if piece in whole and self._random.random() < 0.4:
+        if piece in whole and self._random.random() < _REMOVE_PIECE:
             return self._equate(whole, whole.replace(piece, piece[:0], 1))
         ends = {"startswith": 0, "removeprefix": 0, "endswith": len(whole)}
         cut = ends.get(action, self._random.randint(0, len(whole)))
-        rest = whole[cut + len(piece) :] if self._random.random() < 0.3 else whole[cut:]
+        rest = whole[cut + len(piece) :] if self._random.random() < _OVERWRITE else whole[cut:]
         return self._equate(whole, whole[:cut] + piece + rest)
 
     def _give_attribute(self, owner: Any, name: Any) -> Program | None:
