@@ -20,6 +20,7 @@ from pytest_pathcover.generate.sandbox.processors import Processors
 from pytest_pathcover.generate.sandbox.runner import Runner
 from pytest_pathcover.generate.sandbox.spy import SPY, WATCHED, Spy
 from pytest_pathcover.generate.terms.evaluation import resolve
+from pytest_pathcover.project import workers
 from pytest_pathcover.project.project import Project
 
 
@@ -46,10 +47,16 @@ class Loaded:
         return observer.observe(program)
 
 
+def call_each_here(function, calls, jobs=1):
+    """A child that parses would take far longer to start than a test takes to run."""
+    return [function(*arguments) for arguments in calls]
+
+
 @pytest.fixture
 def load(tmp_path, monkeypatch):
     """`load(source)` makes it the module `lib`. It must define a function, or is not imported."""
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(workers, "call_each", call_each_here)
     monkeypatch.setattr(SourceFileLoader, "get_code", SourceFileLoader.get_code)  # undoes the hook
     monkeypatch.setattr(sys, "argv", sys.argv)
     for name in (SPY, WATCHED):
