@@ -15,7 +15,7 @@ from types import CodeType
 
 from ..protocol.cases import Rebind, Reset, SetVariable, Unbind
 from ..sandbox.runner import Runner
-from ..sandbox.state import ABSENT, Change, Slot
+from ..sandbox.state import ABSENT, Change, Slot, is_dunder
 from ..sandbox.surroundings import FOLDER_VARIABLES, HOME_VARIABLES
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import TMP_PATH, Method, Name, Term, attribute, call
@@ -107,7 +107,7 @@ class Resetter:
         with suppress(Exception):
             variables = unsteady_variables(self._modules[path], ast.parse(Path(path).read_bytes()))
             slots = (self._state.slot(owner, name) for owner, name in variables)
-            return list(dict.fromkeys(s for s in slots if s and not s.name.startswith("__")))
+            return list(dict.fromkeys(s for s in slots if s and not is_dunder(s.name)))
         return []
 
 

@@ -84,7 +84,7 @@ class _Namespace:
             name
             for name in {**self.copy, **now}
             if now.get(name, ABSENT) is not self.copy.get(name, ABSENT)
-            and not name.startswith("__")
+            and not is_dunder(name)
             and type(now.get(name)) is not ModuleType  # a late import
         ]
 
@@ -112,7 +112,7 @@ class GlobalState:
     def _add_namespace(self, owner: Any, way: Term, shown_by: Ref | None, depth: int) -> None:
         namespace = self._namespaces[id(owner)] = _Namespace(owner, way, shown_by)
         for name in list(namespace.copy):
-            if isinstance(name, str) and not name.startswith("__"):
+            if isinstance(name, str) and not is_dunder(name):
                 self._add_slot(namespace.slot(name), depth)
 
     def _add_slot(self, slot: Slot, depth: int) -> None:
@@ -178,7 +178,7 @@ class GlobalState:
             Slot(way, "__wrapped__", None, None),
             depth + 1,
         )
-        if any(not name.startswith("__") for name in vars(function)):
+        if any(not is_dunder(name) for name in vars(function)):
             self._add_namespace(function, way, None, depth)
         for name in ("__defaults__", "__kwdefaults__"):
             self._add_slot(Slot(way, name, getattr(function, name), None), depth)
@@ -228,7 +228,7 @@ class GlobalState:
         for namespace in self._namespaces.values():
             found |= dict.fromkeys(map(namespace.slot, namespace.rebound()), Change.REBOUND)
         for value, copy, slot in self._containers:
-            if not _same(value, copy):
+            if not _same_contents(value, copy):
                 change = Change.CONTENTS if value is slot.start else Change.NESTED
                 found[slot] = max(change, found.get(slot, change))
         return found
@@ -244,7 +244,7 @@ class GlobalState:
                 _put_back(namespace.owner, name, namespace.copy.get(name, ABSENT))
             namespace.copy = dict(namespace.now())  # the order may differ, and late imports stay
         for value, copy, _ in self._containers:
-            if not _same(value, copy):
+            if not _same_contents(value, copy):
                 dirty = True
                 value.clear()
                 if isinstance(value, dict | set):
@@ -254,6 +254,11 @@ class GlobalState:
                 if isinstance(value, set):
                     copy[:] = value  # a refilled set may iterate in another order
         return dirty
+
+
+def is_dunder(name: str) -> bool:
+    """Python and its tools keep their own records under such names. `__private` is the user's."""
+    return name.startswith("__") and name.endswith("__")
 
 
 def _can_be_patched(kind: type) -> bool:
@@ -288,6 +293,11 @@ def _cell_contents(cell: CellType) -> dict[str, Any]:
 
 def _member(owner: Ref, name: str) -> Ref:
     return owner[0], f"{owner[1]}.{name}".lstrip(".")
+
+
+def _same_contents(value: Any, copy: Any) -> bool:
+    """A dict may change in its keys alone, as one does whose values are all True."""
+    return _same(value, copy) and (type(copy) is not dict or all(map(operator.is_, value, copy)))
 
 
 def _same(value: Any, copy: Any) -> bool:

@@ -2,9 +2,17 @@
 
 import pytest
 
-from pytest_pathcover.generate.protocol.cases import Chosen, ClearCache, Rebind, Relation
+from pytest_pathcover.generate.assertions.resets import for_variables
+from pytest_pathcover.generate.protocol.cases import (
+    Chosen,
+    ClearCache,
+    Rebind,
+    Relation,
+    SetVariable,
+    Unbind,
+)
 from pytest_pathcover.generate.render.module import render_module
-from pytest_pathcover.generate.terms.nodes import Name, call
+from pytest_pathcover.generate.terms.nodes import TMP_PATH, Method, Name, attribute, call
 
 #: Each module's `state()` shows what `f` changes.
 MODULES = {
@@ -17,6 +25,31 @@ MODULES = {
         T = dict.fromkeys(range(99))
         def f(): T[len(T)] = 1; return len(T)
         def state(): return len(T)
+    """,
+    "only a table's key": """
+        T = {0: True}
+        def f(): key = max(T); T[key + 1] = T.pop(key); return key
+        def state(): return list(T)
+    """,
+    "a private name": """
+        __n = 0
+        def f():
+            global __n
+            __n += 1
+            return __n
+        def state(): return __n
+    """,
+    "a table with a factory": """
+        import collections
+        T = collections.defaultdict(list)
+        def f(): T[0].append(1); return len(T[0])
+        def state(): return dict(T)
+    """,
+    "a bounded queue": """
+        import collections
+        Q = collections.deque([0], maxlen=1)
+        def f(): Q.append(Q[-1] + 1); return len(Q)
+        def state(): return list(Q)
     """,
     "a nested list": """
         T = {n: [] for n in range(99)}
@@ -107,6 +140,31 @@ def test_what_other_code_writes_is_set_by_a_test_that_reads_it(load):
         "MODE, N = 'a', 5\ndef get(): return MODE * N\ndef put():\n global MODE\n MODE = 'b'"
     )
     assert lib.observe(call("lib", "get")).resets == (Rebind(Name(("lib", "")), "MODE", "a"),)
+
+
+def test_what_other_code_creates_is_removed_by_a_test_that_asks_for_it(load):
+    lib = load("def get(): return 'late' in globals()\ndef put():\n global late\n late = 1")
+    assert lib.observe(call("lib", "get")).resets == (Unbind(Name(("lib", "")), "late"),)
+
+
+def test_an_object_that_is_only_replaced_is_not_copied(load):
+    lib, module = load("x = iter(())\ndef f():\n global x\n x = 1\n return x"), Name(("lib", ""))
+    (reset,) = lib.observe(call("lib", "f")).resets
+    assert (reset.owner, reset.name) == (module, "x")
+    assert reset.value == attribute(module, "x")
+
+
+def test_a_path_that_the_import_took_from_the_sandbox_moves_to_the_test_s_folder(load, tmp_path):
+    inside, outside = str(tmp_path / "scratch" / "work" / "a"), str(tmp_path / "b")
+    lib = load(f"A, B = {inside!r}, {outside!r}\ndef f(): return A != B")
+    moved = call("builtins", "str", Method(("", "__truediv__"), (TMP_PATH, "a")))
+    assert lib.observe(call("lib", "f")).resets == (Rebind(Name(("lib", "")), "A", moved),)
+
+
+def test_only_the_folder_variables_that_were_read_are_set():
+    assert list(for_variables({"LANG"})) == []
+    assert list(for_variables({"XDG_CONFIG_HOME"})) == [SetVariable("XDG_CONFIG_HOME", None)]
+    assert SetVariable("HOME", call("builtins", "str", TMP_PATH)) in for_variables({"HOME"})
 
 
 def test_only_a_cache_that_was_filled_is_cleared(load):
