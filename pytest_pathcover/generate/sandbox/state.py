@@ -280,8 +280,11 @@ def _put_back(owner: Any, name: str, value: Any) -> None:
 
 @functools.cache
 def _is_assigned(code: CodeType, name: str) -> bool:
-    """Does the code assign this `nonlocal` name?"""
-    return any(i.opname == "STORE_DEREF" and i.argval == name for i in dis.get_instructions(code))
+    """Does the code, or a function inside it, assign this `nonlocal` name?"""
+    if any(i.opname == "STORE_DEREF" and i.argval == name for i in dis.get_instructions(code)):
+        return True
+    inner = (c for c in code.co_consts if isinstance(c, CodeType) and name in c.co_freevars)
+    return any(_is_assigned(function, name) for function in inner)
 
 
 def _cell_contents(cell: CellType) -> dict[str, Any]:

@@ -71,6 +71,22 @@ CHANGES = {
         "__defaults__",
         NESTED,
     ),
+    "a nonlocal": (
+        "def make(n):\n def f(step):\n  nonlocal n\n  n += step\n  return n\n"
+        " return f\nf = make(0)",
+        "f(1)",
+        "f(0)",
+        "cell_contents",
+        REBOUND,
+    ),
+    "a nonlocal that an inner function assigns": (
+        "def make(n):\n def f(step):\n  def add():\n   nonlocal n\n   n += step\n"
+        "  add()\n  return n\n return f\nf = make(0)",
+        "f(1)",
+        "f(0)",
+        "cell_contents",
+        REBOUND,
+    ),
     "a list in a closure": (
         "f = (lambda seen: lambda: seen)([])",
         "f().append(1)",
