@@ -109,24 +109,25 @@ class Observer:
     def _once(self, program: Program) -> Case | Refusal:
         runner, finder, state = self._runner, self._finder, self._runner.state
         runner.limits.watch(_WATCHDOG)
-        state.restore()
+        runner.restore()
         runner.guard.reset()
         before = runner.attempt(lambda: finder.argument_facts(prepare(program)), [])
-        state.restore()
+        runner.restore()
         run, printed, warning = self._watched_run(program)
         entries, self._frames = Counter(self._frames.values()), {}
         if not run.is_usable:
             return Refusal(run.obstacle or "does not do the same in a fresh process")
         uses_files, variables = runner.guard.used_files, set(runner.guard.variables_read)
-        changed = state.changed()
-        shown = dict.fromkeys(slot.shown_by for slot in changed if slot.shown_by)
+        shown = dict.fromkeys(slot.shown_by for slot in state.changed() if slot.shown_by)
         facts = runner.attempt(partial(finder.facts, program, run, before, shown, printed))
         if facts is None or runner.guard.obstacle:
             return Refusal(
                 f"looking at its result {runner.guard.obstacle or 'raises an exception'}"
             )
         message = runner.attempt(partial(finder.message, run), "")
-        changed |= state.changed()  # the test's assertions will look at the result too
+        # The test's assertions will look at the result too, and its scene undoes its own changes.
+        runner.end_scene()
+        changed = state.changed()
         resets = runner.attempt(partial(self._resets, changed, variables, entries))
         if resets is None:
             return Refusal("the state that it changes cannot be put back")
@@ -233,11 +234,11 @@ class Observer:
     def _resets(
         self, changed: Mapping[Slot, Change], variables: Collection[str], goals: Iterable[int]
     ) -> tuple[Reset, ...]:
-        state = self._runner.state
+        runner, state = self._runner, self._runner.state
         resets: list[Reset] = [ClearCache(function) for function in state.filled_caches()]
         if sys.argv == ["program"] and any(map(self._reads_argv, goals)):
             resets.append(Rebind(Name(("sys", "")), "argv", ListOf(("program",))))
-        state.restore()
+        runner.restore()
         resets += self._resetter.for_changes(changed)
         resets += self._resetter.for_reads(self._codes.values())
         return distinct_resets([*resets, *for_variables(variables)])

@@ -1,4 +1,4 @@
-"""Find the providers, and say which of them makes a shape or varies a term."""
+"""Find the providers and arrangers, and say which provider makes a shape or varies a term."""
 
 from __future__ import annotations
 
@@ -6,20 +6,31 @@ import inspect
 import pkgutil
 from collections.abc import Iterable
 from importlib import import_module
+from types import ModuleType
+from typing import Any
 
 from ..terms.nodes import Call, Term
-from . import providers
+from . import arrangers, providers
+from .arranger import Arranger
 from .provider import Provider
 from .shapes import Shape
 
 
 def discover() -> list[Provider]:
-    """One of each public, concrete `Provider` that a module of `providers/` defines."""
-    found: list[Provider] = []
-    for info in pkgutil.iter_modules(providers.__path__, f"{providers.__name__}."):
+    return _instances(providers, Provider)
+
+
+def discover_arrangers() -> list[Arranger]:
+    return _instances(arrangers, Arranger)
+
+
+def _instances(package: ModuleType, base: type) -> list[Any]:
+    """One of each public, concrete subclass that a module of the package defines."""
+    found = []
+    for info in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         for name, kind in inspect.getmembers(import_module(info.name), inspect.isclass):
             is_own = kind.__module__ == info.name and not name.startswith("_")
-            if is_own and issubclass(kind, Provider) and not inspect.isabstract(kind):
+            if is_own and issubclass(kind, base) and not inspect.isabstract(kind):
                 found.append(kind())
     return found
 

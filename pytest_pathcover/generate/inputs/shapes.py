@@ -20,11 +20,14 @@ from ..terms.nodes import (
     Call,
     DictOf,
     Display,
+    Enter,
     File,
+    Fixture,
     Flags,
     It,
     Lambda,
     ListOf,
+    Local,
     Method,
     Name,
     Node,
@@ -93,6 +96,7 @@ _CLASSES: dict[Kind, type] = {
     Kind.ITERATOR: abc.Iterator,
 }
 LIST, DICT = Shape(Kind.LIST, (ANY,)), Shape(Kind.DICT, (STR, ANY))
+COMMAND_LINE = Shape(Kind.LIST, (STR,))
 _MAX_DEPTH = 4
 _DISPLAYS: dict[Any, Kind] = {
     **dict.fromkeys((list, abc.MutableSequence), Kind.LIST),
@@ -234,7 +238,7 @@ def fits(term: Term, shape: Shape, built: abc.Mapping[Term, type]) -> bool:
         return all(fits(child, parts[0], built) for child in term.children)
     actual = class_of(term) or built.get(term)
     if actual is None:  # it is given the benefit of the doubt until it has been run
-        return isinstance(term, It | Call | Method | Attribute)
+        return isinstance(term, It | Call | Method | Attribute | Enter | Fixture | Local)
     return _class_fits(actual, shape)
 
 

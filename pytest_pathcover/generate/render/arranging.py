@@ -7,8 +7,11 @@ from collections.abc import Iterable, Sequence
 from ..protocol.cases import Case, ClearCache, Rebind, Reset, SetVariable, Unbind
 from ..terms.nodes import (
     Argv,
+    Enter,
     Environ,
+    Fixture,
     Invocation,
+    Let,
     ListOf,
     Name,
     Program,
@@ -17,7 +20,7 @@ from ..terms.nodes import (
     main_call,
     preludes,
 )
-from ..terms.trees import children_of, contains
+from ..terms.trees import children_of, contains, walk
 from .expressions import Body
 from .imports import Imports
 from .layout import Group, Text, lay_out, string
@@ -76,10 +79,14 @@ def lead_up(program: Program, body: Body) -> Invocation:
                 body.statements += reset_statements([SetVariable(node.name, node.value)], body)
             case TimeZone():
                 body.statements.append([TIME_ZONE_FIXTURE, Group("(", [string(node.name)], ")")])
+            case Let():
+                body.locals[node.name] = body.bind(node.value, node.name)
+            case Enter():
+                body.enter(body.expression(node.children[0]))
             case Invocation():
                 body.statements.append(body.as_statement(body.call(node), node))
             case _:
-                body.expression(node)  # a file, which is written by being mentioned
+                body.expression(node)  # a file or a fixture, which only has to be mentioned
     return main_call(program)
 
 
@@ -90,7 +97,12 @@ def fixtures_of(case: Case) -> list[str]:
         "tmp_path": case.uses_files,
         TIME_ZONE_FIXTURE: contains(case.program, TimeZone),
     }
-    return [name for name, is_needed in needs.items() if is_needed]
+    own = [name for name, is_needed in needs.items() if is_needed]
+    return list(dict.fromkeys([*fixtures_in(case.program), *own]))
+
+
+def fixtures_in(program: Program) -> list[str]:
+    return [term.name for _, term in walk(program) if isinstance(term, Fixture)]
 
 
 def state_fixture(resets: Sequence[Reset], imports: Imports) -> list[str]:

@@ -17,13 +17,16 @@ from ..terms.nodes import (
     Call,
     DictOf,
     Display,
+    Enter,
     File,
+    Fixture,
     Flags,
     Invocation,
     It,
     Keyword,
     Lambda,
     ListOf,
+    Local,
     Method,
     Name,
     Node,
@@ -41,7 +44,7 @@ from ..terms.nodes import (
 )
 from ..terms.trees import contains
 from .imports import RESERVED, Imports
-from .layout import Group, Text, flat, string
+from .layout import Group, Text, flat, opens_block, string
 
 _BRACKETS = {ListOf: "[]", TupleOf: "()", SetOf: "{}", DictOf: "{}"}
 OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
@@ -61,15 +64,37 @@ class Body:
         self.statements: list[Text] = []
         #: The source for each `Variable` that does not go by its own name.
         self.variables: dict[Variable, str] = {}
+        #: The variable behind each `Local`.
+        self.locals: dict[str, Text] = {}
         self._used = {"output", *RESERVED, *avoided}
         self._receiver: Text = ["None"]
 
     def bind(self, term: Term, hint: str = "") -> Text:
         """A variable that holds the term's value."""
+        if isinstance(term, Enter):
+            return self.entered(term, hint)
         text = self.expression(term)
-        if flat(text) in self._used:
+        if flat(text) in self._used or isinstance(term, Fixture):
             return text
-        stem = snake_case(hint or _noun(term)) or "value"
+        name = self._new_variable(hint or _noun(term))
+        self.statements.append([name, " = ", *text])
+        return [name]
+
+    def enter(self, manager: Text) -> None:
+        """Open a `with` block around all later statements, or join one that has just opened."""
+        if self.statements and opens_block(self.statements[-1]):
+            self.statements[-1] = [*self.statements[-1][:-1], ", ", *manager, ":"]
+        else:
+            self.statements.append(["with ", *manager, ":"])
+
+    def entered(self, term: Enter, hint: str = "") -> Text:
+        manager = self.expression(term.children[0])
+        name = self._new_variable(hint or _noun(term.children[0]))
+        self.enter([*manager, f" as {name}"])
+        return [name]
+
+    def _new_variable(self, hint: str) -> str:
+        stem = snake_case(hint) or "value"
         if keyword.iskeyword(stem) or hasattr(builtins, stem) or len(stem) < 2:
             stem = f"the_{stem}"
         options = [stem, f"{stem}_obj", *(f"{stem}_{number}" for number in range(2, 999))]
@@ -77,8 +102,7 @@ class Body:
             options[1] = f"other_{stem}"
         name = next(n for n in options if n not in self._used and not self.imports.binds(n))
         self._used.add(name)
-        self.statements.append([name, " = ", *text])
-        return [name]
+        return name
 
     def expression(self, term: Term) -> Text:
         match term:
@@ -103,6 +127,12 @@ class Body:
                 return [part for c in term.children for part in (" | ", *self._operand(c))][1:]
             case Variable():
                 return [self.variables.get(term, term.name)]
+            case Fixture():
+                return [term.name]
+            case Local():
+                return self.locals[term.name]
+            case Enter():
+                return self.entered(term)
             case It():
                 return self._receiver
             case Lambda():

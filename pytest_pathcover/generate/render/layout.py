@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 WIDTH = 88
@@ -43,6 +44,19 @@ def lay_out(text: Text, indent: int = 0) -> list[str]:
     for item in group.items:
         lines += lay_out([*item, group.separator], indent + 4)
     return lines + lay_out([group.closing.lstrip(","), *text[index + 1 :]], indent)
+
+
+def opens_block(statement: Text) -> bool:
+    return statement[0] == "with "
+
+
+def lay_out_statements(statements: Iterable[Text], indent: int) -> tuple[list[str], int]:
+    """The lines, and the indent of what follows them inside the blocks that they have opened."""
+    lines = []
+    for statement in statements:
+        lines += lay_out(statement, indent)
+        indent += 4 * opens_block(statement)
+    return lines, indent
 
 
 def string(value: str | bytes) -> Text:

@@ -24,10 +24,10 @@ from ..terms.nodes import (
     rewrapped,
 )
 from ..terms.trees import walk
-from .arranging import fixtures_of, lead_up, rebound_names, reset_statements
+from .arranging import fixtures_in, fixtures_of, lead_up, rebound_names, reset_statements
 from .expressions import OPERATORS, Body, is_statement
 from .imports import Imports
-from .layout import WIDTH, Group, Text, flat, lay_out, string
+from .layout import WIDTH, Group, Text, flat, lay_out, lay_out_statements, opens_block, string
 
 #: More assertions than this about one value bury the rest.
 _FACTS_PER_VARIABLE = 6
@@ -61,7 +61,8 @@ def one_line(program: Program) -> str:
     body = Body(Imports())
     main = lead_up(program, body)
     last = body.call(main)
-    return "; ".join(map(flat, [*body.statements, last]))
+    steps = (flat(text) + (" " if opens_block(text) else "; ") for text in body.statements)
+    return "".join(steps) + flat(last)
 
 
 def raises_block(case: Case, imports: Imports) -> Text:
@@ -86,7 +87,7 @@ def _pattern(message: str, imports: Imports) -> Text:
 def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBody:
     body = Body(
         imports,
-        avoided,
+        [*avoided, *fixtures_in(case.program)],
         live=[fact.about for fact in case.facts if isinstance(fact.about, tuple)]
         + rebound_names(case.resets),
     )
@@ -96,7 +97,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     body.statements += reset_statements(case.resets, body)
     main = main_call(case.program)
     act = _act(case, lead_up(case.program, body), facts, body)
-    arranged = [line for statement in body.statements for line in lay_out(statement, 4)]
+    arranged, indent = lay_out_statements(body.statements, 4)
     body.statements = []
     prelude, act = _finished(case, act, imports)
     if is_statement(main):
@@ -113,7 +114,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         body.variables[RESULT], act = flat(act), []
     else:
         act = ["result = ", *act] if on_result else body.as_statement(act, main)
-    lines = arranged + prelude
+    lines = prelude
     if managers:
         joined = [part for manager in managers for part in (", ", *manager)][1:]
         lines += lay_out(["with ", *joined, ":"], 4)
@@ -123,7 +124,8 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         lines.append("    output = capsys.readouterr().out")
     assertions = dict.fromkeys(tuple(_assertion(fact, body)) for fact in facts)
     lines += [line for assertion in assertions for line in assertion]
-    return TestBody(list(dict.fromkeys(fixtures)), lines)
+    inside = [line and " " * (indent - 4) + line for line in lines]
+    return TestBody(list(dict.fromkeys(fixtures)), arranged + inside)
 
 
 def _reads_inline(fact: Fact, act: Text, main: Invocation) -> bool:

@@ -16,6 +16,7 @@ from typing import Any
 from ..protocol.cases import HEAD, Finish
 from ..terms.evaluation import Prepared, prepare, resolve
 from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
+from ..terms.scene import SCENE
 from .guard import Guard
 from .limits import EXHAUSTS_MEMORY, Limits
 from .loader import Loader
@@ -99,8 +100,12 @@ class Runner:
         self.count = 0
 
     def run(self, program: Program, before: Callable[[Prepared], None] | None = None) -> Run:
-        """`before` sees the main call just before it is made. Global state is left as it ends."""
+        """`before` sees the main call just before it is made.
+
+        The scene stays open, and global state is left as it ends, until `restore`.
+        """
         run, guard = Run(), self.guard
+        self.end_scene()
         guard.reset()
         self.state.clear_caches()
         self.loader.harvest()
@@ -130,6 +135,15 @@ class Runner:
             run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)
             run.ending, run.error = Ending.STOPPED, None
         return run
+
+    def end_scene(self) -> None:
+        if SCENE.is_open:
+            self.attempt(SCENE.end)
+
+    def restore(self) -> bool:
+        """Undo all that the last runs did, and say whether they had changed global state."""
+        self.end_scene()
+        return self.state.restore()
 
     def attempt(self, action: Callable[[], Any], default: Any = None) -> Any:
         """Run other user code, such as a `__repr__`, within the limits."""

@@ -18,6 +18,7 @@ from ..sandbox.runner import Ending, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import Assign, Call, Invocation, Method, Program
 from ..terms.trees import walk
+from .corpus import Corpus
 from .proposals import Proposer
 from .ranking import ILL_TYPED
 from .trials import Trials
@@ -27,6 +28,8 @@ _ROUND = 60
 _ROUND_SECONDS = 0.5
 #: Processor seconds from which a round counts for more than one.
 _SLOW_ROUND = 0.06
+#: Times that one program is mended. Each may show the next thing that it lacks.
+_MENDS = 4
 #: Runs after which a function that nothing has entered, and that no test can call, is left alone.
 _HOPELESS = 200
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
@@ -122,11 +125,7 @@ class Engine:
             corpus.stale_runs += 1
             if program is None:
                 continue
-            spy.gaps.clear()
-            run = trials.attempt(program, corpus)
-            corpus.note_run(run)
-            if run.ending is not Ending.STOPPED:
-                corpus.note_gaps(program, spy.gaps)
+            self._try(program, corpus)
             if time.monotonic() > start + _ROUND_SECONDS:
                 break
         # Only a slow round is measured, so that a search of fast code is the same every time.
@@ -136,8 +135,20 @@ class Engine:
         if is_untouched and (reason := self._catalog.why_uncallable(goal)):
             corpus.given_up = corpus.goal.wanted
             self._send(Obstacle(goal, corpus.goal.wanted, reason))
-        if self._runner.state.restore():
+        if self._runner.restore():
             self._stateful.add(goal)
+
+    def _try(self, program: Program, corpus: Corpus) -> None:
+        """Run it, and again for as long as an arranger can mend what went wrong."""
+        for _ in range(1 + _MENDS):
+            self._spy.gaps.clear()
+            run = self._trials.attempt(program, corpus)
+            corpus.note_run(run)
+            if run.ending is not Ending.STOPPED:
+                corpus.note_gaps(program, self._spy.gaps)
+            if (mended := self._proposer.mend(program, run)) is None:
+                return
+            program = mended
 
     def _consult_solver(self, goal: int, deadline: float) -> None:
         corpus = self._trials.corpora[goal]

@@ -170,5 +170,5 @@ def from_doctests(catalog: Catalog, runner: Runner) -> Examples:
                     for example in doctest.DocTestParser().get_examples(str(node.value)):
                         runner.limits.watch(5)
                         runner.attempt(partial(execute, example.source, names))
-                runner.state.restore()
+                runner.restore()
     return capture.take()

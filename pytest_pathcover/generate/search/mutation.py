@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any, cast
 
 from ..inputs.builder import Builder
-from ..inputs.shapes import STR, Kind, Shape
+from ..inputs.shapes import ANY, COMMAND_LINE, STR, Shape
 from ..terms.nodes import (
     After,
     Argv,
     Display,
+    Environ,
+    File,
     Invocation,
     Keyword,
     Node,
@@ -23,12 +25,12 @@ from ..terms.nodes import (
 )
 from ..terms.trees import replace_at, walk
 
-COMMAND_LINE = Shape(Kind.LIST, (STR,))
 #: Changes to make at once. One is the likeliest to keep what made the program worth changing.
 _CHANGES = (1, 1, 1, 1, 2, 2, 3)
 #: How often two sequences are joined, and an option that only one call has is kept. A crossing is
 #: meant to take the edges of both parents in one call.
 _COMBINE = 0.7
+_PRELUDE_SHAPES: dict[type[Node], Shape] = {Argv: COMMAND_LINE, Environ: STR, File: STR}
 
 
 class Mutator:
@@ -49,7 +51,7 @@ class Mutator:
     def _changed_prelude(self, node: Node) -> Node:
         if isinstance(node, Invocation):
             return self.mutate(node)
-        shape = COMMAND_LINE if isinstance(node, Argv) else STR
+        shape = _PRELUDE_SHAPES.get(type(node), ANY)
         return node.having(*(self._builder.vary(child, shape, 1) for child in node.children))
 
     def cross(self, first: Program, second: Program) -> Program:

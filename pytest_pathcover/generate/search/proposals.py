@@ -5,18 +5,19 @@ from __future__ import annotations
 import os
 import re
 import time
-from functools import cache
+from functools import cache, partial
+from typing import cast
 
 from ..inputs.builder import Builder
+from ..inputs.registry import discover_arrangers
 from ..inputs.shapes import ANY
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
-from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, ZONE_READERS
-from ..terms.nodes import After, Argv, Method, Node, Program, Then, TimeZone, preludes
+from ..terms.nodes import After, Method, Program, Then, preludes
 from ..terms.weights import weight
 from .corpus import Corpus, Seed
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
-from .mutation import COMMAND_LINE, Mutator
+from .mutation import Mutator
 from .shrinking import shrink
 from .trials import Trials
 
@@ -40,7 +41,7 @@ _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
 _HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
 #: More set-up than this before a call is too much to read.
-_MAX_PRELUDES = 3
+_MAX_PRELUDES = 6
 #: A path that is fit to be made in a test: relative, and with no way up.
 _PLAIN_PATH = re.compile(r"(\.?\w[\w.-]{0,40}/){0,5}\.?\w[\w.-]{0,40}", re.ASCII)
 
@@ -50,6 +51,7 @@ class Proposer:
         self._runner, self._spy, self._builder, self._trials = runner, spy, builder, trials
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
+        self._arrangers = discover_arrangers()
         self._ways = cache(self._catalog.ways_to)
         self._points: dict[int, dict[int, int]] = {}
         self._trimmed: set[Seed] = set()
@@ -77,13 +79,18 @@ class Proposer:
             return hinted if roll < _HINT else self._mutator.mutate(hinted)
         if roll > _CROSS and (other := corpus.pick(random)):
             return self._mutator.cross(seed.program, other.program)
-        if (
-            roll > _PRELUDE
-            and not isinstance(seed.program, After)
-            and (prelude := self._prelude(goal))
-        ):
-            return After((prelude, seed.program))
+        if roll > _PRELUDE and (arranged := self._arranged(seed.program, goal)):
+            return arranged
         return self._mutator.mutate(seed.program)
+
+    def mend(self, program: Program, run: Run) -> Program | None:
+        """The program with what some arranger sees that it lacked."""
+        if run.ending is Ending.RETURNED or len(preludes(program)) >= _MAX_PRELUDES:
+            return None
+        for arranger in self._arrangers:
+            if mended := self._runner.attempt(partial(arranger.mend, program, run, self._builder)):
+                return cast(Program, mended)
+        return None
 
     def _fresh(self, goal: int, corpus: Corpus) -> Program | None:
         random = self._random
@@ -183,14 +190,12 @@ class Proposer:
             }
         return self._points[goal]
 
-    def _prelude(self, goal: int) -> Node | None:
-        """Something that the function may depend on, apart from its arguments."""
-        words, setters = self._catalog.words(goal), self._trials.setters
-        options: list[Node] = []
-        if words.reads_argv:
-            options.append(Argv((self._builder.value(COMMAND_LINE),)))
-        if CAN_SET_ZONE and not ZONE_READERS.isdisjoint(words.attributes):
-            options.append(TimeZone(self._random.choice(OTHER_ZONES)))
-        if setters:
-            options.append(self._random.choice(setters))
+    def _arranged(self, program: Program, goal: int) -> Program | None:
+        """The program with one more thing that the function may depend on set up."""
+        if len(preludes(program)) >= _MAX_PRELUDES:
+            return None
+        offers = (arranger.arrange(program, goal, self._builder) for arranger in self._arrangers)
+        options = [offer for offer in offers if offer]
+        if (setters := self._trials.setters) and not isinstance(program, After):
+            options.append(After((self._random.choice(setters), program)))
         return self._random.choice(options) if options else None

@@ -103,7 +103,7 @@ class Trials:
             self._seen.add(key)
             self._learn(program, run, outline, aim)
         elif self.careful:
-            self._runner.state.restore()
+            self._runner.restore()
         if run.ending is Ending.STOPPED and aim is not None:
             aim.note_stopped(aim.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
         return run
@@ -111,15 +111,15 @@ class Trials:
     def _learn(self, program: Program, run: Run, outline: object, aim: Corpus | None) -> None:
         size = weight(program)
         if size > _MAX_WEIGHT:
-            self._runner.state.restore()
+            self._runner.restore()
             return
         parts = list(self._loader.split(run.hits))
         is_news = any(own & ~self.corpora[goal].reached for goal, own in parts)
         offers = self._offers(program, run, parts, size)
-        if (is_news or offers or self.careful) and self._runner.state.restore():
+        if (is_news or offers or self.careful) and self._runner.restore():
             # What it did may have been owed to an earlier call, so see it again from the start.
             run = self._runner.run(program)
-            if self._runner.state.restore() and run.ending is Ending.RETURNED:
+            if self._runner.restore() and run.ending is Ending.RETURNED:
                 self._builder.pools.remember(self.setters, main_call(program))
             parts = list(self._loader.split(run.hits))
             offers = self._offers(program, run, parts, size)
@@ -196,7 +196,7 @@ class Trials:
         self._crashes.add((*run.site, kind))
 
         def crashes(other: Program) -> bool:
-            self._runner.state.restore()
+            self._runner.restore()
             again = self._runner.run(other)
             same = (again.ending, again.site, type(again.error)) == (Ending.CRASHED, run.site, kind)
             return same and self._ranking.of_program(other, again) <= rank
@@ -204,7 +204,7 @@ class Trials:
         if crashes(program):
             program = shrink(program, self._catalog, crashes, _CRASH_SHRINKS)
             self._send(Crash(*run.site, kind.__name__, program))
-        self._runner.state.restore()
+        self._runner.restore()
 
     def _harvest(self, program: Program, run: Run, is_news: bool) -> None:
         """Keep the arguments of a call that went well, and the objects in its result."""

@@ -19,14 +19,18 @@ from .nodes import (
     Attribute,
     Call,
     DictOf,
+    Enter,
     Environ,
     File,
+    Fixture,
     Flags,
     Invocation,
     It,
     Keyword,
     Lambda,
+    Let,
     ListOf,
+    Local,
     Method,
     Name,
     Node,
@@ -41,6 +45,7 @@ from .nodes import (
     last_name,
 )
 from .operators import FUNCTIONS
+from .scene import SCENE
 
 
 @functools.cache
@@ -86,7 +91,8 @@ class Prepared:
 
 
 def prepare(program: Program) -> Prepared:
-    """Do all that leads up to the program's main call."""
+    """Do all that leads up to the program's main call, in a new scene."""
+    SCENE.end()
     sys.argv = ["program"]
     while isinstance(program, After):
         evaluate(program.first)
@@ -156,6 +162,14 @@ def _time_zone(node: TimeZone, receiver: Any) -> None:
     time.tzset()
 
 
+def _enter(node: Enter, receiver: Any) -> Any:
+    return SCENE.stack.enter_context(evaluate(node.children[0], receiver))
+
+
+def _let(node: Let, receiver: Any) -> None:
+    SCENE.locals[node.name] = evaluate(node.value, receiver)
+
+
 #: Each takes a node of its class, and the receiver that `It` stands for.
 _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     ListOf: _items,
@@ -173,4 +187,8 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Argv: _argv,
     Environ: _environ,
     TimeZone: _time_zone,
+    Fixture: lambda node, _: SCENE.fixture(node.name),
+    Enter: _enter,
+    Let: _let,
+    Local: lambda node, _: SCENE.locals[node.name],
 }

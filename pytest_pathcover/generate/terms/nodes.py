@@ -177,6 +177,22 @@ class Argv(Node):
     """Sets `sys.argv[1:]` to its child, a list."""
 
 
+class Fixture(Named):
+    """A pytest fixture, which the test asks for by `name`. As a prelude it is only asked for."""
+
+
+class Enter(Node):
+    """What `with child as value` gives. The block lasts to the end of the test."""
+
+
+class Let(Named):
+    """A prelude: `name = child`, for an object that the program uses in several places."""
+
+
+class Local(Named):
+    """The object of the `Let` with this `name`."""
+
+
 class Variable(Named):
     """A variable of the test, in assertions and resets only. See `argument_variable`."""
 

@@ -6,7 +6,7 @@ because a test of them tends to show less.
 
 from __future__ import annotations
 
-from .nodes import Invocation, Lambda, Node, Term
+from .nodes import Fixture, Invocation, Lambda, Local, Node, Term
 
 _CALL = 8
 _BRACKETS = 2
@@ -22,6 +22,8 @@ def weight(term: Term) -> int:
         if isinstance(term, Lambda):  # a predicate reads best with a plain truth value
             body = (weight(child) for child in term.children if type(child) is not bool)
             return _CONSTANT + len(term.name) // 4 + sum(body)
+        if isinstance(term, Fixture | Local):  # a bare name
+            return _CONSTANT
         own = _CALL if isinstance(term, Invocation) or not term.children else _BRACKETS
         return own + sum(map(weight, term.children))
     if type(term) is str:

@@ -157,7 +157,7 @@ class Handlers:
         stock: Stock,
     ) -> Program:
         ranking = Ranking(catalog, {})
-        runner.state.restore()
+        runner.restore()
         first = runner.run(program)
         rank = ranking.of_program(program, first)
 
@@ -165,7 +165,7 @@ class Handlers:
             if time.monotonic() > deadline:
                 return False
             self._limits.watch(_CALL_WATCHDOG)
-            runner.state.restore()
+            runner.restore()
             run = runner.run(other)
             if duty & ~run.hits or run.ending not in (Ending.RETURNED, first.ending):
                 return False

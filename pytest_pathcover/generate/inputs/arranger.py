@@ -1,0 +1,26 @@
+"""What a kind of set-up must offer: all that a function depends on beside its arguments.
+
+A provider makes a value for a parameter; an arranger changes a whole program, mostly by putting a
+prelude before it. Like a provider it draws all its choices from `source.random`.
+"""
+
+from __future__ import annotations
+
+from ..sandbox.runner import Run
+from ..terms.nodes import Program
+from .provider import Source
+
+
+class Arranger:
+    """One kind of set-up. Each method answers None, and quickly, where it has nothing to offer."""
+
+    def arrange(self, program: Program, goal: int, source: Source) -> Program | None:
+        """The program with something set up that this goal's code may look at."""
+        return None
+
+    def mend(self, program: Program, run: Run, source: Source) -> Program | None:
+        """The program with what it lacked in this run, which raised or was stopped.
+
+        This is called within the runner's limits. The run's scene may have ended.
+        """
+        return None

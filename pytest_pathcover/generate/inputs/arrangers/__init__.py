@@ -1,0 +1,1 @@
+"""The arrangers. `registry.py` finds every one in this folder."""
