@@ -53,7 +53,10 @@ SUITES = [
     Suite("django-axes", "9.1.0", "axes", "django-ipware pytest-cov"),
     Suite("sqlite-utils", "4.4", "sqlite_utils", "hypothesis cogapp"),
     Suite(
-        "apscheduler", "3.11.3", "apscheduler", "anyio pytest-mock pytest-timeout pytz sqlalchemy"
+        "apscheduler",
+        "3.11.3",
+        "apscheduler",
+        "anyio gevent pytest-mock pytest-timeout pytz sqlalchemy tornado twisted",
     ),
 ]
 #: Installed beside every module, as they are in many applications.
