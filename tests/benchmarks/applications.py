@@ -32,6 +32,7 @@ class Suite(NamedTuple):
     version: str
     package: str
     requirements: str
+    arguments: tuple[str, ...] = ()
 
 
 MAIN = [
@@ -57,6 +58,7 @@ SUITES = [
         "3.11.3",
         "apscheduler",
         "anyio gevent pytest-mock pytest-timeout pytz sqlalchemy tornado twisted",
+        ("-m", "not external_service"),
     ),
 ]
 #: Installed beside every module, as they are in many applications.
@@ -144,7 +146,7 @@ def measure_modules(modules, options):
 
 def missing_edges(project, log, *arguments):
     reports = "--pathcover-report=json:report.json", "--pathcover-report=term"
-    output, cost = project.run(log, "pytest", "-q", "-o", "addopts=", *reports, *arguments)
+    output, cost = project.run(log, *arguments, *reports)
     totals = json.loads((project.root / "report.json").read_text())["totals"]
     return totals["edges"] - totals["covered"], verdict(output), cost
 
@@ -159,12 +161,14 @@ def measure_suite(suite, options):
     root = unpack_sdist(sys.executable, suite.name, suite.version, options.sites, folder)
     (folder / "shuffle.py").write_text(SHUFFLE)
     project = Project(root, [root / "src", root, folder, site])
-    source = f"--pathcover-source={suite.package}"
+    plain = "pytest", "-q", "-o", "addopts=", *suite.arguments
+    measured = *plain, f"--pathcover-source={suite.package}"
     limits = [f"--pathcover-seed={options.seed}", "--pathcover-show=all", "--pathcover-explain"]
     limits += [f"--pathcover-budget={options.budget}"] * bool(options.budget)
-    before, first, cost = missing_edges(project, "report", source, "--pathcover-generate", *limits)
-    after, second, _ = missing_edges(project, "after", source)
-    shuffled, _ = project.run("shuffled", "pytest", "-q", "-o", "addopts=", "-p", "shuffle")
+    generating = *measured, "--pathcover-generate", *limits
+    before, first, cost = missing_edges(project, "report", *generating)
+    after, second, _ = missing_edges(project, "after", *measured)
+    shuffled, _ = project.run("shuffled", *plain, "-p", "shuffle")
     closed = f"{1 - after / before:.0%}"
     name = f"{suite.name} {suite.version}"
     row(name, before, after, closed, round(cost.wall), first, second, verdict(shuffled))
