@@ -6,6 +6,8 @@ prelude before it. Like a provider it draws all its choices from `source.random`
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from ..sandbox.runner import Run
 from ..terms.nodes import Program
 from .provider import Source
@@ -13,6 +15,19 @@ from .provider import Source
 
 class Arranger:
     """One kind of set-up. Each method answers None, and quickly, where it has nothing to offer."""
+
+    #: It is used only if the project has loaded this module.
+    library: ClassVar[str] = "builtins"
+    #: What it sets up is the function's real input, as a request is. Its `arrange` then gets a
+    #: large share of all changes, however long the program is, and runs within the limits.
+    is_central: ClassVar[bool] = False
+
+    def begin(self, program: Program, goal: int, source: Source) -> Program | None:
+        """A new program with what it plainly needs, or a fitter one in its place.
+
+        This is called within the runner's limits.
+        """
+        return None
 
     def arrange(self, program: Program, goal: int, source: Source) -> Program | None:
         """The program with something set up that this goal's code may look at."""

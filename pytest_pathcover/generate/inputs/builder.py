@@ -103,7 +103,10 @@ class Builder:
             return self.random.choice(entry.makers)
         name, owner = last_name(entry.ref), entry.owner
         inherits = [k for k in self.pools.kin(owner) if _definer(k, name) is owner]
-        return instance_of(self.pools.pick_class(inherits or [owner]), self, depth + 1)
+        shape = Shape(Kind.CLASS, (self.pools.pick_class(inherits or [owner]),))
+        if (maker := self._registry.maker(shape)).makes_receivers:
+            return maker.make(shape, self, depth + 1)
+        return instance_of(shape.parts[0], self, depth + 1)
 
     def argument(self, parameter: Parameter, depth: int = 0) -> Term:
         random = self.random
@@ -160,7 +163,7 @@ class Builder:
         index = random.randrange(len(node.children))
         child = node.children[index]
         if index == 0 and isinstance(node, OnReceiver):
-            if entry is not None and random.random() < _NEW_RECEIVER:
+            if entry and (entry.owner or entry.makers) and random.random() < _NEW_RECEIVER:
                 return node.with_child(0, self.receiver(entry, depth))
             return node if child == IT else node.with_child(0, self.vary(child, ANY, depth + 1))
         parameter = entry.parameter(node, index) if entry else None

@@ -31,7 +31,8 @@ from ..terms.nodes import (
     last_name,
 )
 from ..terms.operators import ARITY
-from .shapes import ANY, NONE, Kind, Shape, shape_like, shape_of
+from .doors import behind
+from .shapes import ANY, COMMAND_LINE, NONE, STR, Kind, Shape, shape_like, shape_of
 from .usage import Usage, by_name
 from .vocabulary import Vocabulary, look_up
 
@@ -42,6 +43,11 @@ _MAX_CALLEES = 12
 #: A private function is tried through this many public ones, nearest first.
 _PUBLIC_CALLERS = 3
 
+#: The parameters of doors, by the method that is called. Any other is a test client's.
+_DOORS: dict[str, dict[str, Shape]] = {
+    "invoke": {"command": ANY, "arguments": COMMAND_LINE},
+    "__call__": {"request": ANY},
+}
 _CONSTRUCTORS = frozenset({"__init__", "__new__", "__post_init__"})
 _NEVER_CALLED = frozenset(
     {"__del__", "__init_subclass__", "__class_getitem__", "__set_name__"}
@@ -135,6 +141,7 @@ class Catalog:
         #: The public attributes that instances were seen to have.
         self.fields: dict[type, dict[str, Shape]] = {}
         self._members: defaultdict[type, list[Entry]] = defaultdict(list)
+        self._doors: dict[Ref, Entry] = {}
         self._words: dict[int, Vocabulary] = {}
         self._goals = {(g.file, g.graph.name): i for i, g in enumerate(loader.job.goals)}
         self._files = {module.__name__: index for index, module in loader.imported.items()}
@@ -195,7 +202,24 @@ class Catalog:
                     self._add(kind, ref, thing, [thing], False, None)
         return self.entries[kind, ref]
 
+    def _door(self, ref: Ref, function: Ref) -> Entry:
+        """It is kept apart from the entries, since only its arranger can make a call of it."""
+        if ref not in self._doors:
+            goal = self._goals.get((self._files.get(function[0], -1), function[1]))
+            parameters = [
+                Parameter(name, Kinds.POSITIONAL_ONLY, False, Kinds.empty, shape, list)
+                for name, shape in _DOORS.get(last_name(ref), {"url": STR}).items()
+            ]
+            self._doors[ref] = Entry(Method, ref, parameters, [] if goal is None else [goal])
+        return self._doors[ref]
+
+    def ref_of_goal(self, goal: int) -> Ref:
+        file, graph = self.loader.job.goals[goal][:2]
+        return self.loader.job.files[file].module, graph.name
+
     def entry_of(self, node: Invocation) -> Entry | None:
+        if function := behind(node.ref):
+            return self._door(node.ref, function)
         return self.entry(type(node), node.ref)
 
     def add_closure(self, function: FunctionType, maker: Node) -> Entry | None:

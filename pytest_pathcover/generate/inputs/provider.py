@@ -57,6 +57,8 @@ class Provider(ABC):
 
     #: Of the providers that serve a shape, the one with the highest priority makes its terms.
     priority: ClassVar[int] = 0
+    #: It also makes the objects that methods are called on, for the classes that it serves.
+    makes_receivers: ClassVar[bool] = False
     #: The terms that `vary` is given: those of these classes, and calls of these `Ref`s.
     varies: ClassVar[tuple[type | Ref, ...]] = ()
 

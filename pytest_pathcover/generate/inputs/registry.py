@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import pkgutil
+import sys
 from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
@@ -21,7 +22,8 @@ def discover() -> list[Provider]:
 
 
 def discover_arrangers() -> list[Arranger]:
-    return _instances(arrangers, Arranger)
+    """Those whose library is loaded, so call this once the project is."""
+    return [found for found in _instances(arrangers, Arranger) if found.library in sys.modules]
 
 
 def _instances(package: ModuleType, base: type) -> list[Any]:

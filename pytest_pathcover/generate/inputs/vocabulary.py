@@ -59,6 +59,9 @@ class Vocabulary:
         self.objects: list[Term] = []
         self.attributes: list[str] = []
         self.awaits = False
+        #: The variables that it names, and the functions that were read, each with its globals.
+        self.variables: set[str] = set()
+        self.sources: list[tuple[ast.AST, Mapping[str, Any]]] = []
         self._seen: set[tuple[type, Any]] = set()
 
     @property
@@ -66,6 +69,7 @@ class Vocabulary:
         return not ARGV_READERS.isdisjoint(self.attributes)
 
     def read(self, tree: ast.AST, names: Mapping[str, Any]) -> None:
+        self.sources.append((tree, names))
         skipped: set[ast.AST] = set()
         for node in ast.walk(tree):
             if node in skipped:
@@ -83,7 +87,10 @@ class Vocabulary:
                 self.objects.append(_matching(node))
             elif isinstance(node, ast.Name | ast.Attribute):
                 self.add(look_up(node, names))
-                self.attributes += [node.attr] if isinstance(node, ast.Attribute) else []
+                if isinstance(node, ast.Attribute):
+                    self.attributes.append(node.attr)
+                else:
+                    self.variables.add(node.id)
 
     def add(self, value: Any, depth: int = 0) -> None:
         kind = type(value)

@@ -33,6 +33,8 @@ _CROSS_COVER, _MUTATE_COVER = 0.35, 0.6
 #: Bounds on one roll for a seed. From below: follow a hint, or follow one and mutate. From above:
 #: cross it, or give it a prelude. Between them it is mutated.
 _HINT, _HINT_AND_MUTATE, _PRELUDE, _CROSS = 0.36, 0.42, 0.85, 0.93
+#: On the same roll, between hints and this bound, a central arranger comes before mutation.
+_REARRANGE = 0.7
 #: Bounds on one roll for a hint: a comparison that decides a missing edge, one just before such an
 #: edge, or one of the run's last few. Otherwise any.
 _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
@@ -41,7 +43,7 @@ _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
 _HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
 #: More set-up than this before a call is too much to read.
-_MAX_PRELUDES = 6
+_MAX_PRELUDES = 9
 #: A path that is fit to be made in a test: relative, and with no way up.
 _PLAIN_PATH = re.compile(r"(\.?\w[\w.-]{0,40}/){0,5}\.?\w[\w.-]{0,40}", re.ASCII)
 
@@ -52,6 +54,7 @@ class Proposer:
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
         self._arrangers = discover_arrangers()
+        self._central = [arranger for arranger in self._arrangers if arranger.is_central]
         self._ways = cache(self._catalog.ways_to)
         self._points: dict[int, dict[int, int]] = {}
         self._trimmed: set[Seed] = set()
@@ -73,10 +76,12 @@ class Proposer:
         seed = corpus.pick(random)
         roll = random.random()
         if seed is None or roll < (_NEW_EARLY if corpus.runs < _EARLY_RUNS else _NEW_LATER):
-            return self._fresh(goal, corpus)
+            return self._begun(self._fresh(goal, corpus), goal)
         self._trim(seed, corpus)
         if roll < _HINT_AND_MUTATE and (hinted := self._hinted(seed, goal, watched)):
             return hinted if roll < _HINT else self._mutator.mutate(hinted)
+        if roll < _REARRANGE and (arranged := self._rearranged(seed.program, goal)):
+            return arranged
         if roll > _CROSS and (other := corpus.pick(random)):
             return self._mutator.cross(seed.program, other.program)
         if roll > _PRELUDE and (arranged := self._arranged(seed.program, goal)):
@@ -109,6 +114,17 @@ class Proposer:
             started = Then((Method(("", "__next__"), (program,)),))
             return Method(("", "generator.send"), (started, self._builder.value(ANY, 2)))
         return program
+
+    def _begun(self, program: Program | None, goal: int) -> Program | None:
+        for arranger in self._arrangers if program else ():
+            begin = partial(arranger.begin, cast(Program, program), goal, self._builder)
+            program = self._runner.attempt(begin) or program
+        return program
+
+    def _rearranged(self, program: Program, goal: int) -> Program | None:
+        attempts = (partial(a.arrange, program, goal, self._builder) for a in self._central)
+        offers: list[Program] = list(filter(None, map(self._runner.attempt, attempts)))
+        return self._random.choice(offers) if offers else None
 
     def _trim(self, seed: Seed, corpus: Corpus) -> None:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
@@ -194,7 +210,8 @@ class Proposer:
         """The program with one more thing that the function may depend on set up."""
         if len(preludes(program)) >= _MAX_PRELUDES:
             return None
-        offers = (arranger.arrange(program, goal, self._builder) for arranger in self._arrangers)
+        others = (arranger for arranger in self._arrangers if not arranger.is_central)
+        offers = (arranger.arrange(program, goal, self._builder) for arranger in others)
         options = [offer for offer in offers if offer]
         if (setters := self._trials.setters) and not isinstance(program, After):
             options.append(After((self._random.choice(setters), program)))

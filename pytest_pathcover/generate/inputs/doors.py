@@ -1,0 +1,28 @@
+"""Calls that reach a function through its framework: a test client, a runner, a view's `as_view`.
+
+Nobody calls a click command or a route in any other way, so such a call counts as a direct one.
+The term itself says which function it is for, in the part of its `ref` that is never looked up.
+Every process therefore sees the same, with no need to find the application's routes again.
+"""
+
+from __future__ import annotations
+
+from ..terms.nodes import Keyword, Method, Ref, Term
+
+#: No function has this in its name.
+_THROUGH = ".<through>."
+
+
+def door(
+    function: Ref, client: str, step: str, receiver: Term, /, *arguments: Term, **keywords: Term
+) -> Method:
+    """`receiver.step(arguments)`, for `function`. A test names the receiver after `client`."""
+    module, name = function
+    named = [Keyword(key, value) for key, value in keywords.items()]
+    return Method((module, f"{name}{_THROUGH}{client}.{step}"), (receiver, *arguments, *named))
+
+
+def behind(ref: Ref) -> Ref | None:
+    """The module and name of the function that a call with this `ref` is for, if it is a door."""
+    name, through, _ = ref[1].partition(_THROUGH)
+    return (ref[0], name) if through else None
