@@ -158,7 +158,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
         "type": _seconds,
         "metavar": "SECONDS",
-        "help": "wall time of the whole search for inputs (default: by the work, at most 240)",
+        "help": "how long generation may take, with its checks (default: by the work)",
     },
     "jobs": {
         "type": _positive,

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
+from ..generate.parent.budget import Budget
 from ..generate.pipeline import generate
 from ..project.project import Project
 from ..project.settings import Settings
@@ -19,8 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, root: Path, settings: Settings) -> int:
+    budget = Budget(settings.budget)  # the user also waits for the analysis
     results = analyse_targets(Project(root, settings.level), arguments.targets, settings)
     with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
-        outcome = generate(results, settings, progress.show)
+        outcome = generate(results, settings, progress.show, budget=budget)
     sys.stdout.write(render(outcome, settings.show, settings.explain))
     return 130 if outcome.interrupted else 0

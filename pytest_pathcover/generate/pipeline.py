@@ -7,16 +7,19 @@ imports no user code; the stages start workers for that.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 
 from ..analysis.results import Results
 from ..project.settings import Settings
 from .parent.budget import Budget, Meter, Progress
 from .parent.delivery import Delivery
+from .parent.examiner import Examiner
+from .parent.forecast import workload
 from .parent.interrupts import one_interrupt_ignored
 from .parent.jobs import make_plan
 from .parent.outcome import Outcome, summarise
 from .parent.output import output_folder
-from .parent.processes import Launcher, LocalWorker
+from .parent.processes import Launcher, LocalWorker, answers
 from .parent.search import search
 from .parent.selection import Selection
 
@@ -27,14 +30,18 @@ def generate(
     show: Callable[[Progress], None],
     import_path: Sequence[str] = (),
     launchers: Sequence[Launcher] = (),
+    budget: Budget | None = None,
 ) -> Outcome:
     """Write tests for the edges that `results` miss. Ctrl-C ends the search and keeps its finds.
 
     `launchers` start the search's workers; by default they are `settings.jobs` local processes.
+    A `budget` that was made earlier counts the time since then.
     """
+    budget = budget or Budget(settings.budget)
+    ask = budget.costs.timed_ask(answers)
     out = output_folder(results.project.root, settings)
-    plan = make_plan(results, import_path, out)
-    budget = Budget(settings.budget, plan.missing)
+    plan = make_plan(results, import_path, out, ask)
+    budget.plan(plan.missing, mutates=False)
     meter = Meter(show, budget, plan)
 
     finds = search(
@@ -42,9 +49,13 @@ def generate(
     )
 
     with one_interrupt_ignored(lambda: meter.enter("finishing (Ctrl-C again gives up)")):
-        selected = Selection(plan.job, finds, budget.for_shrinking(finds.interrupted)).select()
+        seconds = budget.for_shrinking(workload(plan.job, finds), finds.interrupted)
+        with closing(Examiner()) as examiner:
+            selected = Selection(plan.job, finds, seconds, ask, examiner.answers).select()
         if selected.tests:
             meter.enter("running the new tests")
         delivered = Delivery(plan.job, out).deliver(selected.tests)
 
-    return summarise(results, plan, finds, selected, delivered)
+    outcome = summarise(results, plan, finds, selected, delivered)
+    outcome.notes += [] if finds.interrupted else budget.overrun()
+    return outcome

@@ -1,4 +1,9 @@
-"""How the seconds are shared between the stages, and how far along a generation is."""
+"""How the seconds are shared between the stages, and how far along a generation is.
+
+The budget is the time that the user waits. Checking is never cut, so each earlier stage gets what
+is left once the estimated cost of all later ones is set aside. Each also has a least time, without
+which it would be useless; a budget that is smaller than those is overrun, and the report says so.
+"""
 
 from __future__ import annotations
 
@@ -7,43 +12,114 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .costs import Costs, Workload
 from .jobs import Plan
 
-_MAX_BUDGET = 240.0
+_MAX_DEFAULT_SEARCH = 216.0
 _HARVEST_SHARE = 0.15
 _SHRINK_SHARE = 0.1
+_MUTATION_SHARE = 0.2
 #: Less would not even get pytest started.
 _MIN_HARVEST = 2.0
-#: Seconds of shrinking that even the smallest budget, or an interrupted search, is given.
-_MIN_SHRINK = 2.0
+#: The least search is this share of the budget, or so many starts of a bare worker if that is more.
+#: Those measure the machine, so a small budget finds as much on a loaded one.
+_LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
+#: Seconds beyond the budget that the search waits for a project which is slow to import.
+_IMPORT_PATIENCE = 30.0
+#: Seconds of shrinking for a case, in starts of a bare worker. With less it is hard to read.
+_LEAST_SHRINK, _AMPLE_SHRINK = 0.1, 0.5
 _MAX_SHRINK = 30.0
+#: The share by which a generation may miss its budget without saying so.
+_TOLERANCE = 0.1
 #: Seconds between reports of progress within a stage.
 _REFRESH = 0.25
 
 
 class Budget:
-    """The clock starts when this is made."""
+    """The clock starts when this is made. With no `seconds`, the search gets a time that depends
+    on the missing edges, and the budget is that and the cost of all the rest."""
 
     def __init__(
-        self, seconds: float | None, missing: int, now: Callable[[], float] = time.monotonic
+        self,
+        seconds: float | None,
+        now: Callable[[], float] = time.monotonic,
+        costs: Costs | None = None,
     ) -> None:
-        # Half a second an edge at first, then less: one input takes many edges of a large project.
-        self.seconds = seconds or min(_MAX_BUDGET, 10 + missing / 2, 10 + 8 * math.sqrt(missing))
-        self._now, self._start = now, now()
+        self._given, self._now, self._start = seconds, now, now()
+        self.costs = costs or Costs(now)
+        self.seconds = seconds or 0.0
+        #: What the shares are shares of.
+        self._whole = self.seconds
+        self._default_search_end = 0.0
+        self._mutates = False
+
+    def plan(self, missing: int, mutates: bool) -> None:
+        """Say what there is to do, before any stage is given its time."""
+        self._mutates = mutates
+        if self._given is None:
+            # Half a second an edge at first, then less: one input takes many edges of a project.
+            self._whole = min(_MAX_DEFAULT_SEARCH, 9 + missing / 2, 9 + 7.2 * math.sqrt(missing))
+            self.seconds = self._default_search_end = self.spent() + self._whole
 
     def spent(self) -> float:
         return self._now() - self._start
 
     def for_harvest(self) -> float:
-        return max(_MIN_HARVEST, self.seconds * _HARVEST_SHARE)
+        return max(_MIN_HARVEST, self._whole * _HARVEST_SHARE)
 
-    def for_search(self) -> float:
-        return self.seconds * (1 - _SHRINK_SHARE) - self.spent()
+    def for_search(self, load: Workload) -> float:
+        """The seconds that it has left. Ask again as it goes on, since the estimates improve."""
+        costs = self.costs
+        ample = min(self._whole * _SHRINK_SHARE, load.cases * _AMPLE_SHRINK * costs.bare_start)
+        later = max(ample, self._least_shrinking(load)) + self._after_shrinking(load)
+        if self._given is None:
+            self.seconds = self._default_search_end + later
+        starts = min(self._whole, _LEAST_SEARCH_STARTS * costs.bare_start)
+        least = max(starts, self._whole * _LEAST_SEARCH_SHARE)
+        if costs.first_loaded is not None:
+            least -= self._now() - costs.first_loaded
+        elif self._left() < -_IMPORT_PATIENCE:
+            least = 0.0
+        return max(least, self._left() - later)
 
-    def for_shrinking(self, interrupted: bool) -> float:
-        """Whatever the search has left over."""
-        unused = 0.0 if interrupted else self.seconds - self.spent()
-        return max(_MIN_SHRINK, min(unused, _MAX_SHRINK))
+    def for_shrinking(self, load: Workload, interrupted: bool) -> float:
+        """What the search has left over, or half of that if mutation can use the rest."""
+        spare = 0.0 if interrupted else self._left() - self._after_shrinking(load)
+        if self._mutates:
+            spare = max(spare / 2, min(spare, self._whole * _SHRINK_SHARE))
+        return max(self._least_shrinking(load), min(spare, _MAX_SHRINK))
+
+    def for_mutation(self, cases: int) -> float:
+        """All that is left but for the last checks, with the start of its worker. Ask just before.
+
+        `cases` should count those that mutation is likely to add.
+        """
+        if not self._mutates:
+            return 0.0
+        costs = self.costs
+        least = min(self._whole * _MUTATION_SHARE, _LEAST_SEARCH_STARTS * costs.bare_start)
+        return max(costs.start + least, self._left() - costs.delivering(Workload(cases)))
+
+    def overrun(self) -> list[str]:
+        """A note for the report, if the user has waited longer than they asked to."""
+        if self._given is None or self.spent() <= self._given * (1 + _TOLERANCE):
+            return []
+        return [
+            f"this took {self.spent():.1f} s, over the budget of {self._given:g} s: a least search "
+            f"and all checks are always done, and each of their processes needs "
+            f"{self.costs.start:.1f} s or more to start here"
+        ]
+
+    def _left(self) -> float:
+        return self.seconds - self.spent()
+
+    def _least_shrinking(self, load: Workload) -> float:
+        return (load.cases * _LEAST_SHRINK + _AMPLE_SHRINK) * self.costs.bare_start
+
+    def _after_shrinking(self, load: Workload) -> float:
+        costs = self.costs
+        mutation = costs.start + self._whole * _MUTATION_SHARE if self._mutates else 0.0
+        return costs.examining(load) + costs.confirming(load) + mutation + costs.delivering(load)
 
 
 class Progress(NamedTuple):

@@ -23,6 +23,7 @@ from ..protocol.messages import (
     Note,
     Obstacle,
     Proof,
+    Stop,
     Unimportable,
 )
 from ..protocol.tasks import Search
@@ -34,7 +35,7 @@ _DEATHS_PER_LINE = 2
 #: Deaths that no line of the project explains, after which workers are not started again.
 _UNEXPLAINED_DEATHS = 8
 #: Seconds after the deadline in which workers may still send their last finds.
-_GRACE = 1.0
+_GRACE = 0.5
 
 
 class Coordinator:
@@ -52,16 +53,22 @@ class Coordinator:
         self._has_doctests = False
         self._deadline = 0.0
 
-    def run(self, seconds: float, tick: Callable[[], None]) -> None:
+    def run(self, seconds_left: Callable[[], float], tick: Callable[[], None]) -> None:
         """If this is interrupted, `finds` still holds everything that was received."""
-        self._deadline = time.monotonic() + seconds
+        self._deadline = time.monotonic() + seconds_left()
+        is_stopping = False
         try:
             for slot in range(len(self._launchers)):
                 self._start(slot)
             while self._workers and time.monotonic() < self._deadline + _GRACE:
                 with suppress(queue.Empty):
-                    self._receive(*self._inbox.get(timeout=0.2))
+                    self._receive(*self._inbox.get(timeout=0.1))
                 tick()
+                if not is_stopping:
+                    left = seconds_left()
+                    self._deadline, is_stopping = time.monotonic() + max(left, 0), left <= 0
+                    for worker in self._workers.values() if is_stopping else ():
+                        worker.send(Stop())
         finally:
             workers, self._workers = self._workers, {}
             for worker in workers.values():

@@ -18,6 +18,7 @@ from ...analysis.results import Results
 from ...project.sources import import_roots
 from ..protocol.job import Goal, Job, SourceFile
 from ..protocol.messages import Proof
+from .processes import Ask, answers
 from .replays import already_taken
 
 
@@ -36,10 +37,10 @@ class Plan(NamedTuple):
     notes: list[str]
 
 
-def make_plan(results: Results, import_path: Sequence[str], out: Path) -> Plan:
+def make_plan(results: Results, import_path: Sequence[str], out: Path, ask: Ask = answers) -> Plan:
     job, gaps = make_job(results, import_path)
     everything = job.count_wanted()
-    earlier, notes = already_taken(job, out) if gaps else (0, [])
+    earlier, notes = already_taken(job, out, ask) if gaps else (0, [])
     job.goals = [narrowed(goal, goal.own(earlier)) for goal in job.goals]
     proofs = [
         proof

@@ -14,6 +14,7 @@ from ..protocol.tasks import Harvest
 from .budget import Budget, Meter
 from .coordinator import Coordinator
 from .finds import Finds
+from .forecast import Forecast
 from .jobs import Plan
 from .processes import Launcher, answers
 
@@ -42,8 +43,11 @@ def search(
             meter.enter("reading the tests' arguments")
             for examples in _harvest(job, tests, budget.for_harvest()):
                 finds.add_examples(examples)
-        coordinator = Coordinator(job, finds, launchers, seed)
-        coordinator.run(budget.for_search(), lambda: meter.update("searching", count_found))
+        timed = [budget.costs.timed_launcher(launcher) for launcher in launchers]
+        forecast = Forecast(job, finds, budget, len(launchers))
+        Coordinator(job, finds, timed, seed).run(
+            forecast.seconds_left, lambda: meter.update("searching", count_found)
+        )
     except KeyboardInterrupt:
         finds.interrupted = True
     meter.update("shrinking", count_found, now=True)

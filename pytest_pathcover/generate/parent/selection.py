@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
 from itertools import chain
 from operator import or_
@@ -17,18 +18,21 @@ from ..protocol.tasks import Examine
 from ..terms.nodes import Call, Node, Program, main_call
 from ..terms.trees import walk
 from ..terms.weights import weight
+from .costs import cores
 from .finds import Finds
 from .processes import Ask, answers, fault_note
 
 #: A refused candidate leaves edges for the next round's. Few are left after three.
 _ROUNDS = 3
+#: Of the seconds that a round's cases are due; the rest is for the stand-bys of refused ones.
+_ROUND_SHARE = 0.9
 #: The least that a case gets, since one that is not shrunk at all is hard to read.
-_SHRINK_SECONDS_EACH = 0.03
+_SHRINK_SECONDS_EACH = 0.02
 #: Each is tried in the place of every object of every case.
 _LIGHT_OBJECTS = 12
 #: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
 #: order of two items goes unnoticed once in a thousand times.
-_SET_SEEDS = range(10, 17)
+SET_SEEDS = range(10, 17)
 
 
 class Selected(NamedTuple):
@@ -36,6 +40,15 @@ class Selected(NamedTuple):
     #: Why other candidates could not be tests.
     obstacles: list[Obstacle]
     notes: list[str]
+
+
+class _Opinion(NamedTuple):
+    """A further look at some tests, in a process of its own and in the opposite order."""
+
+    tests: list[Chosen]
+    hash_seed: int
+    #: What is to blame for a difference.
+    cause: str
 
 
 def _light_objects(programs: Iterable[Program]) -> tuple[Node, ...]:
@@ -57,9 +70,18 @@ class Selection:
     """A function gets its own direct calls first. Calls through other functions are added only
     for what all of those leave, so a helper that its callers' tests cover costs nothing."""
 
-    def __init__(self, job: Job, finds: Finds, shrink_seconds: float, ask: Ask = answers) -> None:
+    def __init__(
+        self,
+        job: Job,
+        finds: Finds,
+        shrink_seconds: float,
+        ask: Ask = answers,
+        ask_again: Ask | None = None,
+    ) -> None:
+        """`ask` starts a process each time. `ask_again`, for the rounds, may keep to one."""
         self._job = job.without_files(finds.unimportable)
-        self._finds, self._seconds, self._ask = finds, shrink_seconds, ask
+        self._finds, self._seconds = finds, shrink_seconds
+        self._ask, self._ask_again = ask, ask_again or ask
         self._obstacles: list[Obstacle] = []
         self._notes: list[str] = []
         self._chosen: list[Chosen] = []
@@ -71,14 +93,17 @@ class Selection:
         )
 
     def select(self) -> Selected:
-        self._polish([pair for pair in self._duties() if pair[0].direct], self._seconds / 2)
-        for round_ in range(_ROUNDS):
-            self._polish(list(self._duties()), self._seconds / 2 / (1 + 3 * round_))
+        for round_ in range(1 + _ROUNDS):
+            duties = list(self._duties())
+            now = [pair for pair in duties if round_ or pair[0].direct]
+            seconds = self._seconds * len(now) / max(len(duties), 1) * _ROUND_SHARE
+            self._seconds -= seconds
+            self._polish(now, seconds)
         self._prune()
-        self._confirm(self._chosen, 1, "the process that it runs in")
-        for seed in _SET_SEEDS:
-            at_risk = [c for c in self._chosen if c.case.orders_sets]
-            self._confirm(at_risk, seed, "the order of a set")
+        at_risk = [chosen for chosen in self._chosen if chosen.case.orders_sets]
+        opinions = [_Opinion(self._chosen[::-1], 1, "the process that it runs in")]
+        opinions += [_Opinion(at_risk[::-1], seed, "the order of a set") for seed in SET_SEEDS]
+        self._confirm(opinions)
         return Selected(self._chosen, self._obstacles, self._notes)
 
     def _duties(self) -> Iterator[tuple[Candidate, int]]:
@@ -121,10 +146,11 @@ class Selection:
     ) -> list[Case | Refusal]:
         """If a worker dies, that is the answer on the item at hand, and another goes on."""
         found: list[Case | Refusal] = []
+        ask = self._ask_again if seconds else self._ask
         while len(found) < len(items):
             task = Examine(list(items[len(found) :]), seconds, self._real, self._objects)
             is_loaded = False
-            for message in self._ask(self._job, task, hash_seed):
+            for message in ask(self._job, task, hash_seed):
                 is_loaded = is_loaded or (isinstance(message, Importing) and message.file is None)
                 if isinstance(message, Examined):
                     found.append(message.answer)
@@ -149,16 +175,24 @@ class Selection:
         others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
         self._chosen = kept + [self._chosen[position] for position in others]
 
-    def _confirm(self, subset: list[Chosen], hash_seed: int, cause: str) -> None:
-        """Observe again in another process, in the opposite order."""
-        subset = subset[::-1]
-        again = self._examine([(chosen.case.program, 0) for chosen in subset], hash_seed, 0)
-        merged: dict[int, Case | Refusal] = {}
-        for chosen, second in zip(subset, again, strict=True):
-            merged[id(chosen)] = common = common_ground(chosen.case, second, cause)
-            goal = self._job.goals[chosen.goal]
-            kept = 0 if isinstance(common, Refusal) else common.hits
-            if lost := goal.own(chosen.case.hits & ~kept):
-                self._obstacles.append(Obstacle(chosen.goal, lost, f"depends on {cause}"))
-        pairs = [(chosen, merged.get(id(chosen), chosen.case)) for chosen in self._chosen]
+    def _confirm(self, opinions: Sequence[_Opinion]) -> None:
+        """Observe again in other processes, and keep what all agree on."""
+
+        def observe(opinion: _Opinion) -> list[Case | Refusal]:
+            items = [(chosen.case.program, 0) for chosen in opinion.tests]
+            return self._examine(items, opinion.hash_seed, 0)
+
+        with ThreadPoolExecutor(cores()) as pool:
+            observed = list(pool.map(observe, opinions))
+        cases: dict[int, Case | Refusal] = {id(chosen): chosen.case for chosen in self._chosen}
+        for opinion, again in zip(opinions, observed, strict=True):
+            for chosen, second in zip(opinion.tests, again, strict=True):
+                if isinstance(first := cases[id(chosen)], Refusal):
+                    continue
+                cases[id(chosen)] = common = common_ground(first, second, opinion.cause)
+                kept = 0 if isinstance(common, Refusal) else common.hits
+                if lost := self._job.goals[chosen.goal].own(first.hits & ~kept):
+                    reason = f"depends on {opinion.cause}"
+                    self._obstacles.append(Obstacle(chosen.goal, lost, reason))
+        pairs = [(chosen, cases[id(chosen)]) for chosen in self._chosen]
         self._chosen = [c._replace(case=case) for c, case in pairs if isinstance(case, Case)]

@@ -140,6 +140,14 @@ class Effort(NamedTuple):
     approaches: tuple[Approach, ...]
 
 
+class Stop(NamedTuple):
+    """To a worker that searches: the time is up."""
+
+
+class Waiting(NamedTuple):
+    """A worker has done its task, and waits for another of the kind."""
+
+
 #: What the search's workers share, by way of the parent.
 News = Candidate | Proof
 Message = (
@@ -154,6 +162,7 @@ Message = (
     | Importing
     | Unimportable
     | Note
+    | Waiting
     | Finished
     | Died
 )

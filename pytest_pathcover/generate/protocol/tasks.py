@@ -12,6 +12,7 @@ class Search(NamedTuple):
     """Answers with candidates, obstacles, proofs and crashes, and takes in those of others."""
 
     seed: int
+    #: From when the project is imported. `Stop` may end it sooner.
     seconds: float
     #: The goals that this worker puts first.
     share: frozenset[int]
@@ -36,6 +37,8 @@ class Examine(NamedTuple):
     seconds: float
     real_strings: frozenset[str]
     light_objects: tuple[Node, ...]
+    #: Then send `Waiting`, and take the next `Examine`, which saves the start of a process.
+    stays: bool = False
 
 
 class Replay(NamedTuple):

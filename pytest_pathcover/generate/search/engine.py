@@ -79,7 +79,8 @@ class Engine:
             self._runner.limits.watch(_WATCHDOG)
             self._trials.attempt(program)
 
-    def search(self, share: Collection[int], deadline: float, listen: Callable[[], None]) -> None:
+    def search(self, share: Collection[int], deadline: float, listen: Callable[[], bool]) -> None:
+        """`listen` takes in the news, and says whether to stop."""
         corpora, imported = self._trials.corpora, self._runner.loader.imported
         goals = [i for i, c in enumerate(corpora) if c.goal.wanted and c.goal.file in imported]
 
@@ -90,13 +91,12 @@ class Engine:
             effort = (corpus.stale_effort + 0.2) / urgency
             return effort if goal in share else effort * _OWN_SHARE
 
-        while time.monotonic() < deadline:
-            listen()
+        while time.monotonic() < deadline and not listen():
             unsettled = [goal for goal in goals if not corpora[goal].is_settled()]
             if not unsettled:
                 break
             for goal in sorted(unsettled, key=spent)[: 1 + len(unsettled) // 8]:
-                if time.monotonic() < deadline:
+                if time.monotonic() < deadline and not listen():
                     self._round(goal)
                     self._consult_solver(goal, deadline)
                     # At each doubling, so that little is unknown if the worker is cut short.

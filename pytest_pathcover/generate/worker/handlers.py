@@ -8,13 +8,14 @@ import queue
 import random
 import sys
 import time
+from typing import Any
 
 from ..assertions.observer import Observer
 from ..inputs.catalog import Catalog
 from ..protocol import tasks
 from ..protocol.cases import Case
 from ..protocol.job import Job
-from ..protocol.messages import Candidate, Examined, Importing, News, Proof, Send
+from ..protocol.messages import Candidate, Examined, Importing, News, Proof, Send, Stop, Waiting
 from ..sandbox.clock import Clock
 from ..sandbox.guard import Guard
 from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
@@ -31,6 +32,8 @@ from ..terms.weights import weight
 #: Seconds until the watchdog ends the process, for one import and for one call.
 _IMPORT_SECONDS = 30
 _CALL_WATCHDOG = 10
+#: Likewise for the parent to send the next task.
+_WAITING_SECONDS = 600
 #: Processor seconds for a call under the profiler, which slows it about tenfold, and for a test.
 _OBSERVING_ALLOWANCE = 1.0
 _HARVEST_ALLOWANCE = 0.5
@@ -48,7 +51,7 @@ class Handlers:
         guard: Guard,
         limits: Limits,
         send: Send,
-        inbox: queue.SimpleQueue[News],
+        inbox: queue.SimpleQueue[Any],
     ) -> None:
         self._job, self._scratch, self._guard, self._limits = job, scratch, guard, limits
         self._send, self._inbox = send, inbox
@@ -102,8 +105,9 @@ class Handlers:
         from ..search.engine import Engine
         from ..search.examples import from_doctests
 
-        deadline, spy = self._start + task.seconds, Spy(self._guard)
+        spy, is_stopped = Spy(self._guard), False
         runner, catalog = self._load(spy, UTC)
+        deadline = time.monotonic() + task.seconds
         random.seed(task.seed)
         engine = Engine(runner, spy, catalog, task.seed, self._send)
 
@@ -113,8 +117,12 @@ class Handlers:
             programs = {id(m.program): m.program for m in messages if isinstance(m, Candidate)}
             engine.replay(programs.values(), deadline)
 
-        def check_inbox() -> None:
-            take_in([self._inbox.get() for _ in range(self._inbox.qsize())])
+        def check_inbox() -> bool:
+            nonlocal is_stopped
+            if messages := [self._inbox.get() for _ in range(self._inbox.qsize())]:
+                is_stopped = is_stopped or any(isinstance(m, Stop) for m in messages)
+                take_in([] if is_stopped else messages)
+            return is_stopped
 
         documented = [from_doctests(catalog, runner)] if task.run_doctests else []
         for examples in documented:
@@ -133,6 +141,16 @@ class Handlers:
         runner, catalog = self._load(None, UTC if task.seconds else _ODD_ZONE)
         self._limits.allowance = _OBSERVING_ALLOWANCE
         observer = Observer(runner, catalog, clock, processors, self._scratch)
+        self._examine_items(task, runner, catalog, observer)
+        while task.stays:
+            self._limits.watch(_WAITING_SECONDS)
+            self._send(Waiting())
+            task = self._inbox.get()
+            self._examine_items(task, runner, catalog, observer)
+
+    def _examine_items(
+        self, task: tasks.Examine, runner: Runner, catalog: Catalog, observer: Observer
+    ) -> None:
         deadline = time.monotonic() + task.seconds
         stock = Stock(task.real_strings, task.light_objects)
         for number, (program, duty) in enumerate(task.items):

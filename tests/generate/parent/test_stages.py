@@ -6,7 +6,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from pytest_pathcover.generate.parent.budget import Budget
 from pytest_pathcover.generate.parent.coordinator import Coordinator
 from pytest_pathcover.generate.parent.delivery import Delivered, Delivery
 from pytest_pathcover.generate.parent.finds import Finds
@@ -55,7 +54,7 @@ def coordinate(lib, *scripts):
             listener(message)
         return SimpleNamespace(send=lambda message: None, stop=lambda: None)
 
-    Coordinator(lib.job, finds, [launch], 0).run(60, lambda: None)
+    Coordinator(lib.job, finds, [launch], 0).run(lambda: 60, lambda: None)
     return finds, starts
 
 
@@ -124,17 +123,6 @@ def test_the_plain_run_keeps_only_the_options_that_decide_a_test():
         "x",
     ]
     assert list(options_that_matter(words)) == ["-W", "error", "--import-mode=importlib", "-p", "x"]
-
-
-def test_the_search_leaves_its_spare_time_to_shrinking():
-    now = [0.0]
-    budget = Budget(20, 1, lambda: now[0])
-    now[0] = 5.0
-    assert (budget.for_search(), budget.for_shrinking(False), budget.for_shrinking(True)) == (
-        13,
-        15,
-        2,
-    )
 
 
 def report(lib, finds, **options):

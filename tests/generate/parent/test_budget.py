@@ -1,0 +1,64 @@
+"""The stages' times add up to the budget, on a simulated clock."""
+
+import pytest
+
+from pytest_pathcover.generate.parent.budget import Budget
+from pytest_pathcover.generate.parent.costs import Costs, Workload
+from pytest_pathcover.generate.protocol.messages import Importing
+
+LOAD = Workload(cases=40)
+
+
+class Simulation:
+    """Each stage takes all that it is given, and each check what was estimated."""
+
+    def __init__(self, seconds, bare=0.2, imports=0.1, cores=1, mutates=True):
+        self.time = 0.0
+        costs = Costs(lambda: self.time, cores)
+        self.budget = budget = Budget(seconds, lambda: self.time, costs)
+        budget.plan(100, mutates)
+
+        def launch(job, task, hash_seed, listener):
+            for pause, file in ((bare, 0), (imports, None)):
+                self.time += pause
+                assert budget.for_search(LOAD) > 0
+                listener(Importing(file))
+
+        costs.timed_launcher(launch)(None, None, 0, lambda message: None)
+        self.search = budget.for_search(LOAD)
+        self.time += self.search
+        assert budget.for_search(LOAD) == pytest.approx(0)
+        self.time += budget.for_shrinking(LOAD, interrupted=False)
+        self.time += costs.examining(LOAD) + costs.confirming(LOAD)
+        self.mutation = budget.for_mutation(LOAD.cases)
+        self.time += self.mutation + costs.delivering(LOAD)
+
+
+@pytest.mark.parametrize("mutates", [False, True])
+@pytest.mark.parametrize("cores", [1, 4])
+@pytest.mark.parametrize(("seconds", "imports"), [(20, 0.1), (60, 0.1), (60, 3)])
+def test_all_stages_together_take_the_budget(seconds, imports, cores, mutates):
+    run = Simulation(seconds, imports=imports, cores=cores, mutates=mutates)
+    assert run.time == pytest.approx(seconds)
+    assert run.budget.overrun() == []
+    assert run.mutation >= seconds / 5 if mutates else run.mutation == 0
+
+
+def test_a_budget_too_small_for_the_checks_still_searches_and_says_so():
+    run = Simulation(5, imports=6)
+    assert run.search == pytest.approx(2)
+    (note,) = run.budget.overrun()
+    assert f"took {run.time:.1f} s, over the budget of 5 s" in note
+    assert "6.2 s or more to start" in note
+
+
+def test_a_loaded_machine_gets_a_longer_least_search():
+    assert Simulation(5, bare=0.4).search == pytest.approx(2 * Simulation(5, bare=0.2).search)
+
+
+@pytest.mark.parametrize("imports", [0.1, 5])
+def test_by_default_the_checks_come_on_top_of_the_search(imports):
+    run = Simulation(None, imports=imports)
+    assert 0.2 + imports + run.search == pytest.approx(59)
+    assert run.time == pytest.approx(run.budget.seconds)
+    assert run.budget.overrun() == []
