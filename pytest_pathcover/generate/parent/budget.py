@@ -27,7 +27,7 @@ _LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
 #: Seconds beyond the budget that the search waits for a project which is slow to import.
 _IMPORT_PATIENCE = 30.0
 #: Seconds of shrinking for a case, in starts of a bare worker. With less it is hard to read.
-_LEAST_SHRINK, _AMPLE_SHRINK = 0.1, 0.5
+_LEAST_SHRINK, _AMPLE_SHRINK = 0.02, 0.05
 _MAX_SHRINK = 30.0
 #: The share by which a generation may miss its budget without saying so.
 _TOLERANCE = 0.1
@@ -114,7 +114,7 @@ class Budget:
         return self.seconds - self.spent()
 
     def _least_shrinking(self, load: Workload) -> float:
-        return (load.cases * _LEAST_SHRINK + _AMPLE_SHRINK) * self.costs.bare_start
+        return (1 + load.cases * _LEAST_SHRINK) * self.costs.bare_start
 
     def _after_shrinking(self, load: Workload) -> float:
         costs = self.costs

@@ -21,11 +21,11 @@ from .processes import Ask, Launcher, Listener, Worker
 _BARE_START = 0.2
 #: The following are in bare starts, as measured on the modules of `tests/benchmarks/generation.py`.
 #: What pytest and its plugins add to the start of a process.
-_PYTEST_START = 2.5
+_PYTEST_START = 1.2
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
-_OBSERVING, _WRITING, _TESTING = 0.02, 0.02, 0.015
+_OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
-_PROFILED_RUN = 8
+_PROFILED_RUN = 2
 #: Times that a case is observed in the process that shrinks it: twice before and twice after.
 _FIRST_OBSERVATIONS = 4
 

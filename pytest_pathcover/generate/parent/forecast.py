@@ -13,6 +13,8 @@ from .selection import SET_SEEDS
 
 #: Seconds between forecasts. Each solves set covers, in time that the search could use.
 _INTERVAL = 1.0
+#: Most calls through another function are made needless by that function's own tests.
+_INDIRECT_PER_CASE = 3
 #: A call of `set` or `frozenset`, or a set in braces that does not stand after `in`.
 _MAKES_A_SET = re.compile(rb"set\(|(?<!in )\{[^{}:\n]*(,| for )[^{}:\n]*\}")
 
@@ -21,7 +23,9 @@ def workload(job: Job, finds: Finds) -> Workload:
     """It errs towards too much: the time that is not needed goes to the next stage."""
     found = {index: archive for index, archive in finds.archives.items() if archive.members}
     has_sets = any(_MAKES_A_SET.search(_source(job, job.goals[index])) for index in found)
-    cases = sum(len(archive.cover()) for archive in found.values())
+    covers = [member for archive in found.values() for member in archive.cover()]
+    cases = len({member.program for member in covers if member.direct})
+    cases += sum(not member.direct for member in covers) // _INDIRECT_PER_CASE
     return Workload(cases, 1 + has_sets * len(SET_SEEDS))
 
 
