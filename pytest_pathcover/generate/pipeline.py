@@ -20,6 +20,7 @@ from .parent.jobs import make_plan
 from .parent.outcome import Outcome, summarise
 from .parent.output import output_folder
 from .parent.processes import Launcher, LocalWorker, answers
+from .parent.pytest_run import describe_run
 from .parent.search import search
 from .parent.selection import Selection
 
@@ -31,16 +32,19 @@ def generate(
     import_path: Sequence[str] = (),
     launchers: Sequence[Launcher] = (),
     budget: Budget | None = None,
+    pytest_arguments: Sequence[str] | None = None,
 ) -> Outcome:
     """Write tests for the edges that `results` miss. Ctrl-C ends the search and keeps its finds.
 
     `launchers` start the search's workers; by default they are `settings.jobs` local processes.
     A `budget` that was made earlier counts the time since then.
+    `pytest_arguments` are those of the run that `results` come from, if there was one.
     """
     budget = budget or Budget(settings.budget)
     ask = budget.costs.timed_ask(answers)
     out = output_folder(results.project.root, settings)
-    plan = make_plan(results, import_path, out, ask)
+    run = describe_run(results.project.root, out, pytest_arguments)
+    plan = make_plan(results, import_path, out, ask, run)
     budget.plan(plan.missing, mutates=False)
     meter = Meter(show, budget, plan)
 

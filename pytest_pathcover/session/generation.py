@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shlex
 import sys
 import traceback
 from collections.abc import Generator
@@ -60,7 +62,10 @@ class Generation:
             sys.stderr.write("\n")  # pytest has not ended its last line
         with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
             workers = launchers(config, settings.jobs)
-            outcome = generate(config.stash[RESULTS], settings, progress.show, sys.path, workers)
+            results, arguments = config.stash[RESULTS], _all_arguments(config)
+            outcome = generate(
+                results, settings, progress.show, sys.path, workers, pytest_arguments=arguments
+            )
         if workers and outcome.missing:
             outcome.notes.append(f"the search ran on {len(workers)} pytest-xdist gateways")
         if outcome.interrupted:
@@ -72,3 +77,10 @@ class Generation:
         if self._report:
             terminalreporter.write_sep("=", "pathcover generate")
             terminalreporter.write(encodable(self._report))
+
+
+def _all_arguments(config: pytest.Config) -> list[str]:
+    """In pytest's own order. Workers start elsewhere, so `-c` is repeated with an absolute path."""
+    words = [*config.getini("addopts"), *shlex.split(os.environ.get("PYTEST_ADDOPTS", ""))]
+    words += map(str, config.invocation_params.args)
+    return [*words, "-c", str(config.inipath)] if config.getoption("inifilename") else words

@@ -155,10 +155,11 @@ class Delivery:
         if not drafts:
             return []
         paths, count = [d.path for d in drafts], sum(len(d.tests) for d in drafts)
-        verdicts = self._plainly(self._job.root, paths, count, [])
+        usual = self._job.pytest.options
+        verdicts = self._plainly(self._job.root, paths, count, usual)
         if not verdicts and self._options:  # then no test of the user's can run here either
             self._result.notes.append("conftest.py failed in a worker, so tests ran without it")
-            verdicts = self._plainly(self._job.root, paths, count, self._options)
+            verdicts = self._plainly(self._job.root, paths, count, [*usual, *self._options])
         passed = []
         for draft in drafts:
             absent = verdicts.get((draft.path.name, ""), "pytest did not run it")

@@ -16,7 +16,7 @@ from ...analysis.functions import FunctionResult
 from ...analysis.problem import Problem
 from ...analysis.results import Results
 from ...project.sources import import_roots
-from ..protocol.job import Goal, Job, SourceFile
+from ..protocol.job import Goal, Job, PytestRun, SourceFile
 from ..protocol.messages import Proof
 from .processes import Ask, answers
 from .replays import already_taken
@@ -37,8 +37,15 @@ class Plan(NamedTuple):
     notes: list[str]
 
 
-def make_plan(results: Results, import_path: Sequence[str], out: Path, ask: Ask = answers) -> Plan:
+def make_plan(
+    results: Results,
+    import_path: Sequence[str],
+    out: Path,
+    ask: Ask = answers,
+    run: PytestRun | None = None,
+) -> Plan:
     job, gaps = make_job(results, import_path)
+    job.pytest = run or job.pytest
     everything = job.count_wanted()
     earlier, notes = already_taken(job, out, ask) if gaps else (0, [])
     job.goals = [narrowed(goal, goal.own(earlier)) for goal in job.goals]

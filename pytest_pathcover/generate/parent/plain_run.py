@@ -6,37 +6,17 @@ that needs nothing of ours inside the process.
 
 from __future__ import annotations
 
-import os
-import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...project.pytest_options import configuration_in
 from .processes import DEAF_TO_CTRL_C, user_environment
 
 #: To start, and then for each test: far more than the limits under which it has already passed.
 _SECONDS, _SECONDS_EACH = 120, 2
-#: The options of `addopts` that decide how a test runs. The rest is left out: it may name other
-#: tests, or overwrite the reports of the user's real run.
-_WITH_VALUE = (
-    "-W",
-    "--pythonwarnings",
-    "-p",
-    "-o",
-    "--override-ini",
-    "--import-mode",
-    "--capture",
-    "--ds",
-    "--dc",
-    "--asyncio-mode",
-)
-_FLAGS = ("-s", "--strict-markers", "--disable-socket", "--allow-unix-socket")
-#: Plugins that the check itself needs.
-_NEEDED = ("no:junitxml", "no:cacheprovider")
 _MAX_REASON = 200
 
 #: By the file's name and the test's, why it did not pass, or "". A test that never ran is absent.
@@ -49,10 +29,10 @@ def run_plainly(root: str, paths: Sequence[Path], tests: int, options: Sequence[
         settings = ["addopts=", "log_file=", "junit_family=xunit1", f"cache_dir={scratch}/cache"]
         command = [
             *(sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:pathcover"),
-            *options_that_matter(_addopts(Path(root))),
+            *options,
             *(word for setting in settings for word in ("-o", setting)),
             *(f"--junitxml={report}", f"--basetemp={scratch}/tests", f"--rootdir={root}"),
-            *("--continue-on-collection-errors", *options, *map(str, paths)),
+            *("--continue-on-collection-errors", *map(str, paths)),
         ]
         try:
             subprocess.run(
@@ -85,22 +65,3 @@ def read_verdicts(report: bytes, paths: Sequence[Path]) -> Verdicts:
         if file := names.get(module.rpartition(".")[2]):
             verdicts[file, test] = verdicts.get((file, test)) or reason[:_MAX_REASON]
     return verdicts
-
-
-def options_that_matter(words: Sequence[str]) -> Iterator[str]:
-    rest = iter(words)
-    for word in rest:
-        if word in _WITH_VALUE:
-            if (value := next(rest, "")) not in _NEEDED:
-                yield from (word, value)
-        elif word in _FLAGS or word.partition("=")[0] in _WITH_VALUE or word.startswith("-W"):
-            yield word
-
-
-def _addopts(root: Path) -> list[str]:
-    configured = (configuration_in(root) or {}).get("addopts", [])
-    try:
-        words = shlex.split(configured) if isinstance(configured, str) else list(configured)
-        return words + shlex.split(os.environ.get("PYTEST_ADDOPTS", ""))
-    except (TypeError, ValueError):  # pytest itself reports that
-        return []

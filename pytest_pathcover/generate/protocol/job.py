@@ -60,6 +60,17 @@ class Goal(NamedTuple):
         return self.wanted & ~shown
 
 
+class PytestRun(NamedTuple):
+    """How pytest will run the new tests."""
+
+    #: Where they will be, which decides the fixtures that they see.
+    folder: str = ""
+    #: Those of the user's options that decide how a test runs.
+    options: tuple[str, ...] = ()
+    #: Without settings or a `conftest.py`, the search is spared the start of pytest.
+    is_configured: bool = False
+
+
 @dataclass
 class Job:
     root: str
@@ -70,6 +81,7 @@ class Job:
     fences: dict[tuple[str, int], str] = field(default_factory=dict)
     #: Marshalled code with probes, by path, so that only the first worker has to compile it.
     compiled: dict[str, bytes] = field(default_factory=dict)
+    pytest: PytestRun = field(default_factory=PytestRun)
 
     def without_files(self, files: Container[int]) -> Job:
         """The job with nothing wanted of these files, so that no worker imports them for itself."""

@@ -7,8 +7,8 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -101,6 +101,29 @@ class Guard:
         """Take the present environment as the one that `reset` goes back to."""
         self._environment = dict(os.environ)
         self.reset()
+
+    def keep_changes_since(self, environment: Mapping[str, str]) -> None:
+        """Have `reset` keep what was done to the environment since it was like this."""
+        for name in environment.keys() - os.environ.keys():
+            self._environment.pop(name, None)
+        self._environment.update(os.environ.items() - environment.items())
+
+    @contextmanager
+    def aside(self, folder: str) -> Iterator[None]:
+        """For fixtures, which run in this folder. What they read and set is not the call's doing,
+        and a refusal is an ordinary exception, after which pytest can still tear them down."""
+        before = self.is_loading, self.unsettled, self.used_files
+        paths, variables = dict(self.paths_read), set(self.variables_read)
+        _move(self.folder, folder)
+        self.is_loading, self.unsettled = True, False
+        try:
+            yield
+        finally:
+            self._was_excused |= self.unsettled
+            _move(folder, self.folder)
+            self.is_loading, self.unsettled, self.used_files = before
+            self.paths_read = paths
+            self.variables_read &= variables
 
     def excuse(self) -> None:
         """The changes so far are the test's own. `reset` will still undo them."""
@@ -208,3 +231,10 @@ class Guard:
         may_spawn, self._may_spawn = self._may_spawn, False
         if not (may_spawn and self.is_loading):
             self.refuse(_PROCESS)
+
+
+def _move(start: str, end: str) -> None:
+    """Change the working directory, unless a fixture has chosen another."""
+    with suppress(OSError):
+        if os.getcwd() == start:
+            os.chdir(end)

@@ -7,7 +7,8 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, TextIO
 
@@ -27,6 +28,8 @@ _TICK = 0.025
 _WAITING = 8
 #: A call may take this long while it is importing something.
 _IMPORT_SECONDS = 10.0
+#: What is left to work that has been interrupted.
+_CLEAN_UP_SECONDS = 1.0
 #: Seconds that one call may sleep in all. Nobody wants a slow test.
 _MAX_SLEEP = 0.2
 
@@ -43,6 +46,7 @@ class Limits:
         self._seen = (0, 0.0, 0.0)
         self._slept = (0, 0.0)
         self._watched = 0.0
+        self._pause_ends = 0.0
 
     def install(self) -> None:
         faulthandler.enable(self._log, all_threads=False)
@@ -86,7 +90,22 @@ class Limits:
             except RuntimeError:  # there is no room for its thread
                 raise MemoryError from None
 
+    @contextmanager
+    def paused(self, seconds: float) -> Iterator[None]:
+        """For work that is no part of the call. After so many seconds it gets a TimeoutError."""
+        call, outer, self.call = self.call, self._pause_ends, 0
+        self._pause_ends = outer or time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self._pause_ends, self._seen, self.call = outer, (0, 0.0, 0.0), call
+
     def _tick(self, number: int, frame: FrameType | None) -> None:
+        if self._pause_ends and not self.call:
+            self.watch(_IMPORT_SECONDS)
+            if time.monotonic() > self._pause_ends and not _is_importing(frame):
+                self._pause_ends = time.monotonic() + _CLEAN_UP_SECONDS
+                raise TimeoutError(f"it {HANGS}")
         if not self.call:
             return
         wall, used = time.monotonic(), time.process_time()

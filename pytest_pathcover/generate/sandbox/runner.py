@@ -143,6 +143,8 @@ class Runner:
     def restore(self) -> bool:
         """Undo all that the last runs did, and say whether they had changed global state."""
         self.end_scene()
+        if SCENE.autouse is not None:
+            SCENE.autouse.release()
         return self.state.restore()
 
     def attempt(self, action: Callable[[], Any], default: Any = None) -> Any:

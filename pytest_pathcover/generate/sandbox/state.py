@@ -98,6 +98,10 @@ class _Container(NamedTuple):
 
 class GlobalState:
     def __init__(self, modules: Iterable[ModuleType]) -> None:
+        self.start_from(modules)
+
+    def start_from(self, modules: Iterable[ModuleType]) -> None:
+        """Take their present state as the one to go back to."""
         modules = list(modules)
         self._module_names = {module.__name__ for module in modules}
         self._namespaces: dict[int, _Namespace] = {}

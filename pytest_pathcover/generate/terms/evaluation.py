@@ -92,7 +92,7 @@ class Prepared:
 
 def prepare(program: Program) -> Prepared:
     """Do all that leads up to the program's main call, in a new scene."""
-    SCENE.end()
+    SCENE.begin()
     sys.argv = ["program"]
     while isinstance(program, After):
         evaluate(program.first)

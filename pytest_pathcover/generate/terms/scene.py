@@ -6,12 +6,36 @@ next begins, or when state is put back. A worker runs one program at a time, hen
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 #: Sets up the fixture of this name, and leaves its teardown on the stack.
 FixtureSource = Callable[[str, ExitStack], Any]
+
+
+class FixtureInfo(NamedTuple):
+    """A fixture that a test in the output folder can ask for."""
+
+    name: str
+    scope: str
+    #: All the fixtures that it asks for, directly or not.
+    needs: tuple[str, ...]
+    #: The project defines it, and not pytest or an installed plugin.
+    is_own: bool
+    is_autouse: bool
+    #: Neither it nor any that it needs has parameters or is async, so it gives one plain value.
+    is_plain: bool
+
+
+class Autouse(Protocol):
+    """The fixtures that apply to every test."""
+
+    def apply(self) -> None:
+        """A scene begins."""
+
+    def release(self) -> None:
+        """State is put back."""
 
 
 def _no_fixtures(name: str, teardown: ExitStack) -> Any:
@@ -21,9 +45,15 @@ def _no_fixtures(name: str, teardown: ExitStack) -> Any:
 class Scene:
     def __init__(self) -> None:
         self.fixture_source: FixtureSource = _no_fixtures
+        self.fixtures: Mapping[str, FixtureInfo] = {}
+        self.autouse: Autouse | None = None
         self.locals: dict[str, Any] = {}
         self._fixtures: dict[str, Any] = {}
         self._stack: ExitStack | None = None
+
+    @property
+    def fixture_names(self) -> Collection[str]:
+        return self.fixtures.keys()
 
     @property
     def is_open(self) -> bool:
@@ -40,6 +70,11 @@ class Scene:
         if name not in self._fixtures:
             self._fixtures[name] = self.fixture_source(name, self.stack)
         return self._fixtures[name]
+
+    def begin(self) -> None:
+        self.end()
+        if self.autouse is not None:
+            self.autouse.apply()
 
     def end(self) -> None:
         """Leave the contexts and tear the fixtures down, last first. This runs user code."""

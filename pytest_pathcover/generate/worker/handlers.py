@@ -8,14 +8,25 @@ import queue
 import random
 import sys
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from ..assertions.observer import Observer
 from ..inputs.catalog import Catalog
 from ..protocol import tasks
 from ..protocol.cases import Case
 from ..protocol.job import Job
-from ..protocol.messages import Candidate, Examined, Importing, News, Proof, Send, Stop, Waiting
+from ..protocol.messages import (
+    Candidate,
+    Examined,
+    Importing,
+    News,
+    Note,
+    Proof,
+    Send,
+    Stop,
+    Waiting,
+)
 from ..sandbox.clock import Clock
 from ..sandbox.guard import Guard
 from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
@@ -28,6 +39,9 @@ from ..search.ranking import Ranking
 from ..search.shrinking import Stock, shrink
 from ..terms.nodes import Program
 from ..terms.weights import weight
+
+if TYPE_CHECKING:
+    from .hosting import Host
 
 #: Seconds until the watchdog ends the process, for one import and for one call.
 _IMPORT_SECONDS = 30
@@ -56,6 +70,8 @@ class Handlers:
         self._job, self._scratch, self._guard, self._limits = job, scratch, guard, limits
         self._send, self._inbox = send, inbox
         self._start = time.monotonic()
+        #: Tears down the fixtures that outlast a scene.
+        self._close: Callable[[], None] = lambda: None
 
     def handle(self, task: tasks.Task) -> None:
         if isinstance(task, tasks.Search):
@@ -66,6 +82,7 @@ class Handlers:
             self._harvest(task)
         else:
             self._replay(task)
+        self._close()
 
     def _arm(self, spy: Spy | None) -> Loader:
         loader = Loader(self._job, self._guard, spy)
@@ -80,10 +97,12 @@ class Handlers:
         """With no `zone`, the project keeps the user's own surroundings."""
         loader = self._arm(spy)
         surroundings = Surroundings(self._guard, self._job.root)
+        host = None
         if zone is None:
             steps = loader.import_wanted()
         else:
             surroundings.install(zone)
+            host = self._start_pytest()
             steps = loader.import_wanted(surroundings.as_for_the_user)
         for step in steps:
             self._limits.watch(_IMPORT_SECONDS)
@@ -97,9 +116,28 @@ class Handlers:
         self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
+        if host is not None:
+            from .fixtures import Fixtures
+
+            fixtures = Fixtures(host, runner, self._send, may_share=spy is not None)
+            fixtures.install()
+            self._close = fixtures.close
         self._limits.limit_memory()
         gc.freeze()  # a full collection would otherwise use up a call's allowance
         return runner, catalog
+
+    def _start_pytest(self) -> Host | None:
+        """Without it, the project is imported plainly and there are no fixtures."""
+        if not self._job.pytest.is_configured:
+            return None
+        try:
+            from .hosting import start_pytest
+
+            return start_pytest(self._job, self._guard, [])
+        except BaseException as error:
+            cause = self._guard.obstacle or f"{type(error).__name__}: {error}".partition("\n")[0]
+            self._send(Note(f"the search ran without pytest's fixtures and settings: {cause}"))
+            return None
 
     def _search(self, task: tasks.Search) -> None:
         from ..search.engine import Engine
@@ -204,7 +242,7 @@ class Handlers:
         os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
         deadline = self._start + task.seconds
         plugin = Watch(Capture(catalog), self._limits, self._send, task.tests, deadline)
-        run_pytest(self._job.root, task.paths, ["-s"], self._guard, plugin)
+        run_pytest(self._job, task.paths, ["-s"], self._guard, plugin)
 
     def _replay(self, task: tasks.Replay) -> None:
         from .replay import Replayer
@@ -212,4 +250,4 @@ class Handlers:
 
         plugin = Replayer(self._arm(None), self._guard, self._limits, self._send, task.backwards)
         options = [*task.options, "-s"] if task.backwards else task.options
-        run_pytest(self._job.root, task.paths, options, self._guard, plugin)
+        run_pytest(self._job, task.paths, options, self._guard, plugin)

@@ -7,22 +7,26 @@ from collections.abc import Sequence
 
 import pytest
 
+from ..protocol.job import Job
 from ..sandbox.guard import Guard
 
 #: Until the watchdog ends the process.
 SECONDS_PER_TEST = 20
 
 
-def run_pytest(
-    root: str, paths: Sequence[str], options: Sequence[str], guard: Guard, plugin: object
-) -> None:
-    """`addopts` is left out: it may ask for reports, for more processes or for generation."""
+def pytest_arguments(job: Job, further: Sequence[str]) -> list[str]:
+    """Of `addopts`, only what the job names is kept: it may ask for reports or more processes."""
     fixed = ["-q", "--tb=no", "--assert=plain", "--continue-on-collection-errors"]
     unwanted = ["-p", "no:pathcover", "-p", "no:faulthandler"]
     overrides = ["-o", "addopts=", "-o", "log_file=", "-o", f"cache_dir={os.environ['TMPDIR']}/c"]
-    arguments = [*fixed, *unwanted, *overrides, f"--rootdir={root}", *options, *paths]
+    return [*job.pytest.options, *fixed, *unwanted, *overrides, f"--rootdir={job.root}", *further]
+
+
+def run_pytest(
+    job: Job, paths: Sequence[str], options: Sequence[str], guard: Guard, plugin: object
+) -> None:
     guard.sockets.may_listen = True
-    pytest.main(arguments, [plugin, _NoListeningInTests(guard)])
+    pytest.main(pytest_arguments(job, [*options, *paths]), [plugin, _NoListeningInTests(guard)])
 
 
 class _NoListeningInTests:

@@ -11,7 +11,7 @@ from pytest_pathcover.generate.parent.delivery import Delivered, Delivery
 from pytest_pathcover.generate.parent.finds import Finds
 from pytest_pathcover.generate.parent.jobs import known_proofs, make_plan
 from pytest_pathcover.generate.parent.outcome import summarise
-from pytest_pathcover.generate.parent.plain_run import options_that_matter
+from pytest_pathcover.generate.parent.pytest_run import options_that_matter
 from pytest_pathcover.generate.parent.selection import Selected, Selection
 from pytest_pathcover.generate.protocol.cases import Chosen, Refusal
 from pytest_pathcover.generate.protocol.messages import (
