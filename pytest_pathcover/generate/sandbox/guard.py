@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from .places import comparable, path_of
+from .places import comparable, database_file, path_of
 from .queries import is_query
 from .sockets import Sockets
 
@@ -171,8 +171,7 @@ class Guard:
             for place, folder in _CHANGES[event]:
                 self._change(arguments[place], folder and arguments[folder], verb)
         elif event == "sqlite3.connect":
-            if arguments[0] not in (":memory:", ""):
-                path = os.fsdecode(arguments[0]).removeprefix("file:")
+            if path := database_file(os.fsdecode(arguments[0])):
                 self._change(path, None, "opens the database")
         elif event in ("os.putenv", "os.unsetenv", "os.chdir"):
             self.unsettled = True

@@ -15,6 +15,14 @@ def comparable(path: str) -> str:
     return os.path.normcase(path).removeprefix("\\\\?\\").removeprefix("\\\\.\\")
 
 
+def database_file(name: str) -> str:
+    """The path that SQLite opens for this name or URI; "" if the database is in memory."""
+    path, query = name, ""
+    if name.startswith("file:"):
+        path, _, query = name.removeprefix("file:").partition("?")
+    return "" if path == ":memory:" or "mode=memory" in query.split("&") else path
+
+
 def path_of(descriptor: int, scratch: str) -> str | None:
     """The absolute path of an open file or folder. It may be None for one outside `scratch`."""
     with suppress(OSError):  # Linux
