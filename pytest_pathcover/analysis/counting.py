@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..core.reduction import fewest_paths
+from ..core.paths.reduction import fewest_paths
 from .problem import Problem
 from .unfolding import unfold
 

@@ -79,7 +79,7 @@ def call_gains(graph: Function, missing: Sequence[int]) -> list[int]:
     if len(missing) == 1 or len(graph.edges) < graph.size:  # one goal, or one path
         return [len(missing)]
     from ..core.components import strong_components
-    from ..core.cost_curve import curve_segments
+    from ..core.cost_curve.curve import curve_segments
 
     part = strong_components(graph.size, [(edge.tail, edge.head) for edge in graph.edges])
     ends = [(part[edge.tail], part[edge.head]) for edge in graph.edges]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..cfg.facts import ALWAYS, COPY, KEEP, LIKELY, MAP, SET
 from ..cfg.graph import EXIT, Function
+from ..core.reachability import spread
 
 
 class _Role(NamedTuple):
@@ -80,13 +81,14 @@ class Dependence:
         if len(self._leaving[fork]) < 2:
             return 0
         if fork not in self._changes:
-            changed, seen, stack = 0, {fork, self._meetings[fork]}, [fork]
-            while stack:
-                for index, head in self._leaving[stack.pop()]:
+            meeting = self._meetings[fork]
+            under = spread(
+                [fork], lambda node: [head for _, head in self._leaving[node] if head != meeting]
+            )
+            changed = 0
+            for node in under:
+                for index, _ in self._leaving[node]:
                     changed |= self._roles.get(index, _NO_ROLE).changes
-                    if head not in seen:
-                        seen.add(head)
-                        stack.append(head)
             self._changes[fork] = changed
         return self._changes[fork]
 

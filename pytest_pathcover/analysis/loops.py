@@ -6,10 +6,10 @@ body. Calls are not counted here, so an iteration may also end by leaving the lo
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from ..cfg.graph import EXIT, Edge, Function, Loop
+from ..core.reachability import reachable
 from .problem import Problem
 
 
@@ -47,12 +47,4 @@ def iteration_problem(
 
 
 def _leading_to(targets: set[int], edges: Iterable[Edge]) -> set[int]:
-    tails = defaultdict(list)
-    for edge in edges:
-        tails[edge.head].append(edge.tail)
-    found, stack = set(targets), list(targets)
-    while stack:
-        fresh = set(tails[stack.pop()]) - found
-        found |= fresh
-        stack += fresh
-    return found
+    return set(reachable([(edge.head, edge.tail) for edge in edges], targets))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..cfg.graph import ENTRY, Edge
 from ..cfg.source import Source
+from ..core.reachability import reachable
 from ..project.project import Project
 from .functions import FunctionResult
 from .platform_tests import ABSENT_MODULES, FACTS, Import, Span, Survey, survey
@@ -89,16 +90,13 @@ def _within(function: FunctionResult, seen: Survey) -> set[int]:
         return set(function.missing)
     if not any(graph.line <= span[0] <= graph.end_line for span in seen.answers):
         return set()
-    onward = defaultdict(list)
-    for index, edge in enumerate(graph.edges):
-        if function.took(edge) or not _is_barred(edge, seen.answers):
-            onward[edge.tail].append(index)
-    foreign, pending = set(function.missing), [ENTRY]
-    while pending:
-        for index in onward.pop(pending.pop(), ()):
-            foreign.discard(index)
-            pending.append(graph.edges[index].head)
-    return foreign
+    usable = {
+        index: edge
+        for index, edge in enumerate(graph.edges)
+        if function.took(edge) or not _is_barred(edge, seen.answers)
+    }
+    reached = reachable([(edge.tail, edge.head) for edge in usable.values()], [ENTRY])
+    return {i for i in function.missing if i not in usable or usable[i].tail not in reached}
 
 
 def _is_barred(edge: Edge, answers: Mapping[Span, bool]) -> bool:

@@ -14,7 +14,7 @@ _NOTEWORTHY = frozenset({"true", "false", "entered", "exhausted", "matched", "un
 _NOTEWORTHY |= {"caught", "suppressed", "interrupted"}
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     edge: Edge
     #: No test has taken this edge, and no earlier path of the plan does.
     new: bool
@@ -23,7 +23,7 @@ class Step(NamedTuple):
 class Path(NamedTuple):
     #: Indexes into the function's edges.
     edges: tuple[int, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[PathStep, ...]
     #: The `return` or the exception that ends the call; None if it runs off the end.
     ending: Edge | None
     #: Statements run.
@@ -31,10 +31,10 @@ class Path(NamedTuple):
     #: Conditions on which the path contradicts itself, unless other code changes them meanwhile.
     contradicts: tuple[str, ...]
     #: Works out `deciding`, which only the paths that are shown need.
-    decide: Callable[[], tuple[Step, ...]]
+    decide: Callable[[], tuple[PathStep, ...]]
 
     @property
-    def deciding(self) -> tuple[Step, ...]:
+    def deciding(self) -> tuple[PathStep, ...]:
         """The new steps, and those earlier steps that decide them, in the order of `steps`."""
         return self.decide()
 
@@ -67,7 +67,7 @@ def describe(
             else:
                 lines.add(edge.line)
             if edge.outcome in _NOTEWORTHY or (new and not shown_new and partly_taken):
-                steps.append(Step(edge, new))
+                steps.append(PathStep(edge, new))
                 positions.append(position)
             if edge.probe != NO_PROBE:
                 shown_new = new
@@ -88,8 +88,8 @@ def describe(
 
 
 def _deciding(
-    dependence: Dependence, path: Sequence[int], fresh: Sequence[int], steps: Mapping[int, Step]
-) -> tuple[Step, ...]:
+    dependence: Dependence, path: Sequence[int], fresh: Sequence[int], steps: Mapping[int, PathStep]
+) -> tuple[PathStep, ...]:
     """`fresh`, and the keys of `steps`, are positions in `path`."""
     all_new = all(step.new for step in steps.values())
     kept = steps.keys() if all_new else dependence.deciding(path, fresh)

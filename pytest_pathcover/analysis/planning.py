@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from ..cfg.graph import Function
-from ..core.reduction import cheapest_paths
+from ..core.paths.reduction import cheapest_paths
 from .counting import Count
 from .following import ANYTHING, FAIR, PROOF, USUAL, Follower, View, follower
 from .problem import Problem, bits, keeps_its_ways

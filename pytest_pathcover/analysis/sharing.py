@@ -16,7 +16,7 @@ from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from ..core.components import strong_components
-from ..core.reduction import fewest_paths
+from ..core.paths.reduction import fewest_paths
 from .problem import Problem, bits, mask_of
 from .unfolding import SINK, SOURCE, Unfolding
 

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from astroid import nodes
 
 from . import knowledge
-from .draft import Draft, Lines, Place, Step
+from .draft import Draft, DraftEdge, Lines, Place
 from .expressions import Expressions
 from .graph import NO_PROBE, Level, Outcome
 from .headers import header, headline, is_bare_annotation
@@ -76,7 +76,7 @@ class Blocks(Expressions, ABC):
 
     def _outcome(
         self, fork: int, outcome: Outcome, place: Place, node: nodes.NodeNG, lines: Lines
-    ) -> Step:
+    ) -> DraftEdge:
         step = self.require(self.draft.add(fork, outcome, place), node)
         step.lines = step.decided_at = lines
         return step
@@ -86,7 +86,7 @@ class Blocks(Expressions, ABC):
         """Add what happens once the statement is reached."""
 
 
-def excuse(steps: list[Step]) -> None:
+def excuse(steps: list[DraftEdge]) -> None:
     for step in steps:
         if step.outcome in _DECISIONS or step.outcome == "completed":
             step.required, step.excused = False, True

@@ -30,7 +30,7 @@ class Place(NamedTuple):
     code: str
 
 
-class Step:
+class DraftEdge:
     """An `Edge` that can still be changed."""
 
     required = False
@@ -70,7 +70,7 @@ class Block:
         #: Whether an exception from any point inside it changes what runs next.
         self.guards = guards and "raise" in takes
         self.has_handlers = has_handlers
-        self.parked: defaultdict[Jump, list[Step]] = defaultdict(list)
+        self.parked: defaultdict[Jump, list[DraftEdge]] = defaultdict(list)
 
     def has_jumps(self) -> bool:
         return any(kind != "raise" for kind in self.parked)
@@ -80,7 +80,7 @@ class Draft:
     def __init__(self, place: Place, sites: list[Site]) -> None:
         self.sites = sites
         self.size = 2
-        self._start = [Step(ENTRY, "jump", place)]  # stands for the call, until the first join
+        self._start = [DraftEdge(ENTRY, "jump", place)]  # stands for the call, until the first join
         self.steps = self._start[:]
         self.frontier = self._start[:]
         self.blocks: list[Block] = []
@@ -106,12 +106,12 @@ class Draft:
             self.jump("raise", [escape])
         return node
 
-    def add(self, tail: int, outcome: Outcome, place: Place) -> Step:
-        step = Step(tail, outcome, place)
+    def add(self, tail: int, outcome: Outcome, place: Place) -> DraftEdge:
+        step = DraftEdge(tail, outcome, place)
         self.steps.append(step)
         return step
 
-    def extend(self, outcome: Outcome, place: Place) -> Step:
+    def extend(self, outcome: Outcome, place: Place) -> DraftEdge:
         """Continue the frontier by one step."""
         step = self.add(self.join(), outcome, place)
         self.frontier = [step]
@@ -122,11 +122,11 @@ class Draft:
         self.extend(outcome, place).oddness = oddness
         self.jump("raise", self.take())
 
-    def take(self) -> list[Step]:
+    def take(self) -> list[DraftEdge]:
         steps, self.frontier = self.frontier, []
         return steps
 
-    def jump(self, kind: Jump, steps: list[Step]) -> None:
+    def jump(self, kind: Jump, steps: list[DraftEdge]) -> None:
         for block in reversed(self.blocks):
             if kind in block.takes:
                 block.parked[kind] += steps

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .draft import Draft, Lines, Step
+from .draft import Draft, DraftEdge, Lines
 from .graph import EXIT, NO_PROBE, Clue, Evidence, Ranges
 
 #: From this version coverage.py records through `sys.monitoring` unless it is told not to, and the
@@ -30,7 +30,7 @@ def find_evidence(draft: Draft, first_line: int) -> dict[int, Evidence]:
     neighbours = _Neighbours(draft, exit_lines)
     skips = list(_skips(draft, neighbours)) if _IS_314 else []
     evidence: dict[int, Evidence] = {}
-    siblings: defaultdict[int, list[tuple[Step, set[Lines]]]] = defaultdict(list)
+    siblings: defaultdict[int, list[tuple[DraftEdge, set[Lines]]]] = defaultdict(list)
     for step in draft.steps:
         if step.probe == NO_PROBE:
             continue
@@ -125,7 +125,7 @@ class _Neighbours:
                 self._leaving[step.tail].append(step)
                 self._entering[step.head].append(step)
 
-    def after(self, start: Step, skipping: Lines | None) -> set[Lines]:
+    def after(self, start: DraftEdge, skipping: Lines | None) -> set[Lines]:
         found: set[Lines] = set()
         for step, is_reported in self._walk(start, skipping):
             if is_reported and step.lines:
@@ -136,10 +136,10 @@ class _Neighbours:
                 found.update(step.maybe_lines)
         return found
 
-    def next_reported(self, start: Step, skipping: Lines | None) -> list[Step]:
+    def next_reported(self, start: DraftEdge, skipping: Lines | None) -> list[DraftEdge]:
         return [step for step, is_reported in self._walk(start, skipping) if is_reported]
 
-    def _walk(self, start: Step, skipping: Lines | None) -> Iterator[tuple[Step, bool]]:
+    def _walk(self, start: DraftEdge, skipping: Lines | None) -> Iterator[tuple[DraftEdge, bool]]:
         """Yield the steps from `start` up to those that report a line, and whether each does."""
         yield start, False
         seen, stack = {start.head}, [start.head]
@@ -152,7 +152,7 @@ class _Neighbours:
                     seen.add(step.head)
                     stack.append(step.head)
 
-    def only_after(self, step: Step) -> Ranges:
+    def only_after(self, step: DraftEdge) -> Ranges:
         """The next statement, if there is no other way to it and it has its lines to itself."""
         while self._ways_in[step.head] == 1 and len(self._leaving[step.head]) == 1:
             (step,) = self._leaving[step.head]
@@ -160,7 +160,7 @@ class _Neighbours:
                 return (step.lines,) if step.required else ()
         return ()
 
-    def before(self, end: Step) -> set[Lines]:
+    def before(self, end: DraftEdge) -> set[Lines]:
         found: set[Lines] = set()
         seen, stack = {end.tail}, [end.tail]
         while stack:

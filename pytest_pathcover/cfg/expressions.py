@@ -10,14 +10,14 @@ from astroid import nodes
 
 from . import knowledge
 from .claims import path_of
-from .draft import Draft, Lines, Place, Step
+from .draft import Draft, DraftEdge, Lines, Place
 from .events import Event, Store
 from .graph import NO_PROBE, Level, Loop, Outcome
 from .source import Source, one_line
 
 _COMPREHENSIONS = (nodes.ListComp, nodes.SetComp, nodes.DictComp, nodes.GeneratorExp)
 
-Sides = tuple[list[Step], list[Step]]
+Sides = tuple[list[DraftEdge], list[DraftEdge]]
 
 
 class Expressions:
@@ -45,7 +45,7 @@ class Expressions:
         )
         return Place(*span, self.source.segment(*span) if anchor is node else node.as_string())
 
-    def require(self, step: Step, node: nodes.NodeNG, probe: int = NO_PROBE) -> Step:
+    def require(self, step: DraftEdge, node: nodes.NodeNG, probe: int = NO_PROBE) -> DraftEdge:
         """Ask for a test of `step`, shown by `probe` or else by a new probe at `node`."""
         if probe == NO_PROBE:
             span = node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
@@ -126,9 +126,9 @@ class Expressions:
             sides[usual][0].waived = True  # not dead, since a test can patch the version
         return sides
 
-    def _short_circuit(self, node: nodes.BoolOp) -> list[Step]:
+    def _short_circuit(self, node: nodes.BoolOp) -> list[DraftEdge]:
         """Add all operands but the last, and return the ways that skip it."""
-        early: list[Step] = []
+        early: list[DraftEdge] = []
         for operand in node.values[:-1]:
             true, false = self.test(operand)
             stop, self.draft.frontier = (true, false) if node.op == "or" else (false, true)
@@ -176,7 +176,7 @@ class Expressions:
         draft.note("next", clause, True)
         self.unsplit(clause.target)
         draft.may_raise(place)
-        again: list[Step] = []
+        again: list[DraftEdge] = []
         for test in clause.ifs:
             draft.frontier, rejected = self.test(test)
             again += rejected

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import marshal
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
-from ..core.components import reachable
-from .draft import Draft, Step
+from ..core.reachability import reachable
+from .draft import Draft, DraftEdge
 from .graph import ENTRY
 from .pragmas import Pragmas
 
@@ -38,21 +38,23 @@ def drop_untestable(draft: Draft) -> None:
     if any(step.waived for step in steps):
         live = _reachable(draft, lambda step: not step.waived)
         for step in steps:
-            if step.waived or not live[step.tail]:
+            if step.waived or step.tail not in live:
                 step.required, step.excused = False, True
     if any(step.excused or step.outcome == "suppressed" for step in steps):
         starts = {step.place: step.head for step in steps if step.outcome == "reached"}
         for step in steps:
             if step.outcome == "completed" and step.required:
-                step.required = _reachable(draft, _is_ordinary, starts[step.place])[step.tail]
+                step.required = step.tail in _reachable(draft, _is_ordinary, starts[step.place])
 
 
-def _is_ordinary(step: Step) -> bool:
+def _is_ordinary(step: DraftEdge) -> bool:
     return not step.excused and step.outcome != "suppressed"
 
 
-def _reachable(draft: Draft, usable: Callable[[Step], bool], start: int = ENTRY) -> list[bool]:
-    return reachable(draft.size, [(s.tail, s.head) for s in draft.steps if usable(s)], start)
+def _reachable(
+    draft: Draft, usable: Callable[[DraftEdge], bool], start: int = ENTRY
+) -> Container[int]:
+    return reachable([(s.tail, s.head) for s in draft.steps if usable(s)], [start])
 
 
 def packed_edges(draft: Draft) -> bytes:

@@ -6,7 +6,7 @@ from astroid import nodes
 
 from . import knowledge
 from .blocks import Blocks, excuse
-from .draft import Block, Draft, Jump, Lines, Place, Step
+from .draft import Block, Draft, DraftEdge, Jump, Lines, Place
 from .events import Kind
 from .graph import NO_PROBE, WAYS_PER_FINALLY, Level
 from .headers import header, headline
@@ -38,7 +38,7 @@ class Guards(Blocks):
         self.block(node.body, self.excluded)
         draft.blocks.pop()
         self._shared_exits += block.has_jumps()
-        after: list[Step] = []
+        after: list[DraftEdge] = []
         for kind, steps in [(None, draft.take()), *block.parked.items()]:
             if not steps:
                 continue
@@ -106,10 +106,10 @@ class Guards(Blocks):
                 self.unsplit(part)
         self.block(handler.body, self.excluded)
 
-    def _handlers(self, node: nodes.Try, place: Place) -> list[Step]:
+    def _handlers(self, node: nodes.Try, place: Place) -> list[DraftEdge]:
         draft = self.draft
         fork = draft.join()
-        after: list[Step] = []
+        after: list[DraftEdge] = []
         for handler in node.handlers:
             self._handler(handler, fork)
             after += draft.take()
@@ -118,7 +118,7 @@ class Guards(Blocks):
         draft.jump("raise", [draft.add(fork, "jump", place)])
         return after
 
-    def _star_handlers(self, node: nodes.TryStar, place: Place) -> list[Step]:
+    def _star_handlers(self, node: nodes.TryStar, place: Place) -> list[DraftEdge]:
         """One exception group may run several `except*` handlers, in order."""
         draft = self.draft
         handled: list[int] = []  # nodes at which some handler has ended normally

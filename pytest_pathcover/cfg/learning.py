@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from astroid import nodes
 
-from .draft import Draft, Step
+from .draft import Draft, DraftEdge
 from .effects import EITHER, NO, YES, Effects, Run, Runs
 from .facts import ALWAYS, CONCEIVABLE, KEEP, LIKELY, SET
 from .subjects import Survey
@@ -119,7 +119,7 @@ def _add_exceptions(
                 runs[index] += [[*guard, *run, (SET, ALWAYS, note, YES)] for run in unfinished]
 
 
-def _last_store(step: Step) -> int | None:
+def _last_store(step: DraftEdge) -> int | None:
     """Where the events start that happen only if the step's code has raised nothing."""
     end = len(step.events)
     while end and step.events[end - 1].kind in ("store", "assert", "item"):

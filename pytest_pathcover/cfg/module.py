@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from astroid import nodes
 
-from .draft import Block, Draft, Lines, Place, Step
+from .draft import Block, Draft, DraftEdge, Lines, Place
 from .graph import EXIT, Evidence, Level
 from .headers import first_line, header, headline, is_bare_annotation
 from .pragmas import Pragmas
@@ -71,7 +71,9 @@ class ModuleStatements(Statements):
             self.draft.jump("raise", raised)
             self.draft.frontier = completed
 
-    def _class_body(self, node: nodes.ClassDef, place: Place) -> tuple[list[Step], list[Step]]:
+    def _class_body(
+        self, node: nodes.ClassDef, place: Place
+    ) -> tuple[list[DraftEdge], list[DraftEdge]]:
         """Add the body, and return the ways out of it: normal ones, and by an exception."""
         draft = self.draft
         frame = Block("raise", guards=False)
@@ -86,7 +88,9 @@ class ModuleStatements(Statements):
             draft.steps[end].maybe_lines = ((start, start),)
         return completed, self._pass_through(frame.parked["raise"], place, left, back)
 
-    def _pass_through(self, steps: list[Step], place: Place, *reported: Lines) -> list[Step]:
+    def _pass_through(
+        self, steps: list[DraftEdge], place: Place, *reported: Lines
+    ) -> list[DraftEdge]:
         """Continue these steps by optional ones, at which a tracer reports these lines."""
         draft = self.draft
         for lines in reported if steps else ():

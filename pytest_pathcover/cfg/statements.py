@@ -9,7 +9,7 @@ from astroid import nodes
 
 from . import knowledge
 from .blocks import excuse
-from .draft import Block, Lines, Place, Step
+from .draft import Block, DraftEdge, Lines, Place
 from .events import Event, Store
 from .graph import NO_PROBE, Loop
 from .guards import Guards
@@ -152,7 +152,12 @@ class Statements(Guards):
         self._loop(node, head, first, exhausted, place)
 
     def _loop(
-        self, node: nodes.For | nodes.While, head: int, first: int, done: list[Step], place: Place
+        self,
+        node: nodes.For | nodes.While,
+        head: int,
+        first: int,
+        done: list[DraftEdge],
+        place: Place,
     ) -> None:
         """Add a loop's body, which the frontier enters, and its `else`, which `done` enters."""
         draft = self.draft
@@ -180,7 +185,7 @@ class Statements(Guards):
         draft.note("match", node)
         draft.asks += len(node.cases)
         draft.may_raise(place)
-        after: list[Step] = []
+        after: list[DraftEdge] = []
         statement_excluded = self.excluded
         for case in node.cases:
             if not draft.frontier:
@@ -199,7 +204,7 @@ class Statements(Guards):
             draft.frontier = rejected
         draft.frontier += after
 
-    def _case_test(self, case: nodes.MatchCase, lines: Lines) -> list[Step]:
+    def _case_test(self, case: nodes.MatchCase, lines: Lines) -> list[DraftEdge]:
         """Leave the ways into the case's body in the frontier, and return the ways past it."""
         draft, pattern = self.draft, case.pattern
         place = self.place(pattern)

@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "Lobe",
     "Moats",
+    "OrientedEdge",
     "PackedCut",
     "PackedDijoin",
     "Paths",
@@ -74,7 +75,6 @@ if TYPE_CHECKING:
         two_disjoint_dijoins,
     )
     from .errors import InfeasibleError, InputError, UndecidedError
-    from .eulerian import eulerian_completion, is_eulerian
     from .results import (
         Antichain,
         Certificate,
@@ -91,8 +91,9 @@ if TYPE_CHECKING:
     from .routes import covering_paths, min_circulation, min_flow, postman_tour
     from .series_parallel import SeriesParallelPart, series_parallel_tree
     from .set_cover import Coverage, SetCover, max_coverage, min_set_cover
-    from .steps import Step
-    from .witness import minimal_witness
+    from .steps import OrientedEdge, Step
+    from .tours.tours.eulerian import eulerian_completion, is_eulerian
+    from .witnesses.minimal import minimal_witness
 else:
     # A module is loaded when one of its names is first used, so the plugin pays only for its own.
     _MODULES = {
@@ -114,7 +115,7 @@ else:
             "two_disjoint_dijoins",
         ),
         "errors": ("InfeasibleError", "InputError", "UndecidedError"),
-        "eulerian": ("eulerian_completion", "is_eulerian"),
+        "tours.eulerian": ("eulerian_completion", "is_eulerian"),
         "results": (
             "Antichain",
             "Certificate",
@@ -131,8 +132,8 @@ else:
         "routes": ("covering_paths", "min_circulation", "min_flow", "postman_tour"),
         "series_parallel": ("SeriesParallelPart", "series_parallel_tree"),
         "set_cover": ("Coverage", "SetCover", "max_coverage", "min_set_cover"),
-        "steps": ("Step",),
-        "witness": ("minimal_witness",),
+        "steps": ("OrientedEdge", "Step"),
+        "witnesses.minimal": ("minimal_witness",),
     }
 
     def __getattr__(name):

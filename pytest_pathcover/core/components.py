@@ -60,19 +60,3 @@ def weak_components(size: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     for node in range(size):
         lower[node] = lower[lower[node]]
     return lower
-
-
-def reachable(size: int, arcs: Iterable[tuple[int, int]], start: int) -> list[bool]:
-    """Return for each node whether some path leads to it from ``start``."""
-    successors: list[list[int]] = [[] for _ in range(size)]
-    for tail, head in arcs:
-        successors[tail].append(head)
-    seen = [False] * size
-    seen[start] = True
-    found = [start]
-    for member in found:
-        for node in successors[member]:
-            if not seen[node]:
-                seen[node] = True
-                found.append(node)
-    return seen

@@ -8,11 +8,9 @@ import reprlib
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
 
 from .errors import InputError
-
-Number: TypeAlias = int | Fraction
+from .values import Number
 
 # Every float fits. The limit keeps a short text such as 1e999999999 from filling the memory.
 MAX_DIGITS = 400

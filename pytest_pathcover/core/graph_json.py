@@ -10,7 +10,7 @@ from typing import Any
 
 from .errors import InputError
 from .exact import MAX_DIGITS
-from .network import Graph, Node
+from .values import Graph, Node
 
 _TOP_KEYS = ("edges", "nodes", "source", "sink", "origin", "supply")
 _EDGE_KEYS = ("from", "to", "lower", "upper", "cost", "directed")

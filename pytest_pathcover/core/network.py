@@ -4,20 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 from .errors import InputError
-from .exact import Number, exact
-
-if TYPE_CHECKING:
-    import networkx as nx
-
-Graph: TypeAlias = "nx.Graph[Any]"
-Node: TypeAlias = Hashable
-Edge: TypeAlias = tuple[Any, ...]
-"""``(u, v)``, or ``(u, v, key)`` in a multigraph: what ``graph.edges`` yields."""
+from .exact import exact
+from .values import Edge, Graph, Node, Number
 
 _SMALL = 1 << 62
 

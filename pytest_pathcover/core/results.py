@@ -10,8 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from .exact import Number
-from .network import Edge, Node
+from .values import Edge, Node, Number
 
 WitnessKind: TypeAlias = Literal["outflow", "inflow", "unreachable", "dead-end", "odd"]
 

@@ -5,18 +5,19 @@ from __future__ import annotations
 import numbers
 from typing import Any, get_args
 
-from .balancing import RETURN, Objective
-from .directed import solve_directed
 from .errors import InputError, UndecidedError, require_choice
-from .euler import split_into_walks
 from .exact import ratio
-from .incumbent import Incumbent
-from .integer_program import close_gap
-from .mincost import Method
-from .mixed.search import solve_mixed
-from .model import Model
-from .network import Graph, Network, Node
+from .flows.balancing import RETURN, Objective
+from .flows.mincost import Method
+from .network import Network
+from .paths.directed import solve_directed
+from .paths.euler import split_into_walks
+from .paths.incumbent import Incumbent
+from .paths.integer_program import close_gap
+from .paths.model import Model
 from .results import Flow, Paths, Tour
+from .tours.mixed import solve_mixed
+from .values import Graph, Node
 
 TIME_LIMIT = 10.0
 MAX_STEPS = 10_000_000

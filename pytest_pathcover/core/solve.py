@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Set
 from typing import Any, NamedTuple, cast, get_args
 
-from .balancing import Objective
-from .cost_curve import min_cost_curve
+from .cost_curve.curve import min_cost_curve
 from .dijoins import min_dijoin, pack_dijoins
 from .errors import InfeasibleError, UndecidedError, require_choice
-from .eulerian import eulerian_completion
+from .flows.balancing import Objective
 from .graph_json import Document, dumps
-from .network import Edge, Node
 from .results import Flow, Solution, Witness
 from .routes import TIME_LIMIT, covering_paths, min_circulation, min_flow, postman_tour
-from .witness import minimal_witness
+from .tours.eulerian import eulerian_completion
+from .values import Edge, Node
+from .witnesses.minimal import minimal_witness
 
 __all__ = ["PROBLEMS", "TIME_LIMIT", "dumps", "solve"]
 

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .network import Edge
+from .values import Edge
 
 
-class Step(NamedTuple):
+class OrientedEdge(NamedTuple):
     """An edge, and whether it is followed from its tail to its head."""
 
     edge: Edge
     forward: bool
+
+
+#: Its name in the first release, which programs and pickles may use.
+Step = OrientedEdge

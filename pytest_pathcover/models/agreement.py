@@ -16,14 +16,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import UsageError
 from .causes import NoTourError
-from .machine import Machine, Step
+from .machine import Machine, TourStep
 from .planning import TIME_LIMIT, plan_tours
 
 if TYPE_CHECKING:
     import pytest
 
 #: The tours, or why there are none.
-Tours: TypeAlias = Sequence[Sequence[Step]] | str
+Tours: TypeAlias = Sequence[Sequence[TourStep]] | str
 
 
 def agreed_tours(machine: Machine, config: pytest.Config) -> Tours:
@@ -67,4 +67,6 @@ def _adopt(machine: Machine, shared: Path) -> Tours:
     if isinstance(tours, str):
         return tours
     by_id = {transition.id: transition for transition in machine.transitions}
-    return [[Step(by_id[key], source, target) for key, source, target in tour] for tour in tours]
+    return [
+        [TourStep(by_id[key], source, target) for key, source, target in tour] for tour in tours
+    ]

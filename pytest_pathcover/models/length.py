@@ -9,9 +9,10 @@ how much it falls short of that. A tour is as long as its lags plus the depth at
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 from ..core.components import strong_components
+from ..core.reachability import reachable
 from .machine import Machine
 
 
@@ -27,18 +28,7 @@ def steps_bound(machine: Machine) -> int:
 
 
 def _depths(machine: Machine) -> dict[str, int]:
-    following = defaultdict(list)
-    for move in machine.moves:
-        for source, target in move.directions:
-            following[source].append(target)
-    depth = {machine.start: 0}
-    found = [machine.start]
-    for source in found:
-        for target in following[source]:
-            if target not in depth:
-                depth[target] = depth[source] + 1
-                found.append(target)
-    return depth
+    return reachable([way for move in machine.moves for way in move.directions], [machine.start])
 
 
 def _final_depths(machine: Machine, depth: dict[str, int]) -> int:

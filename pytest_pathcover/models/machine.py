@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import difflib
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..core.reachability import reachable
 from ..errors import UsageError
 from .scripts.tree import Rule
 
@@ -67,7 +67,7 @@ class Transition:
             )
 
 
-class Step(NamedTuple):
+class TourStep(NamedTuple):
     """A two-way transition may be taken from its target to its source."""
 
     transition: Transition
@@ -117,18 +117,8 @@ class Machine:
         return tuple(dict.fromkeys([self.start, *ends]))
 
     def reached_from(self, states: Iterable[str], backwards: bool = False) -> set[str]:
-        following = defaultdict(list)
-        for transition in self.transitions:
-            for source, target in transition.directions:
-                following[target if backwards else source].append(source if backwards else target)
-        seen = set(states)
-        stack = list(seen)
-        while stack:
-            for state in following[stack.pop()]:
-                if state not in seen:
-                    seen.add(state)
-                    stack.append(state)
-        return seen
+        ways = [way for transition in self.transitions for way in transition.directions]
+        return set(reachable([(to, start) for start, to in ways] if backwards else ways, states))
 
 
 def check_size(transitions: int, place: str, two_way: bool = False) -> None:

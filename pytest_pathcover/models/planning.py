@@ -15,7 +15,7 @@ from .. import core
 from ..errors import UsageError
 from .causes import MAX_LIFTED, NoTourError, explain, require_routes
 from .length import steps_bound
-from .machine import MAX_RUNS, Machine, Number, Step, Transition
+from .machine import MAX_RUNS, Machine, Number, TourStep, Transition
 
 TIME_LIMIT = 10.0
 MAX_STEPS = 1_000_000
@@ -42,7 +42,7 @@ class Stop(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     machine: Machine
-    tours: tuple[tuple[Step, ...], ...]
+    tours: tuple[tuple[TourStep, ...], ...]
     #: Why the plan is not proved best for the model's objective, or "".
     unproved: str
     #: No plan has fewer restarts. None if that was not asked.
@@ -150,18 +150,20 @@ def _graph(machine: Machine) -> nx.MultiDiGraph[object]:
     return graph
 
 
-def _tours(machine: Machine, walks: Sequence[core.Walk], skip: int) -> tuple[tuple[Step, ...], ...]:
+def _tours(
+    machine: Machine, walks: Sequence[core.Walk], skip: int
+) -> tuple[tuple[TourStep, ...], ...]:
     """`skip` is the number of edges with which a walk gets to the start."""
     if sum(len(walk.edges) - skip for walk in walks) > MAX_STEPS:
         raise TooLongError(machine)
     return tuple(_steps(machine, walk, skip) for walk in walks)
 
 
-def _steps(machine: Machine, walk: core.Walk, skip: int) -> tuple[Step, ...]:
+def _steps(machine: Machine, walk: core.Walk, skip: int) -> tuple[TourStep, ...]:
     first, states = machine.first, list(map(str, walk.nodes[skip:]))
     transitions = [machine.transitions[edge[2]] for edge in walk.edges[skip:]]
-    opening = [Step(first, first.source, first.target)] if first else []
-    return (*opening, *map(Step, transitions, states, states[1:]))
+    opening = [TourStep(first, first.source, first.target)] if first else []
+    return (*opening, *map(TourStep, transitions, states, states[1:]))
 
 
 def _why_unproved(time_limit: float) -> str:

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from ..introspection import signature_of
-from .machine import Machine, Step
+from .machine import Machine, TourStep
 from .scripts.evaluation import Values, perform
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def _fixtures(cls: type, name: str) -> list[str]:
 
 
 def _history(
-    machine: Machine, tour: Sequence[Step], taken: int, checking: bool, in_full: bool
+    machine: Machine, tour: Sequence[TourStep], taken: int, checking: bool, in_full: bool
 ) -> str:
     if not taken:
         return f"\nThe check of the start state {machine.start} failed, before any step."

@@ -12,6 +12,7 @@ from ..analysis.paths import Path
 from ..analysis.ranking import Gap, Standing
 from ..analysis.verdicts import Finding
 from ..cfg.graph import ENTRY, Edge
+from ..core.reachability import reachable
 from .words import contradiction_words, edge_words, plural
 
 FOREIGN = "for another platform or Python"
@@ -83,16 +84,9 @@ def unreachable_edges(function: FunctionResult) -> list[Unreachable]:
     edges, reasons = function.graph.edges, function.unreachable
     if not reasons:
         return []
-    onward = defaultdict(list)
-    for index, edge in enumerate(edges):
-        onward[edge.tail].append(index)
-    barred, pending = [], [ENTRY]
-    while pending:
-        for index in onward.pop(pending.pop(), ()):
-            if index in reasons:
-                barred.append(index)
-            else:
-                pending.append(edges[index].head)
+    open_edges = [(e.tail, e.head) for index, e in enumerate(edges) if index not in reasons]
+    reached = reachable(open_edges, [ENTRY])
+    barred = [index for index in sorted(reasons) if edges[index].tail in reached]
     return [
         Unreachable(edges[index], reasons[index], *_pragma(edges[index], edges))
         for index in sorted(barred, key=lambda index: (edges[index].line, edges[index].column))

@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 
 from ..analysis.functions import FunctionResult
 from ..cfg.graph import ENTRY, EXIT, Edge
+from ..core.reachability import reachable
 
 #: "required" stands for both "taken" and "missing" where nothing was measured.
 State = Literal["taken", "missing", "required", "optional"]
@@ -96,9 +97,6 @@ def _drawn_edges(function: FunctionResult) -> dict[int, tuple[int, ...]]:
     and where nothing else leads to a required edge.
     """
     edges = function.graph.edges
-    leaving: defaultdict[int, list[int]] = defaultdict(list)
-    for index, edge in enumerate(edges):
-        leaving[edge.tail].append(index)
     wanted = {edge.tail for edge in edges if edge.outcome == "caught" or edge.way > 0}
     groups: defaultdict[int, list[int]] = defaultdict(list)
     for index, edge in enumerate(edges):
@@ -109,16 +107,11 @@ def _drawn_edges(function: FunctionResult) -> dict[int, tuple[int, ...]]:
         wanted.update(edge.head for edge in planned if edge.outcome == "interrupted")
 
     def walk(heads: Collection[int]) -> set[int]:
-        found, seen, stack = set(), {ENTRY}, [ENTRY]
-        while stack:
-            for index in leaving[stack.pop()]:
-                edge = edges[index]
-                if edge.outcome != "interrupted" or edge.head in heads:
-                    found.add(index)
-                    if edge.head not in seen:
-                        seen.add(edge.head)
-                        stack.append(edge.head)
-        return found
+        usable = {
+            i: e for i, e in enumerate(edges) if e.outcome != "interrupted" or e.head in heads
+        }
+        reached = reachable([(edge.tail, edge.head) for edge in usable.values()], [ENTRY])
+        return {index for index, edge in usable.items() if edge.tail in reached}
 
     found = walk(wanted)
     if not found.issuperset(function.required):

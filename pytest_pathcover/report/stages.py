@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..analysis.paths import Path, Step
+from ..analysis.paths import Path, PathStep
 from .words import edge_words, ending_words
 
 #: Stands before each stage but the first.
@@ -55,7 +55,7 @@ def is_whole(stages: Sequence[Stage], path: Path) -> bool:
     return bool(stages[-1].ending) and named >= len(path.steps)
 
 
-def _rounds(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
+def _rounds(steps: Sequence[PathStep]) -> Iterator[Sequence[PathStep]]:
     """Cut where the path comes back to a decision, once it has taken a new step."""
     start, has_new = 0, False
     met: set[int] = set()
@@ -70,7 +70,7 @@ def _rounds(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
     yield steps[start:]
 
 
-def _given(steps: Sequence[Step]) -> list[str]:
+def _given(steps: Sequence[PathStep]) -> list[str]:
     """In the order of the path. "then" starts another round of a loop."""
     given = []
     met: set[int] = set()
@@ -84,6 +84,6 @@ def _given(steps: Sequence[Step]) -> list[str]:
     return given
 
 
-def _is_return_to(step: Step, met: set[int]) -> bool:
+def _is_return_to(step: PathStep, met: set[int]) -> bool:
     """A loop that runs out is met again, but contradicts nothing."""
     return step.edge.tail in met and step.edge.outcome != "exhausted"

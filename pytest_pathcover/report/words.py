@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ..analysis.functions import FunctionResult, LoopResult
-from ..analysis.paths import Path, Step
+from ..analysis.paths import Path, PathStep
 from ..cfg.graph import Edge
 from ..cfg.source import one_line
 
@@ -94,7 +94,7 @@ def loop_words(loop: LoopResult, from_run: bool, brief: bool = False) -> str:
     )
 
 
-def _choices(loop: LoopResult, steps: Sequence[Step]) -> list[Step]:
+def _choices(loop: LoopResult, steps: Sequence[PathStep]) -> list[PathStep]:
     """The steps of an iteration, without the one that merely starts it."""
     if steps and steps[0].edge.outcome == "entered" and steps[0].edge.code == loop.code:
         steps = steps[1:]
@@ -102,11 +102,13 @@ def _choices(loop: LoopResult, steps: Sequence[Step]) -> list[Step]:
     return [step for step in steps if one_line(step.edge.code) != common]
 
 
-def _is_positive(step: Step) -> bool:
+def _is_positive(step: PathStep) -> bool:
     return step.edge.outcome not in ("false", "unmatched")
 
 
-def _iteration(steps: Sequence[Step], shown: set[str], every: Sequence[Sequence[Step]]) -> str:
+def _iteration(
+    steps: Sequence[PathStep], shown: set[str], every: Sequence[Sequence[PathStep]]
+) -> str:
     if (
         not any(map(_is_positive, steps))
         and len(steps) > 1
@@ -120,6 +122,6 @@ def _iteration(steps: Sequence[Step], shown: set[str], every: Sequence[Sequence[
     return " and ".join(map(_condition, steps)) or "nothing special"
 
 
-def _condition(step: Step) -> str:
+def _condition(step: PathStep) -> str:
     code = one_line(step.edge.code)
     return f"`{code}`" if step.edge.outcome == "true" else _PHRASES[step.edge.outcome].format(code)

@@ -10,9 +10,8 @@ from .claims import number, require
 from .rules import ARRIVAL, Link, Rules, Side, forced_across, membership
 
 if TYPE_CHECKING:
-    from ..exact import Number
-    from ..network import Node
     from ..results import Antichain, Cut, Moats, Potentials
+    from ..values import Node, Number
 
 
 def cut_bound(rules: Rules, cut: Cut) -> Number:

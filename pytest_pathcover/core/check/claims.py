@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..network import Edge, Graph
+    from ..values import Edge, Graph
 
 
 class CheckError(Exception):

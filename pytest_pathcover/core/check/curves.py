@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING
 from .claims import edge_data, limit, number, require, walk
 
 if TYPE_CHECKING:
-    from ..cost_curve import CostCurve, CurveSegment
-    from ..exact import Number
-    from ..network import Edge, Graph, Node
-    from ..series_parallel import SeriesParallelPart
+    from ..cost_curve.curve import CostCurve, CurveSegment
+    from ..series_parallel.tree import SeriesParallelPart
+    from ..values import Edge, Graph, Node, Number
 
 
 def check_cost_curve(graph: Graph, source: Node, sink: Node, curve: CostCurve) -> None:

@@ -10,8 +10,7 @@ from .claims import edge_data, number, require, walk
 
 if TYPE_CHECKING:
     from ..dijoins import CedarPath, Dijoin, DijoinPacking, Lobe
-    from ..exact import Number
-    from ..network import Edge, Graph, Node
+    from ..values import Edge, Graph, Node, Number
 
 
 def check_dijoin(graph: Graph, dijoin: Dijoin) -> None:

@@ -10,8 +10,8 @@ from .claims import require
 from .rules import edge_links
 
 if TYPE_CHECKING:
-    from ..network import Graph, Node
     from ..results import Completion
+    from ..values import Graph, Node
 
 
 def check_completion(graph: Graph, completion: Completion) -> None:

@@ -14,10 +14,9 @@ from .claims import number, require
 from .rules import Link, Rules
 
 if TYPE_CHECKING:
-    from ..balancing import Objective
-    from ..exact import Number
-    from ..network import Edge, Graph, Node
+    from ..flows.balancing import Objective
     from ..results import Certificate, Flow, Paths, Solution, Tour, Walk
+    from ..values import Edge, Graph, Node, Number
 
 
 def check_flow(

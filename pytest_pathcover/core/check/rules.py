@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from .claims import edge_data, limit, number, require
 
 if TYPE_CHECKING:
-    from ..exact import Number
-    from ..network import Edge, Graph, Node
     from ..results import Cut
+    from ..values import Edge, Graph, Node, Number
 
 ARRIVAL, DEPARTURE = "arrival", "departure"
 Side: TypeAlias = tuple[Hashable, str]

@@ -9,9 +9,8 @@ from .claims import number, require
 from .rules import ARRIVAL, DEPARTURE, Link, Rules, Side, edge_links, forced_across, membership
 
 if TYPE_CHECKING:
-    from ..exact import Number
-    from ..network import Graph, Node
     from ..results import Witness
+    from ..values import Graph, Node, Number
 
 
 def check_witness(graph: Graph, supply: Mapping[Any, object], witness: Witness) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Set
 
 from ..errors import InputError
-from ..network import Edge, Graph, Node
+from ..values import Edge, Graph, Node
 from .blocks import blocks
 from .cedars import cedar
 from .covering import justifying_shore, missed_shore
@@ -76,7 +76,7 @@ def cedar_decomposition(graph: Graph, dijoin: Iterable[Edge]) -> tuple[CedarPath
     >>> import networkx as nx
     >>> (path,) = cedar_decomposition(nx.DiGraph(["ab", "bc", "ac"]), [("a", "c")])
     >>> path.source, path.sink, path.steps
-    ('a', 'c', (Step(edge=('a', 'c'), forward=True),))
+    ('a', 'c', (OrientedEdge(edge=('a', 'c'), forward=True),))
     """
     digraph = NamedDigraph(graph)
     names = digraph.network.nodes

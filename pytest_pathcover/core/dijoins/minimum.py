@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..exact import common_scale, ratio
-from ..network import Graph
+from ..values import Graph
 from .blocks import blocks
 from .cut_packing import pack_cuts
 from .pending_arc import cheapest_dijoin

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from ..errors import InfeasibleError, UndecidedError
 from ..exact import ratio
-from ..network import Edge, Graph
 from ..results import Witness
+from ..values import Edge, Graph
 from .arborescences import lightest_cut, pack_arborescences
 from .blocks import Part, condense, flags, oriented_components
 from .covering import missed_shore

@@ -7,9 +7,11 @@ from functools import cached_property
 
 from ..components import weak_components
 from ..errors import InfeasibleError, InputError
-from ..network import Edge, Graph, Network, Node
+from ..network import Network
+from ..reachability import spread
 from ..results import Witness
-from ..steps import Step
+from ..steps import OrientedEdge
+from ..values import Edge, Graph, Node
 from .blocks import Digraph, flags
 from .covering import missed_shore
 
@@ -64,8 +66,8 @@ class NamedDigraph(Digraph):
     def edges(self, arcs: Iterable[int]) -> tuple[Edge, ...]:
         return tuple(self.network.edges[arc] for arc in arcs)
 
-    def steps(self, steps: Iterable[tuple[int, bool]]) -> tuple[Step, ...]:
-        return tuple(Step(self.network.edges[arc], forward) for arc, forward in steps)
+    def steps(self, steps: Iterable[tuple[int, bool]]) -> tuple[OrientedEdge, ...]:
+        return tuple(OrientedEdge(self.network.edges[arc], forward) for arc, forward in steps)
 
     def shore(self, cut: Sequence[int]) -> Set[Node]:
         """The shore of the directed cut whose arcs are ``cut``, in a connected graph."""
@@ -97,14 +99,12 @@ class _Shore(Set[Node]):
     @cached_property
     def _nodes(self) -> frozenset[Node]:
         graph, cut = self._graph, set(self._cut)
-        seen = {graph.tails[arc] for arc in cut}
-        queue = list(seen)
-        for node in queue:
-            for arc in graph.leaving[node] + graph.entering[node]:
-                other = graph.tails[arc] + graph.heads[arc] - node
-                if other not in seen and arc not in cut:
-                    seen.add(other)
-                    queue.append(other)
+
+        def neighbours(node: int) -> list[int]:
+            arcs = graph.leaving[node] + graph.entering[node]
+            return [graph.tails[arc] + graph.heads[arc] - node for arc in arcs if arc not in cut]
+
+        seen = spread([graph.tails[arc] for arc in cut], neighbours)
         return frozenset(self._names[node] for node in seen)
 
     @classmethod

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Set
 from dataclasses import dataclass
 
-from ..exact import Number
-from ..network import Edge, Node
-from ..steps import Step
+from ..steps import OrientedEdge
+from ..values import Edge, Node, Number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +62,7 @@ class Lobe:
     a directed path that starts and ends at nodes met before, and has only new nodes in between.
     """
 
-    cycle: tuple[Step, ...]
+    cycle: tuple[OrientedEdge, ...]
     ears: tuple[tuple[Edge, ...], ...]
 
 
@@ -73,4 +72,4 @@ class CedarPath:
 
     source: Node
     sink: Node
-    steps: tuple[Step, ...]
+    steps: tuple[OrientedEdge, ...]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...cfg.graph import ENTRY, Function, SourceGraphs
+from ...core.reachability import reachable
 
 
 class SourceFile(NamedTuple):
@@ -51,12 +52,10 @@ class Goal(NamedTuple):
 
     def cut_off(self, removed: int) -> int:
         """The wanted sites that no path shows once the edges of this own mask are removed."""
-        edges, reached, shown = self.graph.edges, {ENTRY}, 0
+        edges = self.graph.edges
         usable = [number for number in range(len(edges)) if not self.bit(number) & removed]
-        while next_edges := [number for number in usable if edges[number].tail in reached]:
-            usable = [number for number in usable if edges[number].tail not in reached]
-            reached.update(edges[number].head for number in next_edges)
-            shown |= sum({self.bit(number) for number in next_edges})
+        reached = reachable([(edges[n].tail, edges[n].head) for n in usable], [ENTRY])
+        shown = sum({self.bit(number) for number in usable if edges[number].tail in reached})
         return self.wanted & ~shown
 
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 from ...core.exact import ratio
 from ..causes import NoTourError
-from ..machine import Machine, Step, Transition
+from ..machine import Machine, TourStep, Transition
 from ..planning import MAX_STEPS, Plan, plan_tours
 from . import exhaustive, greedy, obstacles, program
 from .unfolding import Unfolding, unfoldings
@@ -149,7 +149,7 @@ class _Planner:
         return Plan(
             machine=machine,
             tours=tuple(
-                tuple(Step(transitions[a.move], states[a.tail], states[a.head]) for a in tour)
+                tuple(TourStep(transitions[a.move], states[a.tail], states[a.head]) for a in tour)
                 for tour in best.tours
             ),
             unproved="" if best.is_settled else self._why_unproved(),

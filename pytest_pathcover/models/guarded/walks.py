@@ -9,8 +9,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TypeAlias
 
-from ...core.components import reachable, strong_components
+from ...core.components import strong_components
 from ...core.exact import common_scale
+from ...core.reachability import reachable
 from ..machine import Machine
 from .unfolding import Arc, Unfolding
 
@@ -32,9 +33,9 @@ class Graph:
         arcs = [arc for arc in unfolding.arcs if arc.is_sure or not sure_only]
         #: The transitions that a run can take, whether or not it can end afterwards.
         self.taken = {arc.move for arc in arcs}
-        ends = [(size, node) for node in range(size) if self.is_end[node]]
-        can_end = reachable(size + 1, [*ends, *((arc.head, arc.tail) for arc in arcs)], size)
-        self.arcs = [arc for arc in arcs if can_end[arc.head]]
+        ends = [node for node in range(size) if self.is_end[node]]
+        can_end = reachable([(arc.head, arc.tail) for arc in arcs], ends)
+        self.arcs = [arc for arc in arcs if arc.head in can_end]
         self.leaving: list[list[Arc]] = [[] for _ in range(size)]
         for arc in self.arcs:
             self.leaving[arc.tail].append(arc)

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...core.components import reachable, strong_components
+from ...core.components import strong_components
+from ...core.reachability import reachable
 from ..causes import NoTourError
 from ..machine import Machine, Number, Transition, listed
 from .planning import is_worth_refining
@@ -114,15 +115,14 @@ class _Search:
         size, states = len(self._states), self._states
         self._work += len(self._arcs) + 50
         arcs = [arc for arc in self._arcs if arc.move < self._first_undo or arc.move in chosen]
-        is_reached = reachable(size, [arc[:2] for arc in arcs], 0)
+        reached = reachable([arc[:2] for arc in arcs], [0])
         sure = [arc[:2] for arc in arcs if arc.guard_holds and states[arc.head] in self._needed]
-        backwards = [*((size, home) for home in self._homes), *((v, u) for u, v in sure)]
-        returns = reachable(size + 1, backwards, size)
+        returning = reachable([(v, u) for u, v in sure], self._homes)
         component = strong_components(size, sure)
         leavable = {component[u] for u, v in sure if component[u] != component[v]}
         members = defaultdict(list)
         for node in range(size):
-            is_stuck = is_reached[node] and not returns[node] and states[node] in self._needed
+            is_stuck = node in reached and node not in returning and states[node] in self._needed
             if is_stuck and component[node] not in leavable:
                 members[component[node]].append(node)
         return list(members.values())

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
+from ...core.reachability import reachable
 from ...errors import UsageError
 
 Value: TypeAlias = bool | int | float | str
@@ -122,14 +123,5 @@ def variables_in(expression: Expression | None) -> list[Variable]:
 
 def influences(names: Iterable[str], assignments: Iterable[Assignment]) -> list[str]:
     """These variables, and all whose values can flow into them."""
-    sources: dict[str, list[str]] = {}
-    for name, value in assignments:
-        sources.setdefault(name, []).extend(variable.name for variable in variables_in(value))
-    found = list(dict.fromkeys(names))
-    seen = set(found)
-    for name in found:
-        for source in sources.get(name, ()):
-            if source not in seen:
-                seen.add(source)
-                found.append(source)
-    return found
+    flows = [(name, read.name) for name, value in assignments for read in variables_in(value)]
+    return list(reachable(flows, names))

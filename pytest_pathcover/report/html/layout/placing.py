@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ....core.mincost import route_cheaply
+from ....core.flows.mincost import route_cheaply
 from .layers import PORT_GAP, Block, Lane, Layers, Piece
 
 _BLOCK_GAP = 18

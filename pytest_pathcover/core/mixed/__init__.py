@@ -1,1 +1,0 @@
-"""Problems with undirected edges: exact where parity or balance alone decides, else bounded."""
