@@ -12,8 +12,9 @@ from functools import cache
 from ..cfg.source import Source
 from ..project.changes import Changes
 from ..project.project import Project
+from .files import FileResult
 from .functions import FunctionResult
-from .results import FileResult, Results
+from .results import Results
 from .verdicts import Finding, Tally, Verdict, compare
 
 

@@ -29,13 +29,13 @@ def count_calls(problem: Problem) -> Count:
     if unfolding is None:
         return Count(len(apart), tuple(sorted(apart)))
 
-    from .sharing import Budget, OutOfBudgetError, Sharing
+    from .cover_search import Budget, CoverSearch, OutOfBudgetError
 
-    sharing = Sharing(problem, unfolding, Budget(_SEARCH_STEPS))
-    apart = max(sharing.widen(apart), sharing.widen(sharing.apart(sharing.goals)), key=len)
+    covers = CoverSearch(problem, unfolding, Budget(_SEARCH_STEPS))
+    apart = max(covers.widen(apart), covers.widen(covers.apart(covers.goals)), key=len)
     calls = len(apart)
     try:
-        while sharing.share(calls, apart, sharing.possible()) is None:
+        while covers.share(calls, apart, covers.possible()) is None:
             calls += 1
     except OutOfBudgetError:
         pass  # every count below `calls` has been ruled out

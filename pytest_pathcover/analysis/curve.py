@@ -12,7 +12,7 @@ paths that respect it instead, so that no row asks for a call that the plan know
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from heapq import heappush, heappushpop
 from itertools import pairwise
@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 from ..cfg.graph import ENTRY, EXIT, Function
 from .functions import FunctionResult
+from .memo import Memo
 from .problem import mask_of
-from .results import Results
 
 
 class NextCall(NamedTuple):
@@ -32,9 +32,10 @@ class NextCall(NamedTuple):
     total: int
 
 
-def next_calls(results: Results, count: int) -> list[NextCall]:
-    memos = {file.name: file.memo for file in results.files}
-    gaps = results.gaps if count else []
+def next_calls(
+    gaps: Sequence[FunctionResult], memos: Mapping[str, Memo], count: int
+) -> list[NextCall]:
+    """The `count` best calls of `gaps`. `memos` are by file; a tie goes to the earlier function."""
     best: list[tuple[int, int]] = []  # a heap of gains, each with its function's negated rank
     for rank, function in enumerate(gaps):
         if len(best) == count and len(function.missing) <= best[0][0]:
@@ -54,7 +55,7 @@ def _gains(function: FunctionResult) -> list[int]:
     graph = function.graph
     if not graph.packed_facts:
         return call_gains(graph, function.missing)
-    from .planning import richest_paths
+    from .path_plans import richest_paths
 
     goals = mask_of([index for index in function.missing if index not in function.unreachable])
     planned = [mask_of(path.edges) for path in function.paths]

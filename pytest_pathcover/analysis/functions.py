@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..cfg.graph import Edge, Function, Loop
-from ..record.doubts import is_compiled_away
+from ..record.blind_spots import is_compiled_away
 from ..record.recording import NO_TEST
 from .memo import Memo
 from .paths import Path, closest_test, describe
 from .problem import Problem
 
 if TYPE_CHECKING:
-    from .planning import Objective
+    from .path_plans import Objective
 
-#: Each path with its refused edges, and whether the search gave up. See `planning.Plan`.
+#: Each path with its refused edges, and whether the search gave up. See `path_plans.Plan`.
 _Plan = tuple[list[tuple[Sequence[int], Sequence[int]]], bool]
 
 
@@ -151,7 +151,7 @@ class FunctionResult:
     def _plan(self, loop: Loop | None, objective: Objective) -> _Plan:
         def solve() -> _Plan:
             from .counting import Count, count_calls
-            from .planning import plan
+            from .path_plans import plan
 
             count = Count(*self._count(loop, after_run=True))
             problem = self._problem(loop, after_run=True)

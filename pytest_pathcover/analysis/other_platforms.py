@@ -9,17 +9,15 @@ from __future__ import annotations
 import posixpath
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..cfg.graph import ENTRY, Edge
 from ..cfg.source import Source
 from ..core.reachability import reachable
 from ..project.project import Project
+from .files import FileResult
 from .functions import FunctionResult
 from .platform_tests import ABSENT_MODULES, FACTS, Import, Span, Survey, survey
-
-if TYPE_CHECKING:
-    from .results import FileResult
 
 #: A file with none of these words is not worth parsing.
 _SIGNS = ("platform", "os.name", "version_info", "hexversion", "sys.implementation")

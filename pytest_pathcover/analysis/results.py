@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..cfg.graph import Function, Level, SourceGraphs
 from ..project.project import Project
 from ..record.recording import WITHOUT_MODULE_LEVEL, FileRecord, Recording
+from .files import FileResult
 from .functions import FunctionResult
 from .memo import Memo
 from .ranking import Gap, Standing, Suggestion, classify, ranked, suggest
 
 if TYPE_CHECKING:
     from .curve import NextCall
-    from .planning import Objective
+    from .path_plans import Objective
     from .verdicts import Verdict
 
 
@@ -32,21 +33,6 @@ class Totals(NamedTuple):
     def of(cls, functions: Iterable[FunctionResult]) -> Totals:
         rows = [(f.edges, f.covered, f.min_calls, f.more_calls) for f in functions if f.measured]
         return cls(*map(sum, zip((0, 0, 0, 0), *rows, strict=True)))
-
-
-@dataclass
-class FileResult:
-    name: str
-    #: Why the file was not measured, or "".
-    reason: str
-    functions: list[FunctionResult]
-    #: Mistakes in pragmas, each with its line.
-    warnings: Sequence[tuple[int, str]]
-    memo: Memo
-
-    @property
-    def measured(self) -> bool:
-        return not self.reason
 
 
 @dataclass
@@ -104,9 +90,12 @@ class Results:
     @cached_property
     def next_calls(self) -> list[NextCall]:
         """The further calls that gain most, wherever they are."""
+        if not self.wanted_calls:
+            return []
         from .curve import next_calls
 
-        return next_calls(self, self.wanted_calls)
+        memos = {file.name: file.memo for file in self.files}
+        return next_calls(self.gaps, memos, self.wanted_calls)
 
     @cached_property
     def totals(self) -> Totals:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TypeVar, get_args
 
 from ..errors import UsageError
+from ..models.best_tours import TIME_LIMIT
 from ..models.causes import NoTourError
 from ..models.formats import load_model
 from ..models.machine import End, Machine, Objective
-from ..models.planning import TIME_LIMIT
 from ..models.scripts.tree import ScriptError
 from ..project.files import write_atomically
 from ..report.outputs import SCREEN, Output

@@ -7,8 +7,9 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..analysis.files import FileResult
 from ..analysis.functions import FunctionResult
-from ..analysis.results import FileResult, Results, analyse_source
+from ..analysis.results import Results, analyse_source
 from ..cfg.graph import MODULE
 from ..errors import UsageError
 from ..project.project import Project

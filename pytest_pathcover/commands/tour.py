@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..models.planning import plan_tours
+from ..models.best_tours import plan_tours
 from ..project.settings import Settings
 from ..report.tours import render_plan
 from .model_options import add_model_options, answer_for_model

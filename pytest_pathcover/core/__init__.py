@@ -92,7 +92,7 @@ if TYPE_CHECKING:
     from .series_parallel import SeriesParallelPart, series_parallel_tree
     from .set_cover import Coverage, SetCover, max_coverage, min_set_cover
     from .steps import OrientedEdge, Step
-    from .tours.tours.eulerian import eulerian_completion, is_eulerian
+    from .tours.eulerian import eulerian_completion, is_eulerian
     from .witnesses.minimal import minimal_witness
 else:
     # A module is loaded when one of its names is first used, so the plugin pays only for its own.

@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import UsageError
+from .best_tours import TIME_LIMIT, plan_tours
 from .causes import NoTourError
 from .machine import Machine, TourStep
-from .planning import TIME_LIMIT, plan_tours
 
 if TYPE_CHECKING:
     import pytest

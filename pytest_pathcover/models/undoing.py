@@ -8,11 +8,12 @@ from typing import NamedTuple
 import networkx as nx
 
 from .. import core
+from .best_tours import TIME_LIMIT, plan_tours
 from .causes import NoTourError, require_routes
-from .guarded.planning import takeable_transitions
+from .guarded.refinement import takeable_transitions
 from .guarded.ways_back import cheapest_undos
 from .machine import Machine, Number, Transition, listed
-from .planning import TIME_LIMIT, Plan, TooLongError, plan_tours
+from .plan import Plan, TooLongError
 
 
 class Undo(NamedTuple):

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 
 from ..project.project import Project
 from . import early
+from .blind_spots import BlindSpots, required_probes
 from .bytecode.events import Events
 from .bytecode.following import Follower
 from .bytecode.outline import UNSHIFTED
 from .bytecode.spots import KINDS, LEAVES, LINE, STARTS
 from .bytecode.store import MatchStore, are_of_the_file
 from .bytecode.walking import Walk
-from .doubts import Doubts, required_probes
 from .matching import FileMatcher
 from .merging import better_covered_note
 from .monitoring import MONITORING
@@ -37,7 +37,7 @@ class BeforeStart:
     """Make this just before recording starts. It empties the tape."""
 
     def __init__(self, project: Project, names: Sequence[str], tape: early.Tape | None) -> None:
-        self._project, self._doubts = project, Doubts(project)
+        self._project, self._blind_spots = project, BlindSpots(project)
         matcher = FileMatcher(project, names)
         taped = tape.paths if tape else set()
         untaped = (matcher.name_of(path) for path in module_paths() if path not in taped)
@@ -64,7 +64,7 @@ class BeforeStart:
             if not record.unmeasured:  # else it may have been another text that ran
                 record.add(hits, NO_TEST)
                 record.unseen = {s: why for s, why in record.unseen.items() if not hits >> s & 1}
-        self._doubts.apply(own)
+        self._blind_spots.apply(own)
 
     def admit_the_rest(self, recording: Recording) -> None:
         """A module's body runs only once. Its functions run again, so they keep their numbers."""
@@ -72,11 +72,11 @@ class BeforeStart:
         for name in self._untaped:
             graphs, record = self._project.graphs(name), recording.files[name]
             if graphs.module is not None:
-                self._doubts.about_probes(name, required_probes([graphs.module]), _EARLY)
+                self._blind_spots.about_probes(name, required_probes([graphs.module]), _EARLY)
             taken = record.taken()
             if not all(taken >> probe & 1 for probe in required_probes(graphs.functions)):
                 with_gaps.append(name)
-        self._doubts.apply(recording)
+        self._blind_spots.apply(recording)
         if with_gaps:
             reason = f"{_EARLY}, so what that import called is not counted"
             recording.notes.append(better_covered_note(with_gaps, reason))
@@ -88,7 +88,7 @@ class BeforeStart:
         if not (matched.fields and are_of_the_file([matched])):
             return 0
         probes = Probes(None, len(self._project.graphs(name).sites))
-        suspect = partial(self._doubts.about_probes, name, reason=_EARLY)
+        suspect = partial(self._blind_spots.about_probes, name, reason=_EARLY)
         if MONITORING:
             for call in calls:
                 follower = Follower(Events(*matched.fields), probes, suspect)

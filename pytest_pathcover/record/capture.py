@@ -2,7 +2,7 @@
 
 Probes that go into the syntax tree at import are the fastest. All other code is recorded from its
 bytecode (`foreign`), and so is code that must show no probes (`withdrawing`). Both set the same
-flags. What neither can see becomes a doubt.
+flags. What neither can see becomes a blind spot.
 """
 
 from __future__ import annotations
@@ -18,10 +18,9 @@ from typing import Any
 
 from ..project.project import Project
 from . import audit, importer, probes
+from .blind_spots import BlindSpots
 from .bytecode.flow import all_code
 from .bytecode.recorder import BytecodeRecorder
-from .children.board import Board
-from .doubts import Doubts
 from .foreign import ForeignCode
 from .harvest import Harvester
 from .instrument import instrument
@@ -30,6 +29,7 @@ from .monitoring import MONITORING
 from .origins import Origins, module_paths
 from .probes import Probes, attach
 from .readers import generators_to_spare, reads_generators
+from .shared_hits import SharedHits
 from .withdrawing import Withdrawals
 
 #: With the value `bytecode`, nothing gets probes at import. This serves to compare the recorders.
@@ -37,28 +37,38 @@ _RECORDER = "PATHCOVER_RECORDER"
 
 
 class Capture:
-    """All that a child process needs: its flags then lie on the board that it shares with its
+    """All that a child process needs: its flags then lie in the memory that it shares with its
     parent. Each child imports this, so it imports no more than it must."""
 
-    def __init__(self, project: Project, names: Sequence[str], board: Board | None = None) -> None:
-        """`board` is that of the parent of a new interpreter, which spares it reading each file."""
+    def __init__(
+        self, project: Project, names: Sequence[str], shared_hits: SharedHits | None = None
+    ) -> None:
+        """`shared_hits` come from a new interpreter's parent, and spare it reading each file."""
         self._project, self._names = project, names
         self._matcher = FileMatcher(project, names)
         self._probes: dict[str, Probes] = {}
         self._harvester = Harvester()
-        self.doubts = Doubts(project)
-        self._board: Board | None = None
+        self.blind_spots = BlindSpots(project)
+        self._shared_hits: SharedHits | None = None
         self._stops: list[Callable[[], None]] = []
         self._probes_at_import = os.environ.get(_RECORDER) != "bytecode"
-        are_read = board.generators_are_read if board else reads_generators(project, names)
+        are_read = (
+            shared_hits.generators_are_read if shared_hits else reads_generators(project, names)
+        )
         self._generators_are_read = are_read
-        digests = board.digests if board else {name: project.graphs(name).digest for name in names}
+        digests = (
+            shared_hits.digests
+            if shared_hits
+            else {name: project.graphs(name).digest for name in names}
+        )
         self._origins = origins = Origins(project, self._matcher, digests)
-        self._bytecode = BytecodeRecorder(project, self._probes_of, self.doubts, are_read)
-        self._foreign = ForeignCode(project, origins, self._bytecode, self._probes_of, self.doubts)
-        self._withdrawals = Withdrawals(origins, self._foreign, self._bytecode, self.doubts)
-        if board is not None:
-            self.become_child(board)
+        self._bytecode = BytecodeRecorder(project, self._probes_of, self.blind_spots, are_read)
+        self._foreign = ForeignCode(
+            project, origins, self._bytecode, self._probes_of, self.blind_spots
+        )
+        self._withdrawals = Withdrawals(origins, self._foreign, self._bytecode, self.blind_spots)
+        if shared_hits is not None:
+            self.become_child(shared_hits)
 
     def start(self) -> None:
         if imported := set(filter(None, map(self._matcher.name_of, module_paths()))):
@@ -87,34 +97,36 @@ class Capture:
     def stop(self) -> None:
         while self._stops:
             self._stops.pop()()
-        self._doubt_unmet_modules()
+        self._mark_unmet_modules()
 
     def also_run_by_torch(self) -> list[str]:
         return list(self._withdrawals.compiled_too)
 
-    def become_child(self, board: Board) -> None:
-        self._board = board
-        self.doubts.forward = board.tell
+    def become_child(self, shared_hits: SharedHits) -> None:
+        self._shared_hits = shared_hits
+        self.blind_spots.forward = shared_hits.tell
         for name in list(self._probes):
-            self._share(name, board)
+            self._share(name, shared_hits)
         self._bytecode.next_test()
 
-    def _share(self, name: str, board: Board) -> None:
-        if (flags := board.flags(name, self._project.graphs(name))) is not None:
+    def _share(self, name: str, shared_hits: SharedHits) -> None:
+        if (flags := shared_hits.flags(name, self._project.graphs(name))) is not None:
             self._probes[name].probe_hits = flags
 
     def _importing(self, module: str, path: object, *_: object) -> None:
         """Only the import of a compiled extension names its path."""
         if type(path) is str and (name := self._origins.shadowed_by(path)):
-            self.doubts.about_file(name, f"the tests import {path} in its place")
+            self.blind_spots.about_file(name, f"the tests import {path} in its place")
 
-    def _doubt_unmet_modules(self) -> None:
+    def _mark_unmet_modules(self) -> None:
         """The last check: a module that is loaded, though we met none of its code, is not 0%."""
         for path in module_paths():
             if (name := self._matcher.name_of(path)) and name not in self._foreign.met:
-                self.doubts.about_file(name, "it was loaded in a way that could not be recorded")
+                self.blind_spots.about_file(
+                    name, "it was loaded in a way that could not be recorded"
+                )
             elif (name := self._origins.shadowed_by(path)) and name not in self._foreign.met:
-                self.doubts.about_file(name, f"the tests import {path} in its place")
+                self.blind_spots.about_file(name, f"the tests import {path} in its place")
 
     def _substitute(self, loader: SourceFileLoader, ordinary: CodeType) -> CodeType:
         """Whatever is returned without probes is met again as foreign code, when it is run."""
@@ -170,6 +182,6 @@ class Capture:
             fresh = Probes(self._key(name), len(self._project.graphs(name).sites))
             if self._probes.setdefault(name, fresh) is fresh:
                 self._harvester.add(name, fresh)
-                if self._board is not None:
-                    self._share(name, self._board)
+                if self._shared_hits is not None:
+                    self._share(name, self._shared_hits)
         return self._probes[name]

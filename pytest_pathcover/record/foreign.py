@@ -17,10 +17,10 @@ from types import CodeType, FrameType, FunctionType
 from ..cfg.graph import Function
 from ..project.project import Project
 from . import audit
+from .blind_spots import BlindSpots, is_compiled_away, read_by, required_probes
 from .bytecode.flow import all_code, users_of_code
 from .bytecode.outline import UNSHIFTED, Shift
 from .bytecode.recorder import UNTRACED, BytecodeRecorder
-from .doubts import Doubts, is_compiled_away, read_by, required_probes
 from .monitoring import MONITORING, address
 from .origins import Origins, bare_name
 from .probes import Probes, probes_of
@@ -41,10 +41,10 @@ class ForeignCode:
         origins: Origins,
         recorder: BytecodeRecorder,
         probes: Callable[[str], Probes],
-        doubts: Doubts,
+        blind_spots: BlindSpots,
     ) -> None:
         self._project, self._origins, self._recorder = project, origins, recorder
-        self._probes, self._doubts = probes, doubts
+        self._probes, self._blind_spots = probes, blind_spots
         self._readers = Readers()
         #: The files of which some code was met.
         self.met: set[str] = set()
@@ -70,7 +70,7 @@ class ForeignCode:
             if name := self._origins.name_of(users[0][1]):
                 with self.handling(name):
                     if reason := self._origins.obstacle(name, path):
-                        self._doubts.about_file(name, reason)
+                        self._blind_spots.about_file(name, reason)
                     else:
                         self._adopt(name, users)
 
@@ -78,7 +78,7 @@ class ForeignCode:
         held = set() if MONITORING else known_by_identity(users)
         for user, code in users:
             if (probed := self._follow(name, code)) is None:
-                self._doubt_namesakes(name, code)
+                self._mark_namesakes(name, code)
             elif not held.isdisjoint(map(address, all_code(code))):
                 for inner in all_code(code):
                     self._recorder.trace_always(name, inner)
@@ -92,7 +92,7 @@ class ForeignCode:
                     self._recorder.trace_once(name, code, user)
                 else:
                     probes = required_probes(self.functions_of(name, [code]))
-                    self._doubts.about_probes(name, probes, UNTRACED)
+                    self._blind_spots.about_probes(name, probes, UNTRACED)
 
     def assign(self, function: FunctionType, code: CodeType) -> None:
         self.own = code
@@ -107,7 +107,7 @@ class ForeignCode:
         if name is not None:
             with self.handling(name):
                 if is_certain and (reason := self._origins.obstacle(name, code.co_filename)):
-                    self._doubts.about_file(name, reason)
+                    self._blind_spots.about_file(name, reason)
                     return
                 if (probed := self._follow(name, code)) is not None:
                     if probed is not code:
@@ -117,7 +117,7 @@ class ForeignCode:
         is_a_file = name is None and code.co_filename.endswith(".py")
         is_recompiled = not is_a_file and self._follow_recompiled(code, audit.raiser())
         if is_certain and name is not None and not is_recompiled:
-            self._doubt_namesakes(name, code)
+            self._mark_namesakes(name, code)
 
     def _follow_recompiled(self, code: CodeType, caller: FrameType) -> bool:
         """Follow functions that were compiled again from a cutting of their file."""
@@ -127,7 +127,7 @@ class ForeignCode:
                 copies = (self._follow(name, namesake, s) for s in _shifts(function, namesake))
                 probed = next(filter(None, copies), None)
                 if probed is None:  # one hit of the original would show that it still runs
-                    self._doubts.about_probes(name, [function.first_probe], _BY_DECORATOR)
+                    self._blind_spots.about_probes(name, [function.first_probe], _BY_DECORATOR)
                 for holder in all_code(code) if probed and probed is not namesake else ():
                     for index, constant in enumerate(holder.co_consts):
                         if constant is namesake and probed is not None:
@@ -152,14 +152,14 @@ class ForeignCode:
         with self.handling(name):
             probed = self._follow(name, code)
             if probed is None:
-                self._doubt_namesakes(name, code)
+                self._mark_namesakes(name, code)
             elif probed is not code:
                 self.swap_soon(name, code, probed, function)
 
     def swap_soon(self, name: str, ordinary: CodeType, probed: CodeType, function: object) -> None:
         """Python 3.11: give the function, or the one that is being made, its probes."""
         probes = required_probes(self.functions_of(name, all_code(ordinary)))
-        too_late = partial(self._doubts.about_probes, name, probes, UNTRACED)
+        too_late = partial(self._blind_spots.about_probes, name, probes, UNTRACED)
         self._new.swap(ordinary, probed, too_late, function)
 
     def _follow(self, name: str, code: CodeType, shift: Shift = UNSHIFTED) -> CodeType | None:
@@ -168,7 +168,7 @@ class ForeignCode:
             return code
         own = self._probes(name)
         if any(probes_of(inner) not in (None, own) for inner in all_code(code)):
-            self._doubts.about_file(name, _NESTED_RUN)
+            self._blind_spots.about_file(name, _NESTED_RUN)
             return code
         probed = self._recorder.follow(name, code, shift)
         if probed is not None:
@@ -190,21 +190,21 @@ class ForeignCode:
         functions = self._project.graphs(name).functions
         return [f for f in functions if (bare_name(f), f.first_line) in starts]
 
-    def _doubt_namesakes(self, name: str, code: CodeType) -> None:
+    def _mark_namesakes(self, name: str, code: CodeType) -> None:
         """With other text the lines may differ too, so only the names can tell what it holds."""
         names = {inner.co_name for inner in all_code(code)}
         functions = (f for f in self._project.graphs(name).functions if bare_name(f) in names)
-        self._doubts.about_probes(name, required_probes(functions), _OTHER_TEXT)
+        self._blind_spots.about_probes(name, required_probes(functions), _OTHER_TEXT)
 
     @contextmanager
     def handling(self, name: str) -> Iterator[None]:
         """The code must run, whatever happens to us."""
         try:
             yield
-            if self._doubts.forward is not None:  # a child has no end at which to do this
+            if self._blind_spots.forward is not None:  # a child has no end at which to do this
                 self._recorder.store.save()
         except Exception as error:
-            self._doubts.about_file(
+            self._blind_spots.about_file(
                 name, f"could not be recorded ({type(error).__name__}: {error})"
             )
 

@@ -45,7 +45,7 @@ def better_covered_note(names: list[str], reason: str) -> str:
 def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
     if not one.numbers_like(other.sites):  # recorded under other exclusions
         if one.module_level != other.module_level:
-            _doubt_module(*((one, other) if one.module_level else (other, one)))
+            _mark_module_unseen(*((one, other) if one.module_level else (other, one)))
         sites = tuple(dict.fromkeys(one.sites + other.sites))
         one, other = one.renumbered(sites), other.renumbered(sites)
     one.unseen = _still_unseen(other, one) | _still_unseen(one, other)
@@ -56,7 +56,7 @@ def _merge_file(one: FileRecord, other: FileRecord) -> FileRecord:
     return one
 
 
-def _doubt_module(counted: FileRecord, uncounted: FileRecord) -> None:
+def _mark_module_unseen(counted: FileRecord, uncounted: FileRecord) -> None:
     """What the one run's import missed, the other's may have taken."""
     shared, taken = set(uncounted.sites), counted.taken()
     for number, site in enumerate(counted.sites):
@@ -81,7 +81,7 @@ def settle(recording: Recording, project: Project) -> None:
 
     This is the rule of a single process that loads a file both with probes and without.
     """
-    doubted: dict[str, list[str]] = {}
+    unmeasured: dict[str, list[str]] = {}
     for name, record in recording.files.items():
         if not (record.unmeasured and record.hits):
             continue
@@ -93,7 +93,7 @@ def settle(recording: Recording, project: Project) -> None:
                 width = function.end_probe - function.first_probe
                 if not taken >> function.first_probe & (1 << width) - 1:
                     record.unseen.setdefault(function.first_probe, record.unmeasured)
-            doubted.setdefault(record.unmeasured, []).append(name)
+            unmeasured.setdefault(record.unmeasured, []).append(name)
             record.unmeasured = ""
-    for reason, names in doubted.items():
+    for reason, names in unmeasured.items():
         recording.notes.append(better_covered_note(names, reason))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ..project.project import Project
 from .capture import Capture
-from .children.board import Board
 from .merging import better_covered_note
 from .recording import NO_TEST, FileRecord, Recording
+from .shared_hits import SharedHits
 
 
 class ProbeRecorder:
@@ -32,14 +32,14 @@ class ProbeRecorder:
             self._files[name].add(hits, self._test)
         self._test = test
 
-    def become_child(self, board: Board) -> None:
-        self._capture.become_child(board)
+    def become_child(self, shared_hits: SharedHits) -> None:
+        self._capture.become_child(shared_hits)
 
     def finish(self) -> Recording:
         self.switch(NO_TEST)
         self._capture.stop()
         recording = Recording("condition", self._files)
-        self._capture.doubts.apply(recording)
+        self._capture.blind_spots.apply(recording)
         if compiled := self._capture.also_run_by_torch():
             reason = "calls through torch.compile cannot be seen"
             recording.notes.append(better_covered_note(compiled, reason))

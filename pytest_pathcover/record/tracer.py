@@ -12,10 +12,10 @@ from ..project.project import Project
 from .arcs import function_of, has_gaps
 from .branch.displacement import Watch
 from .branch.sources import BesideCoverage, OwnTracing
-from .children.board import Board
 from .matching import FileMatcher
 from .merging import some_names
 from .recording import NO_TEST, Recording
+from .shared_hits import SharedHits
 
 
 class CoverageRecorder:
@@ -50,18 +50,18 @@ class CoverageRecorder:
         self._source.switch(test)
         self._test = test
 
-    def become_child(self, board: Board) -> None:
+    def become_child(self, shared_hits: SharedHits) -> None:
         """Called in a forked process, whose copy of the recording nobody would read."""
         if self._watch:
             self._watch.stop()
-        self._source.become_child(board, sys._getframe())
+        self._source.become_child(shared_hits, sys._getframe())
 
     def finish(self) -> Recording:
         self.switch(NO_TEST)
         if self._watch:
             self._watch.stop()
         recording = self._source.finish()
-        self._doubt_unseen(recording)
+        self._mark_unseen(recording)
         if self._blind:
             tests = some_names([test for test in self._blind if test] or ["collection"])
             recording.notes.append(f"gaps may be false: some code ran untraced during {tests}")
@@ -70,7 +70,7 @@ class CoverageRecorder:
     def _ran_unseen(self, code: CodeType) -> None:
         self._unseen.setdefault((code.co_filename, code.co_name, code.co_firstlineno), self._test)
 
-    def _doubt_unseen(self, recording: Recording) -> None:
+    def _mark_unseen(self, recording: Recording) -> None:
         matcher = FileMatcher(self._project, self._names)
         for (path, code_name, first_line), test in self._unseen.items():
             if (name := matcher.name_of(path)) is None:

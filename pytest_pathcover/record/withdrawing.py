@@ -8,9 +8,9 @@ from collections.abc import Callable
 from types import CodeType, FunctionType
 
 from . import audit
+from .blind_spots import SOURCE_COMPILED_BY, BlindSpots, is_compiled_away, read_by, required_probes
 from .bytecode.flow import all_code, users_of_code
 from .bytecode.recorder import BytecodeRecorder
-from .doubts import SOURCE_COMPILED_BY, Doubts, is_compiled_away, read_by, required_probes
 from .foreign import ForeignCode
 from .monitoring import MONITORING, address
 from .origins import Origins
@@ -20,10 +20,14 @@ from .readers import Readers, source_compiler
 
 class Withdrawals:
     def __init__(
-        self, origins: Origins, foreign: ForeignCode, recorder: BytecodeRecorder, doubts: Doubts
+        self,
+        origins: Origins,
+        foreign: ForeignCode,
+        recorder: BytecodeRecorder,
+        blind_spots: BlindSpots,
     ) -> None:
         self._origins, self._foreign = origins, foreign
-        self._recorder, self._doubts = recorder, doubts
+        self._recorder, self._blind_spots = recorder, blind_spots
         self._readers = Readers()
         #: The ordinary code of the modules that the import hook gave probes, by path.
         self.modules: dict[str, CodeType] = {}
@@ -51,7 +55,7 @@ class Withdrawals:
         self._origins.source_fetched(code)
         if compiler and (name := self._origins.name_of(code)):
             firsts = [f.first_probe for f in self._foreign.functions_of(name, all_code(code))]
-            self._doubts.about_probes(name, firsts, f"{SOURCE_COMPILED_BY}{compiler}")
+            self._blind_spots.about_probes(name, firsts, f"{SOURCE_COMPILED_BY}{compiler}")
 
     def executing(self, code: object) -> None:
         """The listener of the audit event `exec`."""
@@ -77,10 +81,10 @@ class Withdrawals:
             if not MONITORING and ordinary is not probed:  # it needs them gone only for this look
                 self._foreign.swap_soon(name, ordinary, probed, function)
         elif not MONITORING or reader == "numba":
-            self._doubts.about_probes(name, required_probes(graphs), read_by(reader))
+            self._blind_spots.about_probes(name, required_probes(graphs), read_by(reader))
         else:
             # Tests compare these with a run as Python. If there was none, nothing was seen.
-            self._doubts.about_probes(name, [f.first_probe for f in graphs], read_by(reader))
+            self._blind_spots.about_probes(name, [f.first_probe for f in graphs], read_by(reader))
             if reader == "torch":
                 self.compiled_too |= dict.fromkeys(f"{name}:{f.line} {f.name}" for f in graphs)
 

@@ -10,8 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from .. import __version__
+from ..analysis.files import FileResult
 from ..analysis.lines import Line, LineTotals, lines_of
-from ..analysis.results import FileResult, Results
+from ..analysis.results import Results
 from .words import percent
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -6,9 +6,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from ..analysis.files import FileResult
 from ..analysis.functions import FunctionResult, LoopResult
 from ..analysis.paths import Path
-from ..analysis.results import FileResult, Results
+from ..analysis.results import Results
 from ..analysis.verdicts import Verdict
 from ..cfg.graph import Edge
 from ..record.recording import is_partial

@@ -15,9 +15,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from math import inf
 
+from ..analysis.files import FileResult
 from ..analysis.functions import FunctionResult
 from ..analysis.lines import Line, LineTotals, lines_of
-from ..analysis.results import FileResult, Results
+from ..analysis.results import Results
 from ..cfg.graph import MODULE
 from .words import printable
 

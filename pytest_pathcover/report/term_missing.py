@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import groupby
 
+from ..analysis.files import FileResult
 from ..analysis.lines import gap_lines
-from ..analysis.results import FileResult, Results, Totals
+from ..analysis.results import Results, Totals
 from .columns import Row, table
 from .screen import RED, YELLOW, Piece, Screen
 from .words import percent, plural

@@ -9,7 +9,7 @@ from typing import Any
 from ..core.solve import dumps
 from ..models.causes import NoTourError
 from ..models.machine import Transition, listed
-from ..models.planning import Plan
+from ..models.plan import Plan
 from .diagrams import FORMATS, Arrow, Diagram, Node, Style
 from .words import plural, printable
 

@@ -12,10 +12,10 @@ import pytest
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record.before_start import BeforeStart
-from ..record.children.board import Board
 from ..record.children.parent import Children
 from ..record.early import Tape
 from ..record.recording import NO_TEST, Recording
+from ..record.shared_hits import SharedHits
 
 #: Stands for a test while the body of one that asks for `no_cover` runs.
 _NO_COVER = "<no_cover>"
@@ -26,7 +26,7 @@ class Recorder(Protocol):
 
     def switch(self, test: str) -> None: ...
 
-    def become_child(self, board: Board) -> None: ...
+    def become_child(self, shared_hits: SharedHits) -> None: ...
 
     def finish(self) -> Recording: ...
 
@@ -73,10 +73,10 @@ class Measurement:
         pytest_cov = getattr(arguments, "cov_source", None) and not getattr(arguments, "no_cov", 0)
         return CoverageRecorder(self._project, self._names, shared=bool(pytest_cov))
 
-    def _become_child(self, board: Board) -> None:
+    def _become_child(self, shared_hits: SharedHits) -> None:
         recorder, self._recorder = self._recorder, None
         if recorder is not None:
-            recorder.become_child(board)
+            recorder.become_child(shared_hits)
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_xdist_setupnodes(self) -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from pytest_pathcover.errors import UsageError
+from pytest_pathcover.models.best_tours import plan_tours
 from pytest_pathcover.models.causes import NoTourError
 from pytest_pathcover.models.formats import load_model
-from pytest_pathcover.models.planning import plan_tours
 from pytest_pathcover.models.undoing import strengthen
 from pytest_pathcover.report.strengthening import render_model
 from pytest_pathcover.report.tours import render_plan

@@ -10,11 +10,11 @@ from itertools import combinations
 
 import pytest
 
+from pytest_pathcover.models.best_tours import plan_tours
 from pytest_pathcover.models.causes import NoTourError
 from pytest_pathcover.models.formats import load_model
 from pytest_pathcover.models.guarded import exhaustive, greedy, program
 from pytest_pathcover.models.machine import Transition
-from pytest_pathcover.models.planning import plan_tours
 from pytest_pathcover.models.undoing import strengthen
 from pytest_pathcover.report.tours import plan_fields
 from tests.models import guarded_oracle as oracle

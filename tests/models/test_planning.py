@@ -7,10 +7,11 @@ import networkx as nx
 import pytest
 
 from pytest_pathcover import core
+from pytest_pathcover.models.best_tours import plan_tours
 from pytest_pathcover.models.causes import NoTourError
 from pytest_pathcover.models.length import steps_bound
 from pytest_pathcover.models.machine import Machine, Transition
-from pytest_pathcover.models.planning import Plan, TooLongError, plan_tours
+from pytest_pathcover.models.plan import Plan, TooLongError
 from pytest_pathcover.models.undoing import strengthen
 from tests.models.oracle import assert_valid, best, random_machine, ways
 
@@ -181,7 +182,7 @@ def test_tours_that_are_too_long_are_refused_without_planning(branch, monkeypatc
 
 
 def test_undos_are_found_for_a_model_whose_tours_are_too_long(monkeypatch):
-    monkeypatch.setattr("pytest_pathcover.models.planning.MAX_STEPS", 50)
+    monkeypatch.setattr("pytest_pathcover.models.unguarded.MAX_STEPS", 50)
     pairs = [pair for n in range(10) for pair in [(n, n + 1), (10, f"x{n}")]]
     found = strengthen(machine_of(pairs))
     assert (found.before, found.after.steps) == (None, 29)

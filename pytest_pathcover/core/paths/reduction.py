@@ -74,7 +74,7 @@ def fewest_paths(
     left = _fold(size, arcs, sets, (source, sink), _longer, _joined, lambda loop: loop[:1])
     if len(left) == 1 and left[0][0] == (source, sink):
         return left[0][1]
-    from .. import cover
+    from . import cover
 
     members = [(ends, arc) for ends, apart in left for arc in apart]
     unfolded = [ends for ends, _ in members] + [ends for ends, apart in left if not apart]
@@ -132,7 +132,7 @@ def cheapest_paths(
     left = _fold(size, arcs, pieces, (source, sink), _series, _parallel, _as_detour)
     if len(left) == 1 and left[0][0] == (source, sink):
         return [_unrolled([rope]) for _, rope in left[0][1].covering]
-    from .. import cover
+    from . import cover
 
     members = [(ends, walk) for ends, piece in left for walk in piece.covering]
     needed = range(len(members))

@@ -161,7 +161,7 @@ class Corpus:
     def plan(self, wanted: int) -> list[int]:
         """The fewest paths that take `wanted`, each as the part of it that the path takes."""
         from ...analysis.counting import count_calls
-        from ...analysis.planning import plan_paths
+        from ...analysis.path_plans import plan_paths
 
         problem = Problem.of(self.goal.graph, self.goal.edges_in(wanted))
         paths = plan_paths(problem, count_calls(problem))

@@ -9,7 +9,7 @@ from itertools import pairwise
 from ...core.components import strong_components
 from ..causes import NoTourError
 from ..machine import Machine, Transition, listed
-from ..planning import Stop
+from ..plan import Stop
 from .unfolding import Unfolding
 from .walks import Graph, Tours
 

@@ -18,7 +18,7 @@ from ...core.components import strong_components
 from ...core.reachability import reachable
 from ..causes import NoTourError
 from ..machine import Machine, Number, Transition, listed
-from .planning import is_worth_refining
+from .refinement import is_worth_refining
 from .unfolding import Arc, unfoldings
 
 #: Arcs looked at, by the pruning and by the search.

@@ -12,10 +12,10 @@ from types import CodeType, FrameType
 from ...cfg.graph import SourceGraphs
 from ...project.project import Project
 from ..arcs import Arc, ArcReader, is_same_source
-from ..children.board import Board
 from ..harvest import Harvester
 from ..matching import FileMatcher
 from ..probes import Probes
+from ..shared_hits import SharedHits
 from .stray_lines import stray_lines
 from .type_checks import added_instructions
 
@@ -70,25 +70,25 @@ class TracedFiles(dict[str, TracedFile | None]):
         self._project = project
         self._matcher = FileMatcher(project, names)
         self._by_name: dict[str, TracedFile] = {}
-        self._board: Board | None = None
+        self._shared_hits: SharedHits | None = None
         self.harvester = Harvester()
         #: Why code of a file ran unseen, by the file's name.
         self.unmeasured: dict[str, str] = {}
-        self._doubt: Callable[[str, str], object] = self.unmeasured.setdefault
+        self._report_blind_spot: Callable[[str, str], object] = self.unmeasured.setdefault
 
     def of(self, code: CodeType) -> TracedFile | None:
         file = self[code.co_filename]
         return None if file is None or code.co_name in _WITHIN_A_LINE else file
 
-    def share(self, board: Board) -> None:
-        """From now on, store onto the board of the measuring process."""
-        self._board = board
-        self._doubt = lambda name, reason: board.doubt(name, None, reason)
+    def share(self, shared_hits: SharedHits) -> None:
+        """From now on, store onto the memory of the measuring process."""
+        self._shared_hits = shared_hits
+        self._report_blind_spot = lambda name, reason: shared_hits.report(name, None, reason)
         for file in self._by_name.values():
-            self._share(file, board)
+            self._share(file, shared_hits)
 
-    def _share(self, file: TracedFile, board: Board) -> None:
-        if (flags := board.flags(file.name, file.graphs)) is not None:
+    def _share(self, file: TracedFile, shared_hits: SharedHits) -> None:
+        if (flags := shared_hits.flags(file.name, file.graphs)) is not None:
             file.probes.probe_hits = flags
 
     def __missing__(self, path: str) -> TracedFile | None:
@@ -100,16 +100,16 @@ class TracedFiles(dict[str, TracedFile | None]):
             raise  # the program is about to get its own, and the next call tries again
         except Exception as error:
             if name:
-                self._doubt(name, f"could not be traced ({error!r})")
+                self._report_blind_spot(name, f"could not be traced ({error!r})")
         return self.setdefault(path, file)
 
     def _open(self, name: str, path: str) -> TracedFile | None:
         if not is_same_source(self._project, name, path):
-            self._doubt(name, f"the tests import a different copy, {path}")
+            self._report_blind_spot(name, f"the tests import a different copy, {path}")
             return None
         fresh = TracedFile(name, self._project.graphs(name))
-        if self._board is not None:
-            self._share(fresh, self._board)
+        if self._shared_hits is not None:
+            self._share(fresh, self._shared_hits)
         file = self._by_name.setdefault(name, fresh)  # another thread may have been first
         if file is fresh:
             self.harvester.add(name, file.probes)

@@ -13,9 +13,9 @@ import coverage
 
 from ...project.project import Project
 from ..arcs import match_paths, read_coverage_data
-from ..children.board import Board
-from ..children.tracer import ChildTracer
 from ..recording import NO_TEST, FileRecord, Recording
+from ..shared_hits import SharedHits
+from .child_tracer import ChildTracer
 from .faults import mark_faults
 from .files import TracedFiles
 from .monitoring import Monitor
@@ -46,8 +46,8 @@ class OwnTracing:
         if tracer := self.displaceable:
             tracer.put_back()
 
-    def become_child(self, board: Board, frame: FrameType) -> None:
-        child = ChildTracer(self._project, board, self._files)  # the tracer itself runs on
+    def become_child(self, shared_hits: SharedHits, frame: FrameType) -> None:
+        child = ChildTracer(self._project, shared_hits, self._files)  # the tracer itself runs on
         if tracer := self.displaceable:
             child.watch(tracer)
 
@@ -99,8 +99,8 @@ class BesideCoverage:
     def switch(self, test: str) -> None:
         self._other = self._other or coverage.Coverage.current()
 
-    def become_child(self, board: Board, frame: FrameType) -> None:
-        ChildTracer(self._project, board).start(frame)
+    def become_child(self, shared_hits: SharedHits, frame: FrameType) -> None:
+        ChildTracer(self._project, shared_hits).start(frame)
 
     def finish(self) -> Recording:
         other = self._other or coverage.Coverage.current()

@@ -7,7 +7,7 @@ from functools import partial
 from types import CodeType, FrameType
 
 from ...project.project import Project
-from ..doubts import Doubts, required_probes
+from ..blind_spots import BlindSpots, required_probes
 from ..monitoring import MONITORING, address
 from ..probes import Probes, probes_of
 from .events import Events
@@ -31,10 +31,10 @@ class BytecodeRecorder:
         self,
         project: Project,
         probes: Callable[[str], Probes],
-        doubts: Doubts,
+        blind_spots: BlindSpots,
         generators_are_read: bool,
     ) -> None:
-        self._project, self._probes, self._doubts = project, probes, doubts
+        self._project, self._probes, self._blind_spots = project, probes, blind_spots
         self._spares_generators = generators_are_read and not MONITORING
         self.store = MatchStore(project)
         self._watcher: Watcher | None = None
@@ -51,7 +51,7 @@ class BytecodeRecorder:
         # Code with probes inside it was judged, whole, when it got them.
         is_new = not any(map(probes_of, all_code(code)))
         if is_new and (unmatched := self._unmatched(name, matches)):
-            self._doubt(name, self._without_dead_code(name, unmatched, code, shift))
+            self._mark_unsure(name, self._without_dead_code(name, unmatched, code, shift))
         if MONITORING:
             self._watch(name, matches)
             return code
@@ -62,7 +62,7 @@ class BytecodeRecorder:
         """Record the generator expressions of a module that has all its other probes."""
         codes = [inner for code in generators for inner in self._unprobed(code) if MONITORING]
         matches = [(inner, self.store.get(name, inner, UNSHIFTED)) for inner in codes]
-        self._doubt(name, self._unmatched(name, matches, unplaced))
+        self._mark_unsure(name, self._unmatched(name, matches, unplaced))
         self._watch(name, matches)
 
     def _watch(self, name: str, matches: list[tuple[CodeType, Matched]]) -> None:
@@ -87,10 +87,12 @@ class BytecodeRecorder:
             return None
         moves = self.store.moves(name, code)
         new_walk = partial(Walk, moves, self._probes(name), self.suspecting(name))
-        return Traced(code, new_walk, partial(self._doubts.about_probes, name, shown, UNTRACED))
+        return Traced(
+            code, new_walk, partial(self._blind_spots.about_probes, name, shown, UNTRACED)
+        )
 
     def suspecting(self, name: str) -> Suspect:
-        return partial(self._doubts.about_probes, name, reason=_UNSURE)
+        return partial(self._blind_spots.about_probes, name, reason=_UNSURE)
 
     def next_test(self) -> None:
         if self._watcher is not None:
@@ -135,9 +137,9 @@ class BytecodeRecorder:
             if any(n - shift.lines in lines for n in range(sites[probe][1], sites[probe][3] + 1))
         }
 
-    def _doubt(self, name: str, probes: set[int]) -> None:
+    def _mark_unsure(self, name: str, probes: set[int]) -> None:
         reason = _SPARED if self._spares_generators else _UNMATCHED
-        self._doubts.about_probes(name, sorted(probes), reason, once_entered=True)
+        self._blind_spots.about_probes(name, sorted(probes), reason, once_entered=True)
 
 
 def _patched(code: CodeType, patches: dict[int, Patch], probes: Probes) -> CodeType:

@@ -10,28 +10,31 @@ from ...cfg.graph import Rules
 from ...project.coverage_config import CoverageConfig
 from ...project.project import Project
 from ..matching import FileMatcher
-from .board import Board
+from ..shared_hits import SharedHits
 
 
 def join(folder: str) -> list[str]:
     """Return the names of the modules that the program must share with us."""
-    board = Board.open(folder)
+    shared_hits = SharedHits.open(folder)
     try:
-        rules = Rules(*board.rules)
+        rules = Rules(*shared_hits.rules)
         config = CoverageConfig(
-            board.root, exclude=rules.exclude, partial=rules.partial, aliases=board.aliases
+            shared_hits.root,
+            exclude=rules.exclude,
+            partial=rules.partial,
+            aliases=shared_hits.aliases,
         )
-        project = Project(Path(board.root), rules.level, None, config, rules.module_level)
-        project.cache.directory = Path(board.cache)
+        project = Project(Path(shared_hits.root), rules.level, None, config, rules.module_level)
+        project.cache.directory = Path(shared_hits.cache)
         if project.rules.level == "branch":
-            from .tracer import ChildTracer
+            from ..branch.child_tracer import ChildTracer
 
-            script = FileMatcher(project, board.names).name_of(os.path.abspath(sys.argv[0]))
-            ChildTracer(project, board).start(None, script)
+            script = FileMatcher(project, shared_hits.names).name_of(os.path.abspath(sys.argv[0]))
+            ChildTracer(project, shared_hits).start(None, script)
             return ["threading"]
         from ..capture import Capture
 
-        Capture(project, board.names, board).start()
+        Capture(project, shared_hits.names, shared_hits).start()
     except Exception as error:
-        board.doubt(None, None, f"a child process could not record ({error!r})")
+        shared_hits.report(None, None, f"a child process could not record ({error!r})")
     return []

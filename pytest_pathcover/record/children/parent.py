@@ -1,4 +1,4 @@
-"""The measuring process's side: make the board, and gather what children put on it."""
+"""The measuring process's side: make the `SharedHits`, and gather what children store there."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from ...project.project import Project
 from .. import audit
 from ..merging import merge
 from ..recording import NO_TEST, FileRecord, Recording
+from ..shared_hits import SharedHits
 from . import STARTUP_FILE, VARIABLE
-from .board import Board
 
 _BLIND = (
     f"a test started Python without {VARIABLE} in its environment, or with -S; "
@@ -29,11 +29,11 @@ class Children:
     """A child's hits go to the test that is running when they are made."""
 
     def __init__(
-        self, project: Project, names: Sequence[str], after_fork: Callable[[Board], None]
+        self, project: Project, names: Sequence[str], after_fork: Callable[[SharedHits], None]
     ) -> None:
         self._project, self._names, self._after_fork = project, names, after_fork
         self._recording = Recording(project.rules.level)
-        self._board: Board | None = None
+        self._shared_hits: SharedHits | None = None
         self._folder = ""
         self._outer = os.environ.get(VARIABLE)
         self._test = NO_TEST
@@ -42,7 +42,7 @@ class Children:
     def start(self) -> None:
         try:
             self._folder = tempfile.mkdtemp(prefix="pathcover-")
-            self._board = Board.create(self._folder, self._project, self._names)
+            self._shared_hits = SharedHits.create(self._folder, self._project, self._names)
         except OSError as error:
             self._recording.notes.append(f"child processes were not measured: {error}")
             return
@@ -67,12 +67,16 @@ class Children:
                 self._recording.notes.append(_BLIND)
 
     def _forked(self) -> None:
-        board, self._board, self._folder = self._board, None, ""  # they stay the parent's
-        if board is not None:
+        shared_hits, self._shared_hits, self._folder = (
+            self._shared_hits,
+            None,
+            "",
+        )  # they stay the parent's
+        if shared_hits is not None:
             try:
-                self._after_fork(board)
+                self._after_fork(shared_hits)
             except Exception as error:
-                board.doubt(None, None, f"a child process could not record ({error!r})")
+                shared_hits.report(None, None, f"a child process could not record ({error!r})")
 
     def stop_inviting(self) -> None:
         """Interpreters that start from now on are not ours to measure."""
@@ -82,29 +86,29 @@ class Children:
                 os.environ[VARIABLE] = self._outer
 
     def switch(self, test: str) -> None:
-        if self._board is not None:
-            for name, hits in self._board.harvest():
+        if self._shared_hits is not None:
+            for name, hits in self._shared_hits.harvest():
                 self._record(name).add(hits, self._test)
         self._test = test
 
     def finish(self, recording: Recording) -> None:
         """Add what the children did to this process's own recording."""
         self.switch(NO_TEST)
-        board, self._board = self._board, None
+        shared_hits, self._shared_hits = self._shared_hits, None
         try:
-            doubts = board.doubts() if board else []
+            blind_spots = shared_hits.blind_spots() if shared_hits else []
         except OSError:
-            doubts = []
+            blind_spots = []
             recording.notes.append("child processes may be missing: their folder was removed")
         merge(recording, self._recording)
-        for doubt in doubts:
-            for name in [doubt.name] if doubt.name else recording.files:
-                doubt.apply(recording, name, self._project.graphs(name))
-        if board is not None:
-            board.close()
+        for blind_spot in blind_spots:
+            for name in [blind_spot.name] if blind_spot.name else recording.files:
+                blind_spot.apply(recording, name, self._project.graphs(name))
+        if shared_hits is not None:
+            shared_hits.close()
 
     def close(self) -> None:
-        self._board = None
+        self._shared_hits = None
         self.stop_inviting()
         if self._stop_watching is not None:
             self._stop_watching()

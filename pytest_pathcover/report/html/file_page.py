@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
+from ...analysis.files import FileResult
 from ...analysis.functions import FunctionResult
 from ...analysis.ranking import Gap
-from ...analysis.results import FileResult, Results, Totals
+from ...analysis.results import Results, Totals
 from ...cfg.source import MAX_SOURCE_BYTES, Source
 from ..words import percent, plural
 from .frame import anchor, notices, page

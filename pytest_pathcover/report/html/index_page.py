@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from ...analysis.files import FileResult
 from ...analysis.functions import FunctionResult
-from ...analysis.results import FileResult, Results, Totals
+from ...analysis.results import Results, Totals
 from ...analysis.verdicts import Finding, Verdict
 from ..advice import LABELS, finding_words
 from ..gate_words import reach, verdict_words

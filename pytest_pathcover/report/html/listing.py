@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from functools import cache
+from itertools import groupby, pairwise
 from typing import NamedTuple
+
+from pygments.lexers.python import PythonLexer
+from pygments.token import Comment, Keyword, Number, Operator, String
 
 from ...analysis.functions import FunctionResult
 from ...cfg.graph import Edge
 from ...cfg.source import Source
 from .markup import Content, Markup, tag
-from .syntax import tokens
 
 _NEVER = {
     "reached": "reached",
@@ -32,6 +35,14 @@ _SIGNS = {
     "missing": ("\N{MULTIPLICATION X}", "missing"),
 }
 _MAX_DEPTH = 6
+#: The CSS class of each family of Pygments' tokens. The others have no colour.
+_COLOURED = {
+    Keyword: "keyword",
+    Operator.Word: "keyword",
+    String: "string",
+    Number: "literal",
+    Comment: "comment",
+}
 
 
 class _Span(NamedTuple):
@@ -83,8 +94,8 @@ class Listing:
         lines = self._source.lines
         stretches: defaultdict[int, list[_Stretch]] = defaultdict(list)
         endings: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-        for number, start, end, kind in tokens(self._source.text):
-            stretches[number].append(_Stretch(start, end, kind))
+        for number, stretch in _coloured(self._source.text):
+            stretches[number].append(stretch)
         for span, spot in self._spots.items():
             for number in range(span.line, span.end_line + 1):
                 text = lines[number - 1]
@@ -147,6 +158,24 @@ class Listing:
         outcomes = (_NEVER[e.outcome] + " (unreachable)" * (e in self._unreachable) for e in edges)
         never = " or ".join(dict.fromkeys(outcomes))
         return tag("span.remark", never and tag("b.never", f"never {never}"), data_after=spot)
+
+
+def _coloured(text: str) -> Iterator[tuple[int, _Stretch]]:
+    """Each coloured piece of a line, with the line's number. A syntax error does not stop it."""
+    number, column = 1, 0
+    tokens = PythonLexer().get_tokens_unprocessed(text)  # `get_tokens` would change the text
+    for kind, run in groupby(tokens, lambda token: _css_class(token[1])):
+        for breaks, piece in enumerate("".join(value for _, _, value in run).split("\n")):
+            if breaks:
+                number, column = number + 1, 0
+            if kind and piece:
+                yield number, _Stretch(column, column + len(piece), kind)
+            column += len(piece)
+
+
+@cache
+def _css_class(token_type: tuple[str, ...]) -> str:
+    return next((name for family, name in _COLOURED.items() if token_type in family), "")
 
 
 def _depth(text: str) -> int:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from pytest_pathcover.record.blind_spots import required_probes
 from pytest_pathcover.record.bytecode.flow import all_code
 from pytest_pathcover.record.bytecode.recorder import BytecodeRecorder
-from pytest_pathcover.record.doubts import required_probes
 from pytest_pathcover.record.probes import Probes
 from tests.support.programs import Program, run
 from tests.support.snippets import FILENAME, Snippet

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 SOURCE_COMPILED_BY = "its source is compiled by "
 
 
-class Doubt(NamedTuple):
+class BlindSpot(NamedTuple):
     """About some probes of a file, about a whole file, or (from a child) about every file."""
 
     name: str | None
@@ -28,47 +28,47 @@ class Doubt(NamedTuple):
         if self.probes is None:
             record.unmeasured = record.unmeasured or self.reason
             return
-        doubted, taken = set(self.probes), record.taken()
+        unrecorded, taken = set(self.probes), record.taken()
         for function in graphs.functions:
             first = function.first_probe
-            if taken >> first & 1 or first in doubted or not self.once_entered:
-                for probe in doubted.intersection(required_probes([function])):
+            if taken >> first & 1 or first in unrecorded or not self.once_entered:
+                for probe in unrecorded.intersection(required_probes([function])):
                     if not taken >> probe & 1:
                         record.unseen.setdefault(probe, self.reason)
 
 
-class Doubts:
+class BlindSpots:
     def __init__(self, project: Project) -> None:
         self._project = project
-        self._doubts: dict[Doubt, None] = {}
+        self._blind_spots: dict[BlindSpot, None] = {}
         #: A child process tells its parent at once, since it may end at any time.
-        self.forward: Callable[[Doubt], None] | None = None
+        self.forward: Callable[[BlindSpot], None] | None = None
 
     def about_probes(
         self, name: str, probes: Iterable[int], reason: str, once_entered: bool = False
     ) -> None:
-        if doubted := tuple(probes):
-            self._add(Doubt(name, doubted, reason, once_entered))
+        if unrecorded := tuple(probes):
+            self._add(BlindSpot(name, unrecorded, reason, once_entered))
 
     def about_file(self, name: str, reason: str) -> None:
-        self._add(Doubt(name, None, reason))
+        self._add(BlindSpot(name, None, reason))
 
-    def _add(self, doubt: Doubt) -> None:
-        if doubt not in self._doubts:
-            self._doubts[doubt] = None
+    def _add(self, blind_spot: BlindSpot) -> None:
+        if blind_spot not in self._blind_spots:
+            self._blind_spots[blind_spot] = None
             if self.forward is not None:
-                self.forward(doubt)
+                self.forward(blind_spot)
 
     def apply(self, recording: Recording) -> None:
-        """A doubt about a file is also one about each gap, so that no child's hits can lift it."""
-        for doubt in list(self._doubts):
-            assert doubt.name is not None
-            graphs = self._project.graphs(doubt.name)
-            if doubt.probes is None:
-                if not recording.files[doubt.name].hits:
-                    doubt.apply(recording, doubt.name, graphs)
-                doubt = doubt._replace(probes=required_probes(graphs.functions))
-            doubt.apply(recording, str(doubt.name), graphs)
+        """One about a file is also about each gap, so that no child's hits can lift it."""
+        for blind_spot in list(self._blind_spots):
+            assert blind_spot.name is not None
+            graphs = self._project.graphs(blind_spot.name)
+            if blind_spot.probes is None:
+                if not recording.files[blind_spot.name].hits:
+                    blind_spot.apply(recording, blind_spot.name, graphs)
+                blind_spot = blind_spot._replace(probes=required_probes(graphs.functions))
+            blind_spot.apply(recording, str(blind_spot.name), graphs)
 
 
 def read_by(reader: str) -> str:

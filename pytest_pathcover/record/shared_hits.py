@@ -2,7 +2,8 @@
 
 `flags` is mapped into every one of them. It has a byte for each site of each file, after a first
 byte that says whether any child has joined. Children only ever store 1, so they need no lock.
-`doubts` is appended to, a line at a time, when a child runs code that it cannot measure.
+`doubts` gets a line for each `BlindSpot`, when a child runs code that it cannot measure. A child of
+another release writes there too, so the names of these files never change.
 """
 
 from __future__ import annotations
@@ -15,12 +16,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ... import __version__
-from ...cfg.graph import SourceGraphs
-from ...project.project import Project
-from ..doubts import Doubt
-from ..probes import take_flags
-from ..readers import reads_generators
+from .. import __version__
+from ..cfg.graph import SourceGraphs
+from ..project.project import Project
+from .blind_spots import BlindSpot
+from .probes import take_flags
+from .readers import reads_generators
 
 # A test may replace these, and a forked child inherits the replacements.
 _open, _write, _close = os.open, os.write, os.close
@@ -29,7 +30,7 @@ _CHUNK = 1 << 14
 _MARSHAL = 4
 
 
-class Board:
+class SharedHits:
     def __init__(self, folder: str, manifest: dict[str, Any]) -> None:
         self.folder = folder
         self.root: str = manifest["root"]
@@ -42,13 +43,13 @@ class Board:
         self.names = list(self._files)
         self.digests = {name: digest for name, (digest, _, _) in self._files.items()}
         self._starts = [start for _, start, _ in self._files.values()]
-        self._doubts = os.path.join(folder, "doubts")
-        self._told: set[Doubt] = set()
+        self._blind_spots_path = os.path.join(folder, "doubts")
+        self._told: set[BlindSpot] = set()
         with open(os.path.join(folder, "flags"), "r+b") as stream:
             self._map = mmap.mmap(stream.fileno(), 0)
 
     @classmethod
-    def create(cls, folder: str, project: Project, names: Sequence[str]) -> Board:
+    def create(cls, folder: str, project: Project, names: Sequence[str]) -> SharedHits:
         files, end = {}, 1
         for name in names:
             graphs = project.graphs(name)
@@ -74,41 +75,43 @@ class Board:
         return cls(folder, manifest)
 
     @classmethod
-    def open(cls, folder: str) -> Board:
+    def open(cls, folder: str) -> SharedHits:
         with open(os.path.join(folder, "manifest"), "rb") as stream:
             manifest = marshal.load(stream)
-        board = cls(folder, manifest)
+        shared_hits = cls(folder, manifest)
         if manifest["version"] != __version__:
             reason = f"a child process has pytest-pathcover {__version__}, and could not record"
-            board.doubt(None, None, reason)
+            shared_hits.report(None, None, reason)
             raise RuntimeError(reason)
-        return board
+        return shared_hits
 
     def flags(self, name: str, graphs: SourceGraphs) -> memoryview | None:
         """Where a child stores a file's hits; None if it has not the same source."""
         digest, start, end = self._files[name]
         if (graphs.digest, len(graphs.sites)) != (digest, end - start):
-            self.doubt(name, None, "a child process saw other source")
+            self.report(name, None, "a child process saw other source")
             return None
         self._map[0] = 1
         return memoryview(self._map)[start:end]
 
-    def doubt(self, name: str | None, probes: tuple[int, ...] | None, reason: str) -> None:
-        self.tell(Doubt(name, probes, reason))
+    def report(self, name: str | None, probes: tuple[int, ...] | None, reason: str) -> None:
+        self.tell(BlindSpot(name, probes, reason))
 
-    def tell(self, doubt: Doubt) -> None:
-        if doubt in self._told:
+    def tell(self, blind_spot: BlindSpot) -> None:
+        if blind_spot in self._told:
             return
-        self._told.add(doubt)
+        self._told.add(blind_spot)
         with suppress(OSError):  # the child has outlived the run
-            descriptor = _open(self._doubts, os.O_WRONLY | os.O_APPEND)
+            descriptor = _open(self._blind_spots_path, os.O_WRONLY | os.O_APPEND)
             try:
-                _write(descriptor, marshal.dumps(tuple(doubt), _MARSHAL).hex().encode() + b"\n")
+                _write(
+                    descriptor, marshal.dumps(tuple(blind_spot), _MARSHAL).hex().encode() + b"\n"
+                )
             finally:
                 _close(descriptor)
 
-    def doubts(self) -> list[Doubt]:
-        with open(self._doubts) as stream:
+    def blind_spots(self) -> list[BlindSpot]:
+        with open(self._blind_spots_path) as stream:
             lines = dict.fromkeys(line for line in stream if line.endswith("\n"))
         return list(dict.fromkeys(map(_parsed, lines)))
 
@@ -133,8 +136,8 @@ class Board:
             yield name, take_flags(shared[start:position], shared, start)
 
 
-def _parsed(line: str) -> Doubt:
+def _parsed(line: str) -> BlindSpot:
     try:
-        return Doubt(*marshal.loads(bytes.fromhex(line)))
+        return BlindSpot(*marshal.loads(bytes.fromhex(line)))
     except (ValueError, EOFError, TypeError):  # on Windows, two appends can overwrite each other
-        return Doubt(None, None, "a child process could not say what it failed to record")
+        return BlindSpot(None, None, "a child process could not say what it failed to record")

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 from ..cfg.graph import Function
 from ..core.paths.reduction import cheapest_paths
 from .counting import Count
+from .cover_search import Budget, CoverSearch, OutOfBudgetError
 from .following import ANYTHING, FAIR, PROOF, USUAL, Follower, View, follower
 from .problem import Problem, bits, keeps_its_ways
-from .sharing import Budget, OutOfBudgetError, Sharing
 from .unfolding import Unfolding, starts, unfold
 
 Objective = Literal["count", "count-cost", "cost"]
@@ -63,9 +63,9 @@ def richest_paths(function: Function, goals: int) -> list[int]:
     unfolding = unfold(problem, follower(function, USUAL))
     found: list[int] = []
     if unfolding:
-        sharing = Sharing(problem, unfolding, Budget(_STEPS_FOR_NAMES))
+        covers = CoverSearch(problem, unfolding, Budget(_STEPS_FOR_NAMES))
         with suppress(OutOfBudgetError):
-            while len(found) < _RICHEST_PATHS and (takes := sharing.richest(goals) & goals):
+            while len(found) < _RICHEST_PATHS and (takes := covers.richest(goals) & goals):
                 found.append(takes)
                 goals &= ~takes
     return found
@@ -87,16 +87,16 @@ def _graph_plan(problem: Problem, count: Count, objective: Objective) -> Paths:
     paths = cheapest_paths(problem.size, problem.arcs(), costs, problem.goals, *ends, objective)
     is_valid = all(keeps_its_ways(problem.edges, path) for path in paths)
     if not is_valid and (unfolding := unfold(problem)):
-        sharing = Sharing(problem, unfolding, Budget(_STEPS_FOR_WAYS))
+        covers = CoverSearch(problem, unfolding, Budget(_STEPS_FOR_WAYS))
         with suppress(OutOfBudgetError):
-            if sharing.possible() == sharing.goals:
-                shares = sharing.share(max(count.calls, len(paths)), count.apart, sharing.goals)
-                paths = _routes(sharing, shares) if shares else paths
+            if covers.possible() == covers.goals:
+                shares = covers.share(max(count.calls, len(paths)), count.apart, covers.goals)
+                paths = _routes(covers, shares) if shares else paths
     return sorted(paths)
 
 
-def _routes(sharing: Sharing, shares: Sequence[int]) -> Paths:
-    return [path for duties in shares if duties and (path := sharing.route(duties))]
+def _routes(covers: CoverSearch, shares: Sequence[int]) -> Paths:
+    return [path for duties in shares if duties and (path := covers.route(duties))]
 
 
 class _Search:
@@ -112,26 +112,28 @@ class _Search:
 
     def possible_paths(self, graph_plan: Paths) -> Paths:
         problem = self._problem
-        sharing = self._sharing(problem, USUAL, graph_plan)
-        if sharing.possible() != sharing.goals and not self.too_tangled:
-            fair = self._sharing(problem, FAIR, graph_plan)
-            if fair.possible() != sharing.possible():
-                sharing = fair
-        paths = self._fewest(sharing)
-        left = sharing.goals & ~sharing.possible()
+        covers = self._cover_search(problem, USUAL, graph_plan)
+        if covers.possible() != covers.goals and not self.too_tangled:
+            fair = self._cover_search(problem, FAIR, graph_plan)
+            if fair.possible() != covers.possible():
+                covers = fair
+        paths = self._fewest(covers)
+        left = covers.goals & ~covers.possible()
         for view in PROOF, ANYTHING:
             if left:
-                sharing = self._sharing(problem._replace(goals=list(bits(left))), view, graph_plan)
-                paths += self._fewest(sharing)
-                left &= ~sharing.possible()
+                covers = self._cover_search(
+                    problem._replace(goals=list(bits(left))), view, graph_plan
+                )
+                paths += self._fewest(covers)
+                left &= ~covers.possible()
         if left:  # no call that gets there comes to an end that the graph shows
             paths += _graph_plan(problem._replace(goals=list(bits(left))), Count(0, ()), "count")
         return paths
 
-    def _sharing(self, problem: Problem, view: View, graph_plan: Paths) -> Sharing:
+    def _cover_search(self, problem: Problem, view: View, graph_plan: Paths) -> CoverSearch:
         whole = follower(self._function, view)
         unfolding = unfold(problem, whole) or self._partial_unfolding(whole, graph_plan)
-        return Sharing(problem, unfolding, Budget(_STEPS_FOR_NAMES))
+        return CoverSearch(problem, unfolding, Budget(_STEPS_FOR_NAMES))
 
     def _partial_unfolding(self, whole: Follower, graph_plan: Paths) -> Unfolding:
         """Follow as many subjects as fit, first those that the graph's plan goes against."""
@@ -154,29 +156,29 @@ class _Search:
             raise OutOfBudgetError
         return best
 
-    def _fewest(self, sharing: Sharing) -> Paths:
+    def _fewest(self, covers: CoverSearch) -> Paths:
         """Try each number of paths from a lower bound up. Every number that fails is ruled out."""
-        goals = sharing.possible()
+        goals = covers.possible()
         if not goals:
             return []
-        apart = _widened(sharing, [goal for goal in self._apart if goals >> goal & 1])
-        sharing.budget, shares = Budget(_STEPS_FOR_FIRST_TRY), None
+        apart = _widened(covers, [goal for goal in self._apart if goals >> goal & 1])
+        covers.budget, shares = Budget(_STEPS_FOR_FIRST_TRY), None
         with suppress(OutOfBudgetError):  # most plans need no better bound, which takes a flow
-            shares = sharing.share(len(apart), apart, goals)
+            shares = covers.share(len(apart), apart, goals)
         if shares is None:
-            apart = max(apart, _widened(sharing, sharing.apart(goals)), key=len)
-        sharing.budget, calls = Budget(_STEPS_FOR_NAMES), len(apart)
+            apart = max(apart, _widened(covers, covers.apart(goals)), key=len)
+        covers.budget, calls = Budget(_STEPS_FOR_NAMES), len(apart)
         try:
             while shares is None:
-                shares, calls = sharing.share(calls, apart, goals), calls + 1
+                shares, calls = covers.share(calls, apart, goals), calls + 1
         except OutOfBudgetError:
             self.too_tangled = True
-            sharing.budget = Budget(_STEPS_FOR_WAYS)
-            shares = sharing.share_greedily(apart, goals)
-        sharing.budget = Budget(_STEPS_FOR_WAYS)
-        return _routes(sharing, shares)
+            covers.budget = Budget(_STEPS_FOR_WAYS)
+            shares = covers.share_greedily(apart, goals)
+        covers.budget = Budget(_STEPS_FOR_WAYS)
+        return _routes(covers, shares)
 
 
-def _widened(sharing: Sharing, apart: Sequence[int]) -> list[int]:
-    possible = sharing.possible()
-    return [goal for goal in sharing.widen(apart) if possible >> goal & 1]
+def _widened(covers: CoverSearch, apart: Sequence[int]) -> list[int]:
+    possible = covers.possible()
+    return [goal for goal in covers.widen(apart) if possible >> goal & 1]

@@ -46,7 +46,7 @@ class Call(NamedTuple):
     takes: int
 
 
-class Sharing:
+class CoverSearch:
     """Sets of goals are bit sets of edge indexes. A loop is one part, whose goals come together."""
 
     def __init__(self, problem: Problem, unfolding: Unfolding, budget: Budget) -> None:

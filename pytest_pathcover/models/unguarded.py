@@ -1,13 +1,11 @@
-"""The best tours of a model. Each begins at the start; each but the first is a restart."""
+"""The best tours of a model without guards, which are covering paths or a postman tour."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
-from typing import NamedTuple
 
 import networkx as nx
 
@@ -15,74 +13,22 @@ from .. import core
 from ..errors import UsageError
 from .causes import MAX_LIFTED, NoTourError, explain, require_routes
 from .length import steps_bound
-from .machine import MAX_RUNS, Machine, Number, TourStep, Transition
+from .machine import MAX_RUNS, Machine, TourStep
+from .plan import MAX_STEPS, Plan, TooLongError
 
-TIME_LIMIT = 10.0
-MAX_STEPS = 1_000_000
 #: The node before the start. Its one edge is taken once by each tour.
 _RESTART = ("restart",)
 
 
-class TooLongError(UsageError):
-    def __init__(self, machine: Machine) -> None:
-        super().__init__(
-            f"{machine.name}: its tours have over {MAX_STEPS:,} steps, which is the limit"
-        )
-
-
-class Stop(NamedTuple):
-    """Where a restart is needed: the next tour has transitions that no run can go on to."""
-
-    #: The number of the tour that ends here, from 1.
-    tour: int
-    state: str
-    out_of_reach: tuple[Transition, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    machine: Machine
-    tours: tuple[tuple[TourStep, ...], ...]
-    #: Why the plan is not proved best for the model's objective, or "".
-    unproved: str
-    #: No plan has fewer restarts. None if that was not asked.
-    restarts_bound: int | None
-    #: No plan costs less, unless the objective forbids its restarts. None if that was not asked.
-    cost_bound: Number | None
-    #: These two are worked out for models with guards.
-    stops: tuple[Stop, ...] = ()
-    #: The optional transitions that no run can take.
-    barred: tuple[Transition, ...] = ()
-
-    @property
-    def restarts(self) -> int:
-        return len(self.tours) - 1
-
-    @property
-    def steps(self) -> int:
-        return sum(map(len, self.tours))
-
-    @cached_property
-    def runs(self) -> Counter[Transition]:
-        return Counter(step.transition for tour in self.tours for step in tour)
-
-    @property
-    def cost(self) -> Number:
-        return sum(transition.cost * runs for transition, runs in self.runs.items())
-
-
-def plan_tours(machine: Machine, time_limit: float = TIME_LIMIT) -> Plan:
-    """Raises `NoTourError`, or a `UsageError` for a model that is too large or fails to run.
-
-    Only the NP-hard cases use `time_limit`; at 0 they use no clock.
-    """
+def require_plannable(machine: Machine) -> None:
+    """Refuse at once what no guard could mend: a transition out of reach, or too many steps."""
     require_routes(machine)
     if steps_bound(machine) > MAX_STEPS:
         raise TooLongError(machine)
-    if machine.is_guarded:
-        from .guarded.planning import plan_guarded  # which plans without the guards too
 
-        return plan_guarded(machine, time_limit)
+
+def plan_unguarded(machine: Machine, time_limit: float) -> Plan:
+    require_plannable(machine)
     try:
         return _solve(machine, time_limit)
     except core.InfeasibleError as error:

@@ -10,7 +10,8 @@ from importlib.util import find_spec
 from ...core.exact import ratio
 from ..causes import NoTourError
 from ..machine import Machine, TourStep, Transition
-from ..planning import MAX_STEPS, Plan, plan_tours
+from ..plan import MAX_STEPS, Plan
+from ..unguarded import plan_unguarded, require_plannable
 from . import exhaustive, greedy, obstacles, program
 from .unfolding import Unfolding, unfoldings
 from .walks import Best, Graph
@@ -26,6 +27,7 @@ _ROUNDS = 4
 
 
 def plan_guarded(machine: Machine, time_limit: float) -> Plan:
+    require_plannable(machine)
     plans: list[Plan] = []
     deadline, rounds = time.monotonic() + time_limit, 0
     planner = None
@@ -132,7 +134,7 @@ class _Planner:
             for move, transition in enumerate(free.transitions)
         )
         try:
-            return plan_tours(replace(free, transitions=transitions), 0)
+            return plan_unguarded(replace(free, transitions=transitions), 0)
         except NoTourError as error:
             if error.kind != "undecided":
                 raise
