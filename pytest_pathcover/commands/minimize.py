@@ -21,6 +21,7 @@ from ..record.recording import PARTIAL, Recording, is_partial
 from ..record.runs import TICKS_PER_SECOND
 from ..report import minimizing
 from ..report.outputs import SCREEN, Output, parse_outputs
+from ..report.screen import Screen
 from ..report.words import plural, printable
 from .recorded import open_recording, stale_words
 
@@ -132,13 +133,16 @@ def _announce(count: int | None) -> None:
 
 def _report(found: Minimized, outputs: Sequence[Output], show: int | None) -> None:
     for kind, path in outputs:
-        chunks = minimizing.terminal(found, show) if kind == "term" else minimizing.as_json(found)
+        if kind == "term":
+            chunks = minimizing.terminal(found, show, Screen() if path else Screen.of(sys.stdout))
+        else:
+            chunks = minimizing.as_json(found)
         if path is None:
             sys.stdout.writelines(chunks)
         else:
             _write(path, (text.encode(errors="backslashreplace") for text in chunks))
     if Output("term", None) not in outputs:
-        sys.stderr.writelines(f"{printable(line)}\n" for line in minimizing.remarks(found))
+        sys.stderr.write(Screen.of(sys.stderr).statements(minimizing.remarks(found)))
 
 
 def _write(path: Path, chunks: Iterable[bytes]) -> None:

@@ -6,6 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar, get_args
 
@@ -17,6 +18,7 @@ from ..models.machine import End, Machine, Objective
 from ..models.scripts.tree import ScriptError
 from ..project.files import write_atomically
 from ..report.outputs import SCREEN, Output
+from ..report.screen import Screen
 from ..report.tours import render_refusal
 from ..report.words import printable
 
@@ -60,7 +62,7 @@ def answer_for_model(
     arguments: Namespace,
     root: Path,
     solve: Callable[[Machine, float], _Answer],
-    render: Callable[[_Answer, str], str],
+    render: Callable[[_Answer, str, Screen], str],
 ) -> int:
     """Read the model, solve it and write the reports. Return the exit status."""
     outputs = parse_reports(arguments, KINDS)
@@ -76,8 +78,8 @@ def answer_for_model(
         objective=arguments.objective or machine.objective,
         end=arguments.end or machine.end,
     )
-    for note in machine.notes:
-        print(printable(f"pathcover: note: {machine.name}: {note}"), file=sys.stderr)
+    notes = [f"pathcover: note: {machine.name}: {note}" for note in machine.notes]
+    sys.stderr.write(Screen.of(sys.stderr).statements(notes))
     try:
         answer = solve(machine, time_limit)
     except UsageError as error:
@@ -85,12 +87,12 @@ def answer_for_model(
     except NoTourError as error:
         refusal = error
     else:
-        write_reports(outputs, lambda kind: render(answer, kind))
+        write_reports(outputs, partial(render, answer))
         return 0
     if Output("term", None) not in outputs:
-        sys.stderr.write(render_refusal(machine.name, refusal, "term"))
+        sys.stderr.write(render_refusal(machine.name, refusal, "term", Screen.of(sys.stderr)))
     in_words = [output for output in outputs if output.kind in ("term", "json")]
-    write_reports(in_words, lambda kind: render_refusal(machine.name, refusal, kind))
+    write_reports(in_words, partial(render_refusal, machine.name, refusal))
     return 1
 
 
@@ -113,13 +115,13 @@ def parse_reports(arguments: Namespace, kinds: Sequence[str]) -> list[Output]:
     return list(dict.fromkeys(outputs))
 
 
-def write_reports(outputs: Sequence[Output], render: Callable[[str], str]) -> None:
+def write_reports(outputs: Sequence[Output], render: Callable[[str, Screen], str]) -> None:
     for kind, path in outputs:
         if path is None:
-            sys.stdout.write(render(kind))
+            sys.stdout.write(render(kind, Screen.of(sys.stdout)))
             continue
         try:
-            write_atomically(path, [render(kind).encode(errors="backslashreplace")])
+            write_atomically(path, [render(kind, Screen()).encode(errors="backslashreplace")])
         except OSError as error:
             raise UsageError(
                 f"cannot write the {kind} report to {path}: {error.strerror}"

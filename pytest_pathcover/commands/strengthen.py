@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 from ..analysis.strengthening import strengthen_function
@@ -45,5 +46,5 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
         choices = listed([f"{f.file}::{f.line} ({f.name})" for f in functions])
         raise UsageError(f"{arguments.target} names several functions; choose from {choices}")
     found = strengthen_function(functions[0])
-    write_reports(outputs, lambda kind: render_function(found, kind))
+    write_reports(outputs, partial(render_function, found))
     return 0

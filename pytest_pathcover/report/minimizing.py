@@ -10,7 +10,8 @@ from typing import Any
 from ..minimize.outcome import Minimized
 from ..minimize.repair import Help
 from ..record.runs import TICKS_PER_SECOND
-from .words import edge_words, label, plural, printable
+from .screen import Screen
+from .words import edge_words, label, plural
 
 FORMAT = 1
 _SHOWN = 5
@@ -21,14 +22,10 @@ _CAUTION = (
 )
 
 
-def terminal(found: Minimized, show: int | None) -> Iterator[str]:
+def terminal(found: Minimized, show: int | None, screen: Screen) -> Iterator[str]:
     show = _SHOWN if show is None else show
     sections = _headline(found), _repairs(found), _left_out(found, show), remarks(found)
-    yield "\n".join(filter(None, map(_text, sections)))
-
-
-def _text(lines: Iterable[str]) -> str:
-    return "".join(f"{printable(line)}\n" for line in lines)
+    yield "\n".join(filter(None, map(screen.statements, sections)))
 
 
 def remarks(found: Minimized) -> list[str]:

@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TextIO
 
 from .words import printable
@@ -74,6 +74,14 @@ class Screen(NamedTuple):
         if self.has_edge:
             return self.wrap([Piece(text, style)], lead, " " * (len(lead) + 2))
         return iter([self.line([Piece(lead), Piece(text, style)])])
+
+    def statements(self, lines: Iterable[str]) -> str:
+        """Each as a `statement`, under the spaces that it starts with."""
+        fitted: list[str] = []
+        for line in lines:
+            text = line.lstrip(" ")
+            fitted += self.statement(text, lead=" " * (len(line) - len(text)))
+        return "".join(fitted)
 
     def wrap(
         self, pieces: Sequence[Piece], lead: str = "", indent: str | None = None

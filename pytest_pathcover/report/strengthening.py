@@ -12,20 +12,23 @@ from ..core.solve import dumps
 from ..models.machine import listed
 from ..models.undoing import Strengthening, Undo
 from .diagrams import FORMATS
-from .tours import diagram, json_text, plan_fields, proof_words, summary, text
+from .screen import Screen
+from .tours import diagram, json_text, plan_fields, proof_words, summary
 from .words import edge_words, label, plural
 
 
-def render_model(found: Strengthening, kind: str) -> str:
+def render_model(found: Strengthening, kind: str, screen: Screen) -> str:
     if kind == "json":
         return json_text(_model_fields(found))
     if kind == "term":
-        return text(_model_lines(found))
+        return screen.statements(_model_lines(found))
     return FORMATS[kind](diagram(found.after, [undo.transition for undo in found.undos]))
 
 
-def render_function(found: FunctionStrengthening, kind: str) -> str:
-    return json_text(_function_fields(found)) if kind == "json" else text(_function_lines(found))
+def render_function(found: FunctionStrengthening, kind: str, screen: Screen) -> str:
+    if kind == "json":
+        return json_text(_function_fields(found))
+    return screen.statements(_function_lines(found))
 
 
 def _model_lines(found: Strengthening) -> Iterator[str]:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..core.solve import dumps
 from ..models.causes import NoTourError
-from ..models.machine import Transition, listed
+from ..models.machine import TourStep, Transition, listed
 from ..models.plan import Plan
 from .diagrams import FORMATS, Arrow, Diagram, Node, Style
-from .words import plural, printable
+from .screen import Piece, Screen
+from .words import plural
 
 _PROVED = {
     "count": "Proved: no tours have fewer restarts.",
@@ -19,21 +20,24 @@ _PROVED = {
     "cost": "Proved: no tours cost less.",
 }
 _STEPS_ON_AN_ARROW = 6
+#: One long label must not push the states of every step far to the right.
+_WIDEST_LABELS = 40
 _GREY, _BLUE = "#999999", "#0072b2"
 
 
-def render_plan(plan: Plan, kind: str) -> str:
+def render_plan(plan: Plan, kind: str, screen: Screen) -> str:
     if kind == "json":
         return json_text(plan_fields(plan))
     if kind == "term":
         heading = f"{plan.machine.name}: {summary(plan)}"
-        return text([heading, proof_words(plan), *_barred_lines(plan), *tour_lines(plan)])
+        opening = screen.statements([heading, proof_words(plan), *_barred_lines(plan)])
+        return opening + "".join(_tour_lines(plan, screen))
     return FORMATS[kind](diagram(plan))
 
 
-def render_refusal(name: str, error: NoTourError, kind: str) -> str:
+def render_refusal(name: str, error: NoTourError, kind: str, screen: Screen) -> str:
     if kind != "json":
-        return text([f"{name}: {error}"])
+        return screen.statements([f"{name}: {error}"])
     return json_text(
         {
             "feasible": None if error.kind == "undecided" else False,
@@ -43,10 +47,6 @@ def render_refusal(name: str, error: NoTourError, kind: str) -> str:
             "transitions": [transition.id for transition in error.transitions],
         }
     )
-
-
-def text(lines: Iterable[str]) -> str:
-    return "".join(f"{printable(line)}\n" for line in lines)
 
 
 def json_text(fields: dict[str, Any]) -> str:
@@ -84,18 +84,33 @@ def _with_guards(transitions: Sequence[Transition]) -> str:
     return listed([transition.guarded_label for transition in transitions])
 
 
-def tour_lines(plan: Plan) -> Iterator[str]:
+def _tour_lines(plan: Plan, screen: Screen) -> Iterator[str]:
     stops = {stop.tour: stop for stop in plan.stops}
-    width = min(max((len(transition.label) for transition in plan.runs), default=0), 40)
+    longest = max((screen.columns(transition.label) for transition in plan.runs), default=0)
+    #: There may be a million steps, but few differ in more than their number.
+    known: dict[tuple[TourStep, int], str] = {}
     for number, tour in enumerate(plan.tours, 1):
-        yield ""
-        yield f"tour {number}" + ("" if tour else f": stay in {plan.machine.start}")
+        stay = "" if tour else f": stay in {plan.machine.start}"
+        yield screen.statements(["", f"tour {number}{stay}"])
         digits = len(str(len(tour)))
-        for index, (transition, source, target) in enumerate(tour, 1):
-            yield f"  {index:>{digits}}. {transition.label:<{width}}  {source} -> {target}"
+        for index, step in enumerate(tour, 1):
+            lead = f"  {index:>{digits}}. "
+            if (step, digits) not in known:
+                known[step, digits] = _step_text(step, lead, longest, screen)[len(lead) :]
+            yield lead + known[step, digits]
         if stop := stops.get(number):
-            out_of_reach = _with_guards(stop.out_of_reach)
-            yield f"  Restart in {stop.state}: from here, no run can take {out_of_reach}"
+            cause = f"from here, no run can take {_with_guards(stop.out_of_reach)}"
+            yield screen.statements([f"  Restart in {stop.state}: {cause}"])
+
+
+def _step_text(step: TourStep, lead: str, longest: int, screen: Screen) -> str:
+    """The states stand in a column where there is room, and otherwise follow their label."""
+    label, states = step.transition.label, f"{step.source} -> {step.target}"
+    padding = " " * (min(longest, _WIDEST_LABELS) - screen.columns(label))
+    aligned = f"{lead}{label}{padding}  {states}"
+    if not screen.has_edge or screen.columns(aligned) <= screen.width:
+        return screen.line([Piece(aligned)])
+    return "".join(screen.wrap([Piece(f"{label}  "), Piece(states)], lead, " " * (len(lead) + 2)))
 
 
 def plan_fields(plan: Plan) -> dict[str, Any]:

@@ -126,3 +126,15 @@ def test_changed_edges(project, minimize):
     assert found["names"] in (["test_all"], ["test_front"])
     assert found["after"]["edges"] == len(found["unreliable"]) == 1
     assert "git does not know" in project.pathcover("minimize", "--diff=no", status=2).stderr
+
+
+def test_the_report_fits_the_terminal_and_loses_nothing(project):
+    test = "def test_{}():\n    pick(0)\n"
+    names = "short", "with_a_name_that_is_far_wider_than_the_terminal_is"
+    project.write({"test_a.py": "from lib.pick import pick\n" + "".join(map(test.format, names))})
+    project.pytest("--pathcover")
+    whole = project.pathcover("minimize", "--no-verify").stdout
+    project.env["COLUMNS"] = "44"
+    fitted = project.pathcover("minimize", "--no-verify").stdout
+    assert max(map(len, fitted.splitlines())) <= 44 < max(map(len, whole.splitlines()))
+    assert "".join(fitted.split()) == "".join(whole.split())

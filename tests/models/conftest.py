@@ -11,6 +11,7 @@ from pytest_pathcover.cli import main
 def pathcover(workspace, capsys, monkeypatch):
     """The command's own entry point, in this process, which spares each call a start-up."""
     monkeypatch.chdir(workspace.root)
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.setattr(sys, "path", sys.path[:])
 
     def run(*arguments, status=0):

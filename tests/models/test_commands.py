@@ -176,3 +176,17 @@ def test_strengthening_a_function_comes_with_its_proof(workspace, pathcover, nam
 def test_bad_usage_is_named(workspace, pathcover, arguments, message):
     workspace.write({"m.csv": FORK, "f.py": FUNCTIONS})
     assert message in pathcover(*arguments.split(), status=2).stderr
+
+
+@pytest.mark.parametrize("command", ["tour", "strengthen"])
+@pytest.mark.parametrize("width", [40, 60])
+def test_the_report_fits_the_terminal_and_loses_nothing(
+    workspace, pathcover, monkeypatch, command, width
+):
+    rows = "a,waiting_for_the_payment,go", "a,b,confirm_the_order_and_send_the_receipt_by_post"
+    workspace.write({"m.csv": "\n".join(["from,to,name", *rows, "b,c,on"])})
+    whole = pathcover(command, "m.csv").stdout
+    monkeypatch.setenv("COLUMNS", str(width))
+    fitted = pathcover(command, "m.csv").stdout
+    assert max(map(len, fitted.splitlines())) <= width < max(map(len, whole.splitlines()))
+    assert "".join(fitted.split()) == "".join(whole.split())

@@ -13,6 +13,7 @@ from pytest_pathcover.models.best_tours import plan_tours
 from pytest_pathcover.models.causes import NoTourError
 from pytest_pathcover.models.formats import load_model
 from pytest_pathcover.models.undoing import strengthen
+from pytest_pathcover.report.screen import Screen
 from pytest_pathcover.report.strengthening import render_model
 from pytest_pathcover.report.tours import render_plan
 from tests.models.oracle import assert_valid
@@ -67,8 +68,10 @@ def test_damaged_files(tmp_path, original):
             assert len({t.id for t in machine.transitions}) == len(machine.transitions)
             plan = plan_tours(machine, 0)
             assert_valid(plan)
-            json.loads(render_plan(plan, "json"))
-            render_plan(plan, rng.choice(["term", "dot", "mermaid"])).encode()
+            json.loads(render_plan(plan, "json", Screen()))
+            render_plan(
+                plan, rng.choice(["term", "dot", "mermaid"]), Screen(40, has_edge=True)
+            ).encode()
             render_model(strengthen(machine, 0), "term").encode()
             solved += 1
     assert solved > 20
