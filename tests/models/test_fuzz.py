@@ -72,6 +72,6 @@ def test_damaged_files(tmp_path, original):
             render_plan(
                 plan, rng.choice(["term", "dot", "mermaid"]), Screen(40, has_edge=True)
             ).encode()
-            render_model(strengthen(machine, 0), "term").encode()
+            render_model(strengthen(machine, 0), "term", Screen()).encode()
             solved += 1
     assert solved > 20
