@@ -46,6 +46,12 @@ class Capture:
         found, self._found = self._found, Examples([], {})
         return found
 
+    def know(self, value: Any, term: Term) -> None:
+        """From now on this object is written as this term, unless it is plain data."""
+        if type(value).__module__ != "builtins":
+            self._known[id(value)] = term
+            self._alive.append(value)
+
     def forget_objects(self) -> None:
         self._known.clear()
         self._alive.clear()

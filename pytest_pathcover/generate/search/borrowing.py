@@ -1,0 +1,187 @@
+"""Start from the project's tests: their calls are seeds, and their objects serve other calls.
+
+Scripts are rehearsed only when the search turns to a function that they come close to, a few each
+round and the closest first. So a large suite costs no more than the gaps that it leaves.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..inputs.builder import Builder
+from ..inputs.catalog import Entry, Parameter
+from ..protocol.scripts import Script
+from ..sandbox.runner import Runner
+from ..terms.nodes import (
+    SCALARS,
+    Call,
+    Invocation,
+    Keyword,
+    Local,
+    Program,
+    Term,
+    bare,
+    rewrapped,
+)
+from .examples import Capture, learn
+from .rehearsal import Rehearsal
+from .trials import Trials
+
+#: For one round: the scripts that are rehearsed, and the seeds that are cut.
+_SCRIPTS, _SEEDS = 2, 4
+#: Runs spent on finding the statements that a seed can do without.
+_CUTS = 10
+#: Seconds until the watchdog ends the process, for one of those runs.
+_WATCHDOG = 10
+#: The objects that are kept for one class or one name.
+_MAX_PROPS = 60
+#: How often a parameter gets an object of the test that suits it, and how often a borrowed call
+#: comes after all that the test had done and not just after the making of its objects.
+_SAME_OBJECT, _WHOLE_SCENE = 0.85, 0.5
+
+
+class _Place(NamedTuple):
+    """A step of a rehearsed script."""
+
+    rehearsal: Rehearsal
+    step: int
+
+
+class Borrower:
+    def __init__(self, runner: Runner, builder: Builder, trials: Trials) -> None:
+        self._runner, self._builder, self._trials = runner, builder, trials
+        self._catalog, self._random = builder.catalog, builder.random
+        self._capture = Capture(builder.catalog)
+        #: By goal, with the closest last. Those that are near to none are the factories.
+        self._waiting: defaultdict[int, list[Script]] = defaultdict(list)
+        self._factories: list[Script] = []
+        self._rehearsed: set[str] = set()
+        #: By goal and own mask, the earliest step that took that path and is not yet a seed.
+        self._paths: defaultdict[int, dict[int, _Place]] = defaultdict(dict)
+        #: Where objects are made, by each of their classes and by the names that they go by.
+        self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
+
+    def add(self, scripts: Iterable[Script]) -> None:
+        turns = []
+        for script in scripts:
+            turns += [(turn, goal, script) for goal, turn in script.near]
+            self._factories += [] if script.near else [script]
+        for _, goal, script in sorted(turns, key=lambda turn: -turn[0]):
+            self._waiting[goal].append(script)
+
+    def sow(self, goal: int) -> None:
+        """Give the goal a few more seeds from the tests that come closest to its gaps."""
+        corpus, waiting = self._trials.corpora[goal], self._waiting.get(goal, [])
+        if not corpus.missing:
+            return
+        while self._factories:
+            self._rehearse(self._factories.pop())
+        for _ in range(min(_SCRIPTS, len(waiting))):
+            self._rehearse(waiting.pop())
+        paths = self._paths.get(goal, {})
+        for _ in range(min(_SEEDS, len(paths))):
+            own = max(paths, key=lambda own: ((own & ~corpus.reached).bit_count(), -paths[own].step))
+            place = paths.pop(own)
+            if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
+                self._trials.attempt(program, corpus)
+
+    def _rehearse(self, script: Script) -> None:
+        if script.test in self._rehearsed:
+            return
+        self._rehearsed.add(script.test)
+        rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture)
+        learn(self._capture.take(), self._builder)
+        for index, played in rehearsal.played.items():
+            place = _Place(rehearsal, index)
+            for goal, own in self._runner.loader.split(played.hits):
+                corpus, paths = self._trials.corpora[goal], self._paths[goal]
+                is_new = corpus.missing and corpus.is_new_path(own)
+                if is_new and (own not in paths or index < paths[own].step):
+                    paths[own] = place
+            self._note_object(place)
+            self._note_arguments(place)
+
+    def _note_object(self, place: _Place) -> None:
+        played = place.rehearsal.played[place.step]
+        if played.kind is None or played.kind in SCALARS:
+            return
+        for key in (*played.kind.__mro__[:-1], place.rehearsal.steps[place.step].name):
+            self._note_prop(key, place)
+        if played.maker is not None and played.kind.__module__ != "builtins":
+            own = (kind for kind in played.kind.__mro__ if kind in self._catalog.classes)
+            self._builder.pools.note_object(played.maker, next(own, played.kind))
+
+    def _note_arguments(self, place: _Place) -> None:
+        """An object also goes by the name of each parameter that it is passed for."""
+        term = place.rehearsal.played[place.step].term
+        if not isinstance(term, Invocation) or not (entry := self._catalog.entry_of(term)):
+            return
+        for index, child in enumerate(term.children):
+            if isinstance(value := bare(child), Local) and (given := entry.parameter(term, index)):
+                self._note_prop(given.name, place._replace(step=int(value.name)))
+
+    def _note_prop(self, key: type | str, place: _Place) -> None:
+        places = self._props[key]
+        if len(places) < _MAX_PROPS:
+            places.append(place)
+        else:
+            places[self._random.randrange(_MAX_PROPS)] = place
+
+    def _cut(self, place: _Place, goal: int, own: int) -> Program | None:
+        """The step's call, after few enough of the earlier steps that it still takes this path."""
+        rehearsal, corpus = place.rehearsal, self._trials.corpora[goal]
+        if (found := rehearsal.main_call(place.step)) is None:
+            return None
+        main, at = found
+
+        def holds(steps: Iterable[int]) -> bool:
+            self._runner.limits.watch(_WATCHDOG)
+            self._runner.restore()
+            return corpus.goal.own(self._runner.run(rehearsal.program(main, steps)).hits) == own
+
+        needed = rehearsal.essentials(main, at)
+        spare = [index for index in rehearsal.effects(at) if index not in needed]
+        if not spare or holds(needed):
+            return rehearsal.program(main, needed)
+        for index in spare[: -_CUTS - 1 : -1] if len(spare) > 1 else ():
+            rest = [other for other in spare if other != index]
+            if index in rehearsal.with_inputs(rest) or holds([*needed, *rest]):
+                spare = rest
+        return rehearsal.program(main, [*needed, *spare])
+
+    def call(self, entry: Entry) -> Program | None:
+        """A new call, on and with the objects of some test, if any has suitable ones."""
+        random = self._random
+        receivers = self._props.get(entry.owner, []) if entry.owner and entry.kind is not Call else []
+        suitable = [places for p in entry.parameters if (places := self._suiting(p))]
+        if not receivers and not suitable:
+            return None
+        rehearsal, first = random.choice(receivers or random.choice(suitable))
+        at = random.randint(first + 1, len(rehearsal.steps))
+        main = self._builder.call(entry, 0, rehearsal.value_of(first) if receivers else None)
+        for parameter in entry.parameters:
+            options = [p.step for p in self._suiting(parameter) if p.rehearsal is rehearsal]
+            if options and random.random() < _SAME_OBJECT:
+                chosen = random.choice(options)
+                main = _passing(main, entry, parameter, rehearsal.value_of(chosen))
+                at = max(at, chosen + 1)
+        steps = rehearsal.essentials(main, at)
+        if random.random() < _WHOLE_SCENE:
+            steps.update(rehearsal.effects(at))
+        return rehearsal.program(main, steps)
+
+    def _suiting(self, parameter: Parameter) -> list[_Place]:
+        if parameter.is_variadic:
+            return []
+        shapes = [parameter.declared, *parameter.declared.parts]
+        kinds = [kind for shape in shapes if (kind := getattr(shape, "wanted_class", None))]
+        return [place for key in (parameter.name, *kinds) for place in self._props.get(key, ())]
+
+
+def _passing(main: Invocation, entry: Entry, parameter: Parameter, value: Term) -> Invocation:
+    for index, child in enumerate(main.children):
+        if entry.parameter(main, index) is parameter:
+            return main.with_child(index, rewrapped(child, value))
+    return main.having(*main.children, Keyword(parameter.name, value))

@@ -1,0 +1,1 @@
+"""The project's own tests, read into scripts. Nothing here runs a test."""
