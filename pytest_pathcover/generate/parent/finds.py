@@ -52,6 +52,7 @@ class Finds:
 
     def add_examples(self, new: Examples) -> None:
         self.examples.programs.extend(new.programs)
+        self.examples = self.examples._replace(scripts=self.examples.scripts + new.scripts)
         for key, terms in new.arguments.items():
             known = self.examples.arguments.setdefault(key, [])
             room = max(0, _EXAMPLES_EACH - len(known))

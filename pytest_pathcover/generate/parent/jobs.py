@@ -18,6 +18,7 @@ from ...analysis.results import Results
 from ...project.sources import import_roots
 from ..protocol.job import Goal, Job, PytestRun, SourceFile
 from ..protocol.messages import Proof
+from .near_tests import nearest_tests
 from .processes import Ask, answers
 from .replays import already_taken
 
@@ -35,6 +36,8 @@ class Plan(NamedTuple):
     missing: int
     taken_before: int
     notes: list[str]
+    #: By goal, the tests that come closest to its gaps.
+    nearest: Mapping[int, list[str]] = {}
 
 
 def make_plan(
@@ -56,7 +59,8 @@ def make_plan(
     ]
     unimportable = {i: why for i, file in enumerate(job.files) if (why := _why_unimportable(file))}
     missing = job.count_wanted()
-    return Plan(job, gaps, proofs, unimportable, missing, everything - missing, notes)
+    nearest = nearest_tests(results, job, gaps)
+    return Plan(job, gaps, proofs, unimportable, missing, everything - missing, notes, nearest)
 
 
 def known_proofs(index: int, goal: Goal, unreachable: Mapping[int, str]) -> Iterator[Proof]:

@@ -28,12 +28,6 @@ def nearest_tests(
     return found
 
 
-def in_turns(nearest: Mapping[int, list[str]]) -> list[str]:
-    """All the tests, one for each function before a second for any."""
-    turns = sorted((turn, test) for tests in nearest.values() for turn, test in enumerate(tests))
-    return list(dict.fromkeys(test for _, test in turns))
-
-
 def _closest(goal: Goal, tests: Mapping[int, str]) -> list[str]:
     """Each next test reaches the most decisions before a gap that the earlier ones do not."""
     edges = goal.graph.edges

@@ -1,16 +1,17 @@
-"""The search, as the parent runs it: real arguments first, then the workers."""
+"""The search, as the parent runs it: the project's tests first, then the workers."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...analysis.functions import FunctionResult
 from ..protocol.job import Job
 from ..protocol.messages import Examples
 from ..protocol.tasks import Harvest
+from ..terms.nodes import Fixture
 from .budget import Budget, Meter
 from .coordinator import Coordinator
 from .finds import Finds
@@ -23,8 +24,8 @@ _NO_SOLVER = (
     "pip install 'pytest-pathcover[solvers]'"
 )
 
-#: Seconds in which a harvesting worker may end its last test.
-_HARVEST_GRACE = 2
+#: Seconds that a harvesting worker gets beyond its own, for a suite that is slow to collect.
+_HARVEST_GRACE = 20
 
 
 def search(
@@ -39,10 +40,13 @@ def search(
         finds.notes.append(_NO_SOLVER)
     count_found = partial(finds.count_edges, job.goals)
     try:
-        if tests := tests_near_gaps(job, plan.gaps):
-            meter.enter("reading the tests' arguments")
-            for examples in _harvest(job, tests, budget.for_harvest()):
+        if any(plan.nearest.values()):
+            meter.enter("reading the tests")
+            for examples in _harvest(job, plan.nearest, budget.for_harvest()):
                 finds.add_examples(examples)
+        steps = (step for script in finds.examples.scripts for step in script.steps)
+        if any(isinstance(step.term, Fixture) for step in steps):  # perhaps just pytest's own
+            plan.job.pytest = job.pytest = job.pytest._replace(is_configured=True)
         timed = [budget.costs.timed_launcher(launcher) for launcher in launchers]
         forecast = Forecast(job, finds, budget, len(launchers))
         Coordinator(job, finds, timed, seed).run(
@@ -54,16 +58,17 @@ def search(
     return finds
 
 
-def tests_near_gaps(job: Job, gaps: Mapping[int, FunctionResult]) -> list[str]:
-    """The tests that enter a function with gaps, one for each function before a second for any."""
-    near = [list(f.tests.values()) for index, f in gaps.items() if job.goals[index].wanted]
-    turns = sorted((turn, test) for tests in near for turn, test in enumerate(tests))
-    return list(dict.fromkeys(test for _, test in turns))
-
-
-def _harvest(job: Job, tests: list[str], seconds: float) -> Iterator[Examples]:
+def _harvest(job: Job, nearest: Mapping[int, list[str]], seconds: float) -> Iterator[Examples]:
+    near = defaultdict(list)
+    for goal, tests in nearest.items():
+        for turn, test in enumerate(tests):
+            near[test].append((goal, turn))
+    # One test for each function before a second for any.
+    tests = sorted(near, key=lambda test: min(turn for _, turn in near[test]))
     files = {Path(job.root, test.partition("::")[0]) for test in tests}
     paths = sorted(str(path) for path in files if path.suffix == ".py" and path.is_file())
-    if paths:
-        messages = answers(job, Harvest(paths, tests, seconds), 0, seconds + _HARVEST_GRACE)
-        yield from (message for message in messages if isinstance(message, Examples))
+    task = Harvest(paths, tests, seconds)
+    for message in answers(job, task, 0, seconds + _HARVEST_GRACE) if paths else ():
+        if isinstance(message, Examples):
+            scripts = (script._replace(near=tuple(near[script.test])) for script in message.scripts)
+            yield message._replace(scripts=tuple(scripts))

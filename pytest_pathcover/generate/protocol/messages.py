@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..terms.nodes import Program, Ref, Term
 from .cases import Case, Refusal
+from .scripts import Script
 
 #: The reason for a call that is too slow, whether it was interrupted or its worker died.
 HANGS = "does not finish in time"
@@ -64,6 +65,7 @@ class Examples(NamedTuple):
     programs: list[Program]
     #: By the callee and the parameter's name.
     arguments: dict[tuple[Ref, str], list[Term]]
+    scripts: tuple[Script, ...] = ()
 
 
 class Examined(NamedTuple):

@@ -22,7 +22,7 @@ class Search(NamedTuple):
 
 
 class Harvest(NamedTuple):
-    """Run test files again, the named tests first, and answer with `Examples`."""
+    """Collect test files, learn from the named tests in this order, and answer with `Examples`."""
 
     paths: list[str]
     tests: list[str]

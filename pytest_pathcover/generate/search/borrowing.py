@@ -37,6 +37,8 @@ _CUTS = 10
 _WATCHDOG = 10
 #: The objects that are kept for one class or one name.
 _MAX_PROPS = 60
+#: How often a new call borrows from a test, where it can.
+_BORROW = 0.6
 #: How often a parameter gets an object of the test that suits it, and how often a borrowed call
 #: comes after all that the test had done and not just after the making of its objects.
 _SAME_OBJECT, _WHOLE_SCENE = 0.85, 0.5
@@ -82,7 +84,9 @@ class Borrower:
             self._rehearse(waiting.pop())
         paths = self._paths.get(goal, {})
         for _ in range(min(_SEEDS, len(paths))):
-            own = max(paths, key=lambda own: ((own & ~corpus.reached).bit_count(), -paths[own].step))
+            own = max(
+                paths, key=lambda own: ((own & ~corpus.reached).bit_count(), -paths[own].step)
+            )
             place = paths.pop(own)
             if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
                 self._trials.attempt(program, corpus)
@@ -152,11 +156,15 @@ class Borrower:
         return rehearsal.program(main, [*needed, *spare])
 
     def call(self, entry: Entry) -> Program | None:
-        """A new call, on and with the objects of some test, if any has suitable ones."""
+        """Now and then a new call, on and with the objects of a test that has suitable ones."""
+        if not self._props:
+            return None
         random = self._random
-        receivers = self._props.get(entry.owner, []) if entry.owner and entry.kind is not Call else []
+        receivers = (
+            self._props.get(entry.owner, []) if entry.owner and entry.kind is not Call else []
+        )
         suitable = [places for p in entry.parameters if (places := self._suiting(p))]
-        if not receivers and not suitable:
+        if not (receivers or suitable) or random.random() > _BORROW:
             return None
         rehearsal, first = random.choice(receivers or random.choice(suitable))
         at = random.randint(first + 1, len(rehearsal.steps))

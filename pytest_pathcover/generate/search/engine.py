@@ -16,9 +16,9 @@ from ..inputs.catalog import Catalog
 from ..protocol.messages import Effort, Examples, Obstacle, Proof, Send
 from ..sandbox.runner import Ending, Runner
 from ..sandbox.spy import Spy
-from ..terms.nodes import Assign, Call, Invocation, Method, Program
-from ..terms.trees import walk
+from ..terms.nodes import Invocation, Program
 from .corpus import Corpus
+from .examples import learn
 from .proposals import Proposer
 from .ranking import ILL_TYPED
 from .trials import Trials
@@ -58,17 +58,8 @@ class Engine:
         self._reported: dict[int, int] = {}
 
     def learn(self, examples: Examples) -> None:
-        builder = self._builder
-        for (ref, name), terms in examples.arguments.items():
-            for kind in (Call, Method, Assign):
-                entry = self._catalog.entries.get((kind, ref))
-                for parameter in entry.parameters if entry else ():
-                    if parameter.name == name:
-                        parameter.examples += terms
-            builder.pools.by_name[name] += terms[:5]
-        parts = (term for program in examples.programs for _, term in walk(program))
-        texts = dict.fromkeys(term for term in parts if type(term) is str and len(term) < 300)
-        builder.scalars.real_examples += texts
+        learn(examples, self._builder)
+        self._proposer.borrower.add(examples.scripts)
 
     def replay(self, programs: Iterable[Program], deadline: float) -> None:
         self._spy.watch([])

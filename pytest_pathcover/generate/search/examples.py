@@ -14,12 +14,14 @@ from types import CodeType, FrameType
 from typing import Any
 
 from ...cfg.source import Source
+from ..inputs.builder import Builder
 from ..inputs.catalog import Catalog, Entry
 from ..protocol.messages import Examples
 from ..sandbox.runner import Runner
 from ..terms.from_values import InexpressibleError, ref_of
-from ..terms.nodes import SCALARS, Attribute, Call, Invocation, Term, Then
+from ..terms.nodes import SCALARS, Assign, Attribute, Call, Invocation, Method, Term, Then
 from ..terms.parts import parts_of
+from ..terms.trees import walk
 from ..terms.weights import weight
 
 _RESUME = dis.opmap["RESUME"]
@@ -27,6 +29,8 @@ _MAX_WEIGHT = 1200
 _INNER_CALLS = 12
 _PER_PARAMETER = 25
 _MAX_PROGRAMS = 4000
+#: Real values after which a parameter gets no more.
+_MAX_EXAMPLES = 60
 
 
 class Capture:
@@ -151,6 +155,21 @@ class Capture:
             if type(value) in self._classes and type(value) not in SCALARS:
                 self._known.setdefault(id(value), term)
                 self._alive.append(value)
+
+
+def learn(examples: Examples, builder: Builder) -> None:
+    """Have the builder draw on these arguments, and on the texts in these programs."""
+    for (ref, name), terms in examples.arguments.items():
+        for kind in (Call, Method, Assign):
+            entry = builder.catalog.entries.get((kind, ref))
+            for parameter in entry.parameters if entry else ():
+                if parameter.name == name and len(parameter.examples) < _MAX_EXAMPLES:
+                    parameter.examples += [t for t in terms if t not in parameter.examples]
+        known = builder.pools.by_name[name]
+        known += [term for term in terms[:5] if term not in known[-_MAX_EXAMPLES:]]
+    parts = (term for program in examples.programs for _, term in walk(program))
+    texts = dict.fromkeys(term for term in parts if type(term) is str and len(term) < 300)
+    builder.scalars.real_examples += texts
 
 
 def from_doctests(catalog: Catalog, runner: Runner) -> Examples:

@@ -5,15 +5,20 @@ from __future__ import annotations
 from typing import Any, cast
 
 from ..inputs.builder import Builder
+from ..inputs.providers.objects import step_on
 from ..inputs.shapes import ANY, COMMAND_LINE, STR, Shape
 from ..terms.nodes import (
     After,
     Argv,
     Display,
+    Enter,
     Environ,
     File,
+    Fixture,
     Invocation,
     Keyword,
+    Let,
+    Local,
     Node,
     Pair,
     Program,
@@ -21,8 +26,10 @@ from ..terms.nodes import (
     Then,
     keyword_of,
     main_call,
+    preludes,
     with_main_call,
 )
+from ..terms.programs import is_closed, program_of, without_prelude
 from ..terms.trees import replace_at, walk
 
 #: Changes to make at once. One is the likeliest to keep what made the program worth changing.
@@ -30,6 +37,11 @@ _CHANGES = (1, 1, 1, 1, 2, 2, 3)
 #: How often two sequences are joined, and an option that only one call has is kept. A crossing is
 #: meant to take the edges of both parents in one call.
 _COMBINE = 0.7
+#: Bounds on one roll for a program with preludes: one is dropped; an object gets a further step; a
+#: step is repeated with a change; the main call is made twice; one is changed. Else the call is.
+_DROP, _INSERT, _REPEAT, _AGAIN, _IN_PRELUDE = 0.07, 0.12, 0.15, 0.17, 0.5
+#: Times that a change is drawn again because it loses a named object.
+_KEEP_OBJECTS = 2
 _PRELUDE_SHAPES: dict[type[Node], Shape] = {Argv: COMMAND_LINE, Environ: STR, File: STR}
 
 
@@ -40,22 +52,63 @@ class Mutator:
     def mutate(self, program: Program) -> Program:
         self._builder.pools.siblings = [c for c in main_call(program).children if type(c) is str]
         for _ in range(self._random.choice(_CHANGES)):
-            if not isinstance(program, After):
-                program = self._builder.vary_call(program, 0)
-            elif self._random.randrange(2):
-                program = After((program.first, self.mutate(program.rest)))
+            if isinstance(program, After):
+                program = self._changed_row(program)
             else:
-                program = After((self._changed_prelude(program.first), program.rest))
+                program = self._builder.vary_call(program, 0)
         return program
+
+    def _changed_row(self, program: After) -> Program:
+        """One change to the main call, to one of the preludes, or to which preludes there are."""
+        random, before, main = self._random, preludes(program), main_call(program)
+        roll, index = random.random(), random.randrange(len(before))
+        if roll < _DROP:
+            return without_prelude(program, index) or program
+        if roll < _INSERT and (step := self._step_on(before[index])):
+            before.insert(random.randint(index + 1, len(before)), step)
+        elif roll < _REPEAT and isinstance(node := before[index], Invocation):
+            before.insert(index + 1, self._builder.vary_call(node, 0))
+        elif roll < _AGAIN:
+            before.append(main)
+        elif roll < _IN_PRELUDE and before[index].children:
+            before[index] = self._changed_prelude(before[index])
+        else:
+            main = self._changed_call(main)
+        changed = program_of(before, main)
+        return changed if is_closed(changed) else program
+
+    def _changed_call(self, node: Invocation) -> Invocation:
+        """A named object has no parts to vary, so a change to one mostly just loses it."""
+        changed = self._builder.vary_call(node, 0)
+        for _ in range(_KEEP_OBJECTS):
+            if _objects(node) <= _objects(changed):
+                break
+            changed = self._builder.vary_call(node, 0)
+        return changed
 
     def _changed_prelude(self, node: Node) -> Node:
         if isinstance(node, Invocation):
-            return self.mutate(node)
+            return self._changed_call(node)
+        if isinstance(node, Let | Enter) and isinstance(node.children[0], Invocation | Enter):
+            return node.having(self._changed_prelude(node.children[0]))
         shape = _PRELUDE_SHAPES.get(type(node), ANY)
         return node.having(*(self._builder.vary(child, shape, 1) for child in node.children))
 
+    def _step_on(self, node: Node) -> Invocation | None:
+        """A call that may change the object which this prelude names."""
+        if isinstance(node, Let) and (kind := self._builder.pools.class_built_by(node.value)):
+            return step_on(Local(node.name), kind, self._builder)
+        return None
+
     def cross(self, first: Program, second: Program) -> Program:
         """A program that may do what both do: sequences are joined, other arguments borrowed."""
+        crossed = self._crossed(first, second)
+        if isinstance(second, After) and not is_closed(crossed):
+            crossed = program_of(preludes(second), main_call(crossed))
+            return crossed if is_closed(crossed) else self.mutate(first)
+        return crossed
+
+    def _crossed(self, first: Program, second: Program) -> Program:
         random = self._random
         one, other = main_call(first), main_call(second)
         if one.ref == other.ref:
@@ -91,6 +144,10 @@ class Mutator:
         start = random.choice((0, random.randint(0, len(other))))
         spliced: Term = one[:cut] + (glue if isinstance(one, str) else b"") + other[start:]
         return spliced
+
+
+def _objects(node: Node) -> set[Node]:
+    return {part for _, part in walk(node) if isinstance(part, Local | Fixture)}
 
 
 def _by_slot(node: Node) -> dict[int | str, Term]:

@@ -15,6 +15,7 @@ from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import After, Method, Program, Then, preludes
 from ..terms.weights import weight
+from .borrowing import Borrower
 from .corpus import Corpus, Seed
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
 from .mutation import Mutator
@@ -53,6 +54,7 @@ class Proposer:
         self._runner, self._spy, self._builder, self._trials = runner, spy, builder, trials
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
+        self.borrower = Borrower(runner, builder, trials)
         self._arrangers = discover_arrangers()
         self._central = [arranger for arranger in self._arrangers if arranger.is_central]
         self._ways = cache(self._catalog.ways_to)
@@ -61,6 +63,7 @@ class Proposer:
 
     def aim_at(self, goal: int) -> None:
         self._ways(goal)  # it may be slow the first time, which a call's watchdog would not allow
+        self.borrower.sow(goal)
         self._builder.scalars.near = self._catalog.words(goal)
         self._builder.sizes = self._trials.corpora[goal].tours
 
@@ -109,6 +112,8 @@ class Proposer:
         if not options:
             return None
         entry = random.choice(options)
+        if (borrowed := self.borrower.call(entry)) is not None:
+            return borrowed
         program = self._builder.call(entry)
         if self._catalog.receives(entry) and random.random() < _SEND:
             started = Then((Method(("", "__next__"), (program,)),))

@@ -73,6 +73,7 @@ class Rehearsal:
         usual, runner.limits.allowance = runner.limits.allowance, _ALLOWANCE
         try:
             runner.restore()
+            runner.attempt(SCENE.begin)
             self._play()
         finally:
             runner.restore()

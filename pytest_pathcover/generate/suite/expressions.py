@@ -34,10 +34,27 @@ from .scopes import Function, Helper, Instance, Namespace, Scope, Special, Value
 from .transcript import MAX_TURNS, Transcript, is_pure, items_of, known
 
 _SIGNS: dict[type[ast.AST], str] = {
-    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"},
-    **{ast.Pow: "**", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^", ast.LShift: "<<"},
-    **{ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="},
-    **{ast.RShift: ">>", ast.MatMult: "@", ast.Is: "==", ast.IsNot: "!="},
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.FloorDiv: "//",
+    ast.Mod: "%",
+    ast.Pow: "**",
+    ast.BitAnd: "&",
+    ast.BitOr: "|",
+    ast.BitXor: "^",
+    ast.LShift: "<<",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.RShift: ">>",
+    ast.MatMult: "@",
+    ast.Is: "==",
+    ast.IsNot: "!=",
 }
 _SPECIAL_METHODS = {sign: name for name, sign in INFIX.items()}
 _PREFIXES = {ast.USub: "__neg__", ast.UAdd: "__pos__", ast.Invert: "__invert__"}
@@ -132,7 +149,8 @@ class Expressions(ABC):
             case ast.Subscript():
                 return self.item(self.term(node.value, scope), self.term(node.slice, scope))
             case ast.Slice():
-                bounds = (b and self.term(b, scope) for b in (node.lower, node.upper, node.step))
+                given = node.lower, node.upper, node.step
+                bounds = (self.term(bound, scope) if bound else None for bound in given)
                 return call("builtins", "slice", *bounds)
             case ast.UnaryOp(op=ast.Not()):
                 return not known(self.term(node.operand, scope))
@@ -318,4 +336,8 @@ def _callback(tree: Function, bound: int) -> Lambda:
     result = last.value if isinstance(last, ast.Return) else last
     if isinstance(result, ast.Constant) and is_pure(result.value):
         return Lambda(parameters, ast.literal_eval(result))
-    return Lambda("x") if parameters == "x" and isinstance(result, ast.expr) else Lambda(parameters, None)
+    return (
+        Lambda("x")
+        if parameters == "x" and isinstance(result, ast.expr)
+        else Lambda(parameters, None)
+    )

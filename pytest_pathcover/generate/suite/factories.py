@@ -5,46 +5,38 @@ from __future__ import annotations
 import inspect
 import re
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from types import FunctionType, ModuleType
 from typing import Any
 
 from ...introspection import signature_of
 from ..protocol.scripts import Script, Step
 from ..terms.from_values import ref_of
-from ..terms.nodes import Call, Fixture, Name, Node, call, last_name
+from ..terms.nodes import Call, Fixture, Name, call, last_name
 from .names import Names
 
 _MAKER = re.compile(r"(make|create|build|new|sample|fake)_\w+|\w+_factory")
 
 
-def factory_scripts(
-    names: Names, classes: list[type], source: Collection[str]
-) -> Iterator[Script]:
-    """`classes` are the project's, and `source` holds the paths of the code under test."""
+def factory_scripts(names: Names, classes: list[type]) -> Iterator[Script]:
+    """`classes` are the project's."""
     first = [Step(Fixture("db"))] if "pytest_django" in sys.modules and _uses_django() else []
-    for maker in [*_support_makers(names, source), *_baked(classes)]:
+    for maker in [*_support_makers(names), *_baked(classes)]:
         yield Script(".".join(maker.ref), (*first, Step(maker, _noun(maker))))
-
-
-def made_by(terms: list[Node]) -> Iterator[Script]:
-    """A script for each term that is known to make an object."""
-    for number, term in enumerate(terms):
-        yield Script(f"drawn {number}", (Step(term, "value"),))
 
 
 def _uses_django() -> bool:
     return "django.conf" in sys.modules and sys.modules["django.conf"].settings.configured
 
 
-def _support_makers(names: Names, source: Collection[str]) -> Iterator[Call]:
+def _support_makers(names: Names) -> Iterator[Call]:
     """Those of the modules that the tests import, which are neither tests nor under test."""
     base = getattr(sys.modules.get("factory.base"), "BaseFactory", ())
     for module in list(sys.modules.values()):
         path = vars(module).get("__file__") if type(module) is ModuleType else None
         if not names.is_in_project(path) or not names.is_importable(module.__name__):
             continue
-        is_support = path not in source and not names.is_test_file(path)
+        is_support = names.is_support(path)
         for name, value in list(vars(module).items()):
             if type(value) is FunctionType:
                 is_maker = is_support and _MAKER.fullmatch(name) and _needs_nothing(value)
@@ -66,8 +58,9 @@ def _needs_nothing(function: Any) -> bool:
 def _baked(classes: list[type]) -> Iterator[Call]:
     if "model_bakery.baker" in sys.modules:
         model = sys.modules["django.db.models"].Model
-        for kind in classes:
-            if issubclass(kind, model) and not kind._meta.abstract and (ref := ref_of(kind)):
+        models: list[Any] = [kind for kind in classes if issubclass(kind, model)]
+        for kind in models:
+            if not kind._meta.abstract and (ref := ref_of(kind)):
                 yield call("model_bakery.baker", "make", Name(ref))
 
 

@@ -10,7 +10,7 @@ import ast
 import inspect
 import sys
 import unittest
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 from types import FunctionType
 from typing import Any
@@ -41,20 +41,17 @@ _RUNNERS = ("pytest", "_pytest", "hypothesis", "unittest.case", "builtins")
 _NOTHING = Special(lambda arguments, keywords: None)
 
 
-def read_test(item: pytest.Function, names: Names, is_visible: Callable[[Any], bool]) -> Script:
-    """`is_visible` says of a fixture's definition whether a generated test can ask for it."""
-    reader = _Reader(item, names, is_visible)
+def read_test(item: pytest.Function, names: Names) -> Script:
+    reader = _Reader(item, names)
     with reader.transcript.optional():
         reader.read()
     return reader.transcript.script(item.nodeid)
 
 
 class _Reader(Statements):
-    def __init__(
-        self, item: pytest.Function, names: Names, is_visible: Callable[[Any], bool]
-    ) -> None:
+    def __init__(self, item: pytest.Function, names: Names) -> None:
         super().__init__(names)
-        self._item, self._is_visible = item, is_visible
+        self._item = item
         self._parameters: dict[str, Any] = getattr(getattr(item, "callspec", None), "params", {})
         self._self = Instance(item.cls) if item.cls else None
         self._fixtures: dict[tuple[str, int], Value] = {}
@@ -131,10 +128,22 @@ class _Reader(Statements):
         where = self._item if pytest.version_tuple >= (8, 1) else self._item.nodeid
         return list(own or manager.getfixturedefs(name, where) or ())
 
+    def _is_visible(self, definition: Any) -> bool:
+        """Would a generated test that asked for this fixture get one value, and the same?"""
+        function = inspect.unwrap(definition.func)
+        if not self.names.is_in_project(function.__code__.co_filename):
+            return definition.argname not in self._parameters
+        if definition.argname in self._parameters or inspect.iscoroutinefunction(function):
+            return False
+        others = (name for name in definition.argnames if name != definition.argname)
+        needed = (nearest for name in others for nearest in self._definitions(name)[-1:])
+        is_in_reach = self.names.applies_to_output(definition.baseid)
+        return is_in_reach and all(map(self._is_visible, needed))
+
     def _is_own_automatic(self, name: str) -> bool:
         """Is it an autouse fixture that a generated test would not get?"""
         nearest = self._definitions(name)[-1:]
-        if not nearest or self._is_visible(nearest[0]) or name in self._parameters:
+        if not nearest or self.names.applies_to_output(nearest[0].baseid):
             return False
         path = inspect.unwrap(nearest[0].func).__code__.co_filename
         return self.names.is_in_project(path) and getattr(nearest[0], "_autouse", True)
@@ -153,8 +162,7 @@ class _Reader(Statements):
         function = getattr(definition.func, "__func__", definition.func)
         if name in self._parameters and function.__module__.startswith("_pytest."):
             return Live(self._parameters[name])  # a `parametrize` argument
-        is_indirect = name in self._parameters and not definition.params
-        if self._is_visible(definition) and not is_indirect:
+        if self._is_visible(definition):
             return self.transcript.fixture(name)
         is_method = "." in function.__qualname__ and self._self is not None
         helper = self.helper(Live(function), *[self._self] * is_method)
@@ -186,7 +194,9 @@ class _Reader(Statements):
             return Special(lambda given, _: Live(import_module(str(self.as_term(given[0])))))
         if function.__module__.startswith("_pytest."):
             return self._part_of_runner(function.__name__)
-        is_helper = type(function) is FunctionType and self.names.is_test_module(function.__module__)
+        is_helper = type(function) is FunctionType and self.names.is_test_module(
+            function.__module__
+        )
         return self.helper(live) if is_helper else live
 
     def _get_attribute(self, given: list[Value], _: dict[str, Value]) -> Value:

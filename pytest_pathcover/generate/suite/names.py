@@ -18,6 +18,7 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+from ..protocol.job import Job
 from ..terms.from_values import Expresser, InexpressibleError, ref_of
 from ..terms.nodes import SCALARS, Name, Ref, Reference, Term
 from ..terms.trees import walk
@@ -39,10 +40,11 @@ class Live(NamedTuple):
 
 class Names:
     def __init__(
-        self, expresser: Expresser, root: str, test_files: Collection[str], bases: Collection[str]
+        self, expresser: Expresser, job: Job, test_files: Collection[str], bases: Collection[str]
     ) -> None:
         """`bases` are the folders that a generated test can import from."""
-        self._expresser, self._root = expresser, root
+        self._expresser, self._root, self._out = expresser, job.root, Path(job.pytest.folder)
+        self._source = {file.path for file in job.files}
         self._test_files, self._bases = set(test_files), {os.path.realpath(b) for b in bases}
         self.is_importable = cache(self._is_importable)
         self._parsed = cache(_parse)
@@ -106,6 +108,14 @@ class Names:
     def is_in_project(self, path: str | None) -> bool:
         return bool(path and path.startswith(self._root) and "site-packages" not in path)
 
+    def is_support(self, path: str | None) -> bool:
+        """Is it a module that the tests use, and neither a test nor under test?"""
+        return self.is_in_project(path) and path not in self._source and not self.is_test_file(path)
+
+    def applies_to_output(self, folder: str) -> bool:
+        """Does a generated test see the fixtures of this folder or node, given from the root?"""
+        return self._out.is_relative_to(Path(self._root, folder))
+
     def is_test_module(self, module: str) -> bool:
         return self.is_test_file(getattr(sys.modules.get(module), "__file__", None))
 
@@ -146,7 +156,7 @@ class Names:
         return found
 
     def _read_imports(self, path: str | None, package: str | None) -> dict[str, Ref]:
-        found = {}
+        found: dict[str, Ref] = {}
         for node in self._parsed(path):
             if isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), package)

@@ -233,15 +233,20 @@ class Handlers:
         return small
 
     def _harvest(self, task: tasks.Harvest) -> None:
-        from ..search.examples import Capture
-        from .harvest import Watch
+        from .harvest import Harvester
         from .under_pytest import run_pytest
 
-        _, catalog = self._load(None, None)
+        loader = self._arm(None)
+
+        def load() -> Catalog:
+            for _ in loader.import_wanted():
+                self._limits.watch(_IMPORT_SECONDS)
+            self._limits.limit_memory()
+            return Catalog(loader)
+
         self._limits.allowance = _HARVEST_ALLOWANCE
         os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
-        deadline = self._start + task.seconds
-        plugin = Watch(Capture(catalog), self._limits, self._send, task.tests, deadline)
+        plugin = Harvester(self._job, task, load, self._limits, self._send)
         run_pytest(self._job, task.paths, ["-s"], self._guard, plugin)
 
     def _replay(self, task: tasks.Replay) -> None:

@@ -57,7 +57,7 @@ class Instances(KindProvider):
         if (
             owner is not None
             and random.random() < _FURTHER_STEP
-            and (step := _step(term, owner, source))
+            and (step := step_on(term, owner, source))
         ):
             return Then((step,))
         if isinstance(term, Invocation):
@@ -92,7 +92,7 @@ def instance_of(kind: type, source: Source, depth: int) -> Term:
     return source.call(entry, depth) if entry else call(*ref)
 
 
-def _step(receiver: Term, kind: type, source: Source) -> Invocation | None:
+def step_on(receiver: Term, kind: type, source: Source) -> Invocation | None:
     """One public call or assignment that may change the receiver."""
     random, catalog = source.random, source.catalog
     steps = [e for e in catalog.members(kind) if e.kind in (Method, Assign) and not e.is_private]
