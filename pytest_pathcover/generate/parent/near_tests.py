@@ -33,7 +33,8 @@ def _closest(goal: Goal, tests: Mapping[int, str]) -> list[str]:
     edges = goal.graph.edges
     forks = {edges[edge].tail for edge in goal.edges_in(goal.wanted)}
     beside = sum({goal.bit(number) for number, edge in enumerate(edges) if edge.tail in forks})
-    left, paths, chosen = beside, list(tests), []
+    left, paths = beside, list(tests)
+    chosen: list[str] = []
     while paths and len(chosen) < _MAX_TESTS:
         best = max(paths, key=lambda own: ((own & left).bit_count(), own.bit_count()))
         paths.remove(best)

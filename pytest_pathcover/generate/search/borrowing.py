@@ -84,9 +84,8 @@ class Borrower:
             self._rehearse(waiting.pop())
         paths = self._paths.get(goal, {})
         for _ in range(min(_SEEDS, len(paths))):
-            own = max(
-                paths, key=lambda own: ((own & ~corpus.reached).bit_count(), -paths[own].step)
-            )
+            news = {own: (own & ~corpus.reached).bit_count() for own in paths}
+            own = max(paths, key=lambda own: (news[own], -paths[own].step))
             place = paths.pop(own)
             if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
                 self._trials.attempt(program, corpus)
@@ -111,8 +110,9 @@ class Borrower:
         played = place.rehearsal.played[place.step]
         if played.kind is None or played.kind in SCALARS:
             return
-        for key in (*played.kind.__mro__[:-1], place.rehearsal.steps[place.step].name):
-            self._note_prop(key, place)
+        self._note_prop(place.rehearsal.steps[place.step].name, place)
+        for base in played.kind.__mro__[:-1]:
+            self._note_prop(base, place)
         if played.maker is not None and played.kind.__module__ != "builtins":
             own = (kind for kind in played.kind.__mro__ if kind in self._catalog.classes)
             self._builder.pools.note_object(played.maker, next(own, played.kind))
@@ -160,9 +160,8 @@ class Borrower:
         if not self._props:
             return None
         random = self._random
-        receivers = (
-            self._props.get(entry.owner, []) if entry.owner and entry.kind is not Call else []
-        )
+        owner = None if entry.kind is Call else entry.owner
+        receivers = self._props.get(owner, []) if owner else []
         suitable = [places for p in entry.parameters if (places := self._suiting(p))]
         if not (receivers or suitable) or random.random() > _BORROW:
             return None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from ..inputs.catalog import Catalog
@@ -28,8 +29,10 @@ from ..terms.nodes import (
     Term,
     Then,
     bare,
+    preludes,
     rewrapped,
 )
+from ..terms.programs import is_closed, without_prelude
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 
@@ -59,6 +62,9 @@ def shrink(
     attempts: int,
     stock: Stock = _NO_STOCK,
 ) -> Program:
+    if isinstance(program, After):
+        holds = partial(_is_closed_and, holds)
+        program = _with_fewer_preludes(program, holds)
     improved = True
     while improved:
         improved, position = False, 0
@@ -83,6 +89,18 @@ def shrink(
                     break
     plain = _with_own_class(program, catalog)
     return plain if plain and holds(plain) else program
+
+
+def _is_closed_and(holds: Callable[[Program], bool], program: Program) -> bool:
+    return is_closed(program) and holds(program)
+
+
+def _with_fewer_preludes(program: Program, holds: Callable[[Program], bool]) -> Program:
+    """This comes first: a whole statement is the most that one attempt can save."""
+    for index in reversed(range(len(preludes(program)))):
+        if (shorter := without_prelude(program, index)) and holds(shorter):
+            program = shorter
+    return program
 
 
 def _size(term: Term) -> tuple[int, int]:

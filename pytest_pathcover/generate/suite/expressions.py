@@ -336,8 +336,6 @@ def _callback(tree: Function, bound: int) -> Lambda:
     result = last.value if isinstance(last, ast.Return) else last
     if isinstance(result, ast.Constant) and is_pure(result.value):
         return Lambda(parameters, ast.literal_eval(result))
-    return (
-        Lambda("x")
-        if parameters == "x" and isinstance(result, ast.expr)
-        else Lambda(parameters, None)
-    )
+    if parameters == "x" and isinstance(result, ast.expr):
+        return Lambda("x")
+    return Lambda(parameters, None)

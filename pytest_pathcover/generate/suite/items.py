@@ -76,7 +76,7 @@ class _Reader(Statements):
         assert not isinstance(test.tree, ast.Lambda)
         mocks[:0] = self._decorators(test.tree.decorator_list, test.around)
         drawn = {name: Live(value) for name, value in drawn_arguments(item.function).items()}
-        self.inline(test, mocks, keywords | drawn)
+        self.inline(test, mocks, {**keywords, **drawn})
 
     def _ask_for_database(self) -> None:
         if mark := self._item.get_closest_marker("django_db"):
@@ -194,10 +194,8 @@ class _Reader(Statements):
             return Special(lambda given, _: Live(import_module(str(self.as_term(given[0])))))
         if function.__module__.startswith("_pytest."):
             return self._part_of_runner(function.__name__)
-        is_helper = type(function) is FunctionType and self.names.is_test_module(
-            function.__module__
-        )
-        return self.helper(live) if is_helper else live
+        is_own = self.names.is_test_module(function.__module__)
+        return self.helper(live) if is_own and type(function) is FunctionType else live
 
     def _get_attribute(self, given: list[Value], _: dict[str, Value]) -> Value:
         owner, name = given[0], self.as_term(given[1])

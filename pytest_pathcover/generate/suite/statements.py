@@ -81,10 +81,10 @@ class Statements(Expressions, ABC):
         match node:
             case ast.Return(value=result) | ast.Expr(value=ast.Yield(value=result)):
                 scope.has_returned = True  # what follows a fixture's `yield` is its teardown
-                scope.result = result and self.value(result, scope)
-            case ast.Expr(
-                value=ast.Call(func=ast.Attribute(value=ast.Name(id=name))) as change
-            ) if isinstance(scope.variables.get(name), Display):
+                scope.result = self.value(result, scope) if result else None
+            case ast.Expr(ast.Call(ast.Attribute(ast.Name(name))) as change) if isinstance(
+                scope.variables.get(name), Display
+            ):
                 self._change_data(name, change, scope)
             case ast.Expr():
                 self.value(node.value, scope)
@@ -219,13 +219,9 @@ class Statements(Expressions, ABC):
         """Read `with open(path, "w") as file: file.write(text)` as one step, if it is that."""
         match node.items, node.body:
             case (
-                [
-                    ast.withitem(
-                        ast.Call(ast.Name("open"), [path, ast.Constant("w" | "wb" as mode)])
-                    )
-                ],
+                [ast.withitem(ast.Call(ast.Name("open"), [path, ast.Constant(mode)]))],
                 [ast.Expr(ast.Call(ast.Attribute(ast.Name(), "write"), [content]))],
-            ):
+            ) if mode in ("w", "wb"):
                 file = self.transcript.add(call("pathlib", "Path", self.term(path, scope)), "path")
                 name = "write_text" if mode == "w" else "write_bytes"
                 self.transcript.add(method(name, file, self.term(content, scope)))
