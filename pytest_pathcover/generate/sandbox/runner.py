@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dis
 import enum
 import inspect
 import itertools
@@ -10,7 +9,6 @@ import re
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
-from types import TracebackType
 from typing import Any
 
 from ..protocol.cases import HEAD, Finish
@@ -18,6 +16,7 @@ from ..terms.evaluation import Prepared, prepare, resolve
 from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
 from ..terms.scene import SCENE
 from .guard import Guard
+from .incidents import is_raise_statement
 from .limits import EXHAUSTS_MEMORY, Limits
 from .loader import Loader
 from .state import GlobalState
@@ -40,7 +39,6 @@ class Ending(enum.Enum):
 #: An iterator with more items than this is taken to be endless, and only its head is read.
 _MAX_ITEMS = 200
 
-_RAISE = dis.opmap["RAISE_VARARGS"]
 _ACCIDENTS = (
     *(ArithmeticError, AssertionError, AttributeError, LookupError, NameError, RuntimeError),
     *(StopIteration, TypeError, UnicodeError, ImportError, SystemError),
@@ -176,7 +174,7 @@ class Runner:
             expected = _PROTOCOL.get(last_name(run.call.node.ref), ())
             is_declined = isinstance(error, TypeError) and _NOT_IMPLEMENTED.search(str(error))
             return Ending.RAISED if isinstance(error, expected) or is_declined else Ending.CRASHED
-        if isinstance(error, SystemExit) or (own is last and _is_raise_statement(own, error)):
+        if isinstance(error, SystemExit) or (own is last and is_raise_statement(own, error)):
             return Ending.RAISED
         if type(error).__module__ != "builtins" and not isinstance(error, ArithmeticError):
             return Ending.REJECTED
@@ -187,13 +185,6 @@ class Runner:
 
 def _sets_variable(program: Program) -> bool:
     return any(isinstance(node, Environ | TimeZone) for node in preludes(program))
-
-
-def _is_raise_statement(trace: TracebackType, error: BaseException) -> bool:
-    code = trace.tb_frame.f_code
-    if code.co_code[trace.tb_lasti] != _RAISE:
-        return False
-    return type(error) is not AssertionError or "AssertionError" in code.co_names
 
 
 def _is_promised(call: Prepared, error: BaseException) -> bool:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 
-from ..inputs.catalog import Catalog, Parameter
-from ..inputs.shapes import ANY, Kind, Shape, class_of, fits
+from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.shapes import ANY, Kind, Shape, fits
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import (
     IT,
     Assign,
     Call,
+    Display,
     Invocation,
     Node,
     Program,
@@ -22,6 +23,7 @@ from ..terms.nodes import (
     main_call,
 )
 from ..terms.trees import walk
+from .meanings import is_jumble, meant_shapes
 
 #: It tests a public function through another one.
 INDIRECT = 2
@@ -29,6 +31,10 @@ INDIRECT = 2
 ODD = 1
 ILL_TYPED = 4
 PRIVATE = 8
+
+
+def is_ill_typed(rank: int) -> bool:
+    return bool(rank & ILL_TYPED)
 
 
 class Ranking:
@@ -65,7 +71,7 @@ class Ranking:
             if parameter is not None and parameter.declared != ANY:
                 yield ILL_TYPED * (not fits(value, parameter.declared, built))
             elif parameter is not None:
-                yield ODD * (not _is_expected(value, parameter, built))
+                yield ODD * (not _is_expected(value, entry, parameter, built))
 
     def is_direct(self, program: Program, goal: int) -> bool:
         main = main_call(program)
@@ -76,17 +82,15 @@ class Ranking:
         """What it costs to reach the goal through another function."""
         return INDIRECT * any(not e.is_private for e in self._catalog.of_goal.get(goal, ()))
 
-    def is_declared(self, program: Program) -> bool:
-        """Is every parameter of every call of the project annotated?"""
-        calls = (term for _, term in walk(program) if isinstance(term, Invocation))
-        entries = filter(None, (self._catalog.entry_of(call) for call in calls))
-        return all(p.declared != ANY for entry in entries for p in entry.parameters)
 
-
-def _is_expected(value: Term, parameter: Parameter, built: Mapping[Term, type]) -> bool:
-    if parameter.is_variadic or not (parameter.guessed or parameter.examples):
+def _is_expected(
+    value: Term, entry: Entry, parameter: Parameter, built: Mapping[Term, type]
+) -> bool:
+    meant = meant_shapes(entry, parameter)
+    if any(fits(value, shape, built) for shape in meant):
         return True
-    if any(fits(value, shape, built) for shape in parameter.guessed):
+    if is_jumble(value) or (isinstance(value, Display) and any(shape.loose for shape in meant)):
+        return False  # a guess from the body seldom knows what the items are
+    if parameter.is_variadic or not (parameter.guessed or meant):
         return True
-    kind = class_of(value) or built.get(value)
-    return any(class_of(example) is kind for example in parameter.examples)
+    return any(fits(value, shape, built) for shape in parameter.guessed)

@@ -8,7 +8,7 @@ from typing import Any
 from ..inputs.builder import Builder
 from ..inputs.shapes import shape_like
 from ..protocol.cases import Finish
-from ..protocol.messages import HANGS, Candidate, Crash, Obstacle, Send
+from ..protocol.messages import HANGS, Candidate, Obstacle, Send
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.nodes import (
     After,
@@ -34,9 +34,10 @@ from ..terms.operators import FUNCTIONS, IN_PLACE
 from ..terms.parts import parts_of, public_fields
 from ..terms.trees import contains, walk
 from ..terms.weights import weight
+from .accidents import Accidents
 from .corpus import Corpus, Seed
-from .ranking import ILL_TYPED, PRIVATE, Ranking
-from .shrinking import shrink
+from .ranking import Ranking, is_ill_typed
+from .suspects import Suspects
 
 #: Nobody would read a heavier program, and it slows each change made to it.
 _MAX_WEIGHT = 1500
@@ -48,11 +49,8 @@ _BLANK = 30
 _MAX_MAKER, _MAX_STEP = 400, 200
 #: The share of unremarkable successes whose arguments and results are kept too, for variety.
 _SAMPLED = 0.2
-#: Attempts at shrinking a suspected bug's call.
-_CRASH_SHRINKS = 100
 #: Bounds the memory for kinds of run. Forgetting one costs only a second look.
 _MAX_REMEMBERED = 300_000
-_NO_ACCIDENT_UNLESS_TYPED = (TypeError, AttributeError)
 
 
 class Trials:
@@ -60,6 +58,8 @@ class Trials:
         self._runner, self._builder, self._send = runner, builder, send
         self._catalog, self._loader = builder.catalog, runner.loader
         self._ranking = Ranking(builder.catalog, builder.pools.built)
+        self._accidents = Accidents(runner)
+        self._suspects = Suspects(runner, builder.catalog, self._ranking, send)
         self.corpora = [Corpus(goal) for goal in runner.loader.job.goals]
         #: Calls that were seen to change global variables.
         self.setters: list[Invocation] = []
@@ -74,7 +74,6 @@ class Trials:
         #: Calls that hit something new on the way to another, and deserve a run of their own.
         self._pending: list[Invocation] = []
         self._obstructed: dict[int, int] = {}
-        self._crashes: set[tuple[str, int, type]] = set()
         self._sites: set[tuple[str, int]] = set()
         self._accepted: set[object] = set()
 
@@ -123,6 +122,9 @@ class Trials:
                 self._builder.pools.remember(self.setters, main_call(program))
             parts = list(self._loader.split(run.hits))
             offers = self._offers(program, run, parts, size)
+        if offers and (accident := self._accidents.behind(program, run, offers[0].rank)):
+            self._note_obstacle(parts, accident)
+            offers = []
         for candidate in offers:
             self._keep(candidate)
         if run.ending is Ending.STOPPED:
@@ -182,37 +184,14 @@ class Trials:
     def _note_crash(
         self, program: Program, run: Run, parts: list[tuple[int, int]], outline: object
     ) -> None:
-        """Without annotations, input is well typed if the same types have worked before."""
-        kind, rank = type(run.error), self._ranking.of_program(program, run)
-        is_typed = self._ranking.is_declared(program) and not rank
-        is_familiar = outline in self._accepted and not rank
-        if not is_typed and not (is_familiar and not issubclass(kind, _NO_ACCIDENT_UNLESS_TYPED)):
-            return
-        if not run.site[0] or not parts or _is_special(program):
-            return
-        self._note_obstacle(parts, f"crashes with {kind.__name__}, a suspected bug")
-        if (*run.site, kind) in self._crashes:
-            return
-        self._crashes.add((*run.site, kind))
-
-        def crashes(other: Program) -> bool:
-            self._runner.restore()
-            again = self._runner.run(other)
-            same = (again.ending, again.site, type(again.error)) == (Ending.CRASHED, run.site, kind)
-            return same and self._ranking.of_program(other, again) <= rank
-
-        if crashes(program):
-            program = shrink(program, self._catalog, crashes, _CRASH_SHRINKS)
-            self._send(Crash(*run.site, kind.__name__, program))
-        self._runner.restore()
+        has_worked = outline in self._accepted
+        if parts and self._suspects.examine(program, run, has_worked):
+            self._note_obstacle(parts, f"crashes with {type(run.error).__name__}, a suspected bug")
 
     def _harvest(self, program: Program, run: Run, is_news: bool) -> None:
         """Keep the arguments of a call that went well, and the objects in its result."""
         builder = self._builder
-        if (
-            isinstance(program, After)
-            or self._ranking.of_program(program, run) % PRIVATE >= ILL_TYPED
-        ):
+        if isinstance(program, After) or is_ill_typed(self._ranking.of_program(program, run)):
             return
         entry = self._catalog.entry_of(program)
         for index, child in enumerate(program.children if entry else ()):
@@ -253,7 +232,6 @@ class Trials:
 
 
 def _is_special(program: Program) -> bool:
-    """A special method's exceptions are those of the operation, as with `x / 0`."""
     name = last_name(main_call(program).ref)
     return name.startswith("__") and name != "__call__"
 

@@ -1,0 +1,56 @@
+"""Tell whether a run that went well owes that to an accident.
+
+`except Exception` catches the TypeError of a wrong argument as readily as the failure that it was
+written for. A test of that pins the order of two statements and no behaviour. A handler that names
+TypeError or AttributeError is the code's own check of its input, and may be tested as one.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+
+from ..sandbox.incidents import Incident, incidents_in
+from ..sandbox.runner import Ending, Run, Runner
+from ..terms.nodes import Program
+from .ranking import is_ill_typed
+
+_BROAD = re.compile(r"except\W*$|.*\b(Base)?Exception\b")
+#: What an operation raises on a value of the wrong type, or on an object that lacks a part.
+_TYPE_ERRORS = (TypeError, AttributeError)
+
+
+class Accidents:
+    def __init__(self, runner: Runner) -> None:
+        self._runner, self._loader = runner, runner.loader
+        self._broad_handlers = cache(self._find_broad_handlers)
+
+    def behind(self, program: Program, run: Run, rank: int) -> str:
+        """Why the run cannot be a test, or "". This may run the program again."""
+        if run.ending is Ending.REJECTED and is_ill_typed(rank):
+            return "takes an argument of the wrong type, which a library happens to reject"
+        parts = self._loader.split(run.hits)
+        catchers = {goal for goal, own in parts if own & self._broad_handlers(goal)}
+        if not catchers:
+            return ""
+        self._runner.restore()
+        with incidents_in(self._loader.paths) as incidents:
+            self._runner.run(program)
+        for incident in incidents:
+            if self._loader.goal_of(incident.code) in catchers and self._is_chance(incident, rank):
+                return f"rests on an accidental {type(incident.error).__name__} that is swallowed"
+        return ""
+
+    def _is_chance(self, incident: Incident, rank: int) -> bool:
+        if incident.is_deliberate and incident.origin in self._loader.paths:
+            return False
+        if isinstance(incident.error, _TYPE_ERRORS):
+            return not incident.is_deliberate or is_ill_typed(rank)
+        return not incident.is_deliberate and is_ill_typed(rank)
+
+    def _find_broad_handlers(self, index: int) -> int:
+        goal = self._loader.job.goals[index]
+        edges = enumerate(goal.graph.edges)
+        return sum(
+            {goal.bit(n) for n, e in edges if e.outcome == "caught" and _BROAD.match(e.code)}
+        )

@@ -1,0 +1,204 @@
+"""Which crashes are worth a maintainer's time.
+
+A false alarm costs more than a miss: after a few, nobody reads the list. So a crash is reported
+only if its input is evidently allowed, its objects are real and whole, and the exception is not
+the usual way to turn a caller's mistake down. The call is shrunk first, and judged as it is shown.
+"""
+
+from __future__ import annotations
+
+import enum
+import linecache
+import re
+from collections import Counter
+from collections.abc import Iterator
+from types import FrameType
+
+from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.shapes import ANY, Kind, Shape, fits
+from ..protocol.messages import Crash, Send
+from ..sandbox.incidents import frames_of
+from ..sandbox.runner import Ending, Run, Runner
+from ..terms import nodes
+from ..terms.nodes import Display, Invocation, Node, Program, Term, bare, last_name, main_call
+from ..terms.trees import walk
+from .meanings import docstring_of, is_jumble, meant_shapes
+from .ranking import Ranking
+from .shrinking import shrink
+
+#: Attempts at shrinking one call, and calls that are shrunk for one line and kind of exception.
+_SHRINKS = 100
+_TRIALS = 4
+#: Slips, as a rule. The others tell of bad bytes, huge numbers, a missing package or context, or a
+#: precondition that an `assert` states.
+_SLIPS = (
+    ZeroDivisionError,
+    IndexError,
+    KeyError,
+    NameError,
+    StopIteration,
+    TypeError,
+    AttributeError,
+)
+_CHANGED_IN_LOOP = "during iteration"
+#: The terms of real input. Any other kind is a stand-in, or reaches into an object or the process.
+_REAL = (
+    *(Display, nodes.Pair, nodes.Keyword, nodes.Name, nodes.Flags, nodes.Call, nodes.Method),
+    *(nodes.Attribute, nodes.Then, nodes.After, nodes.Let, nodes.Local),
+)
+_STAND_IN_MODULES = ("types", "unittest.mock")
+#: Numbers and texts beyond these are a stress test.
+_LARGEST, _LONGEST = 10**6, 100
+#: A docstring that says this limits the input or the order of calls, in ways that we cannot check.
+_PRECONDITION = re.compile(
+    r"\b(must|non-?empty|non-?zero|not be (empty|zero)|at least one|assum\w+|precondition)\b"
+    r"|\b(is|are|be|an?) positive\b|\bcall\w* [^.]*\b(first|before|after)\b",
+    re.IGNORECASE,
+)
+#: A parameter with such a name takes a little language, and its errors are the caller's.
+_TEMPLATE = re.compile(r"(.*_)?(format|fmt|template|pattern|spec)(_.*)?")
+_SCALAR_KINDS = (Kind.STR, Kind.INT, Kind.FLOAT, Kind.BYTES, Kind.BOOL)
+
+
+class Suspects:
+    def __init__(self, runner: Runner, catalog: Catalog, ranking: Ranking, send: Send) -> None:
+        self._runner, self._catalog, self._ranking, self._send = runner, catalog, ranking, send
+        self._trials: Counter[tuple[str, int, type]] = Counter()
+        self._reported: set[tuple[str, int, type]] = set()
+
+    def examine(self, program: Program, run: Run, has_worked: bool) -> bool:
+        """Is the crash a suspected bug? Each is reported once. This may run other programs.
+
+        `has_worked` says that arguments of the same types have given a result before.
+        """
+        cause = (*run.site, type(run.error))
+        if not run.site[0] or not self._is_suspect(program, run, has_worked):
+            return False
+        if cause in self._reported or self._trials[cause] >= _TRIALS:
+            return cause in self._reported
+        self._trials[cause] += 1
+
+        def crashes(other: Program) -> bool:
+            self._runner.restore()
+            again = self._runner.run(other)
+            if again.ending is not Ending.CRASHED or (*again.site, type(again.error)) != cause:
+                return False
+            return self._is_suspect(other, again, has_worked)
+
+        if crashes(program):
+            program = shrink(program, self._catalog, crashes, _SHRINKS)
+            if all(_is_everyday(part) for _, part in walk(program)):
+                self._reported.add(cause)
+                self._send(Crash(*run.site, cause[2].__name__, program))
+        self._runner.restore()
+        return cause in self._reported
+
+    def _is_suspect(self, program: Program, run: Run, has_worked: bool) -> bool:
+        is_slip = self._runner.attempt(lambda: self._is_slip(run))  # it looks at the user's objects
+        return bool(is_slip) and self._is_allowed(program, run, has_worked)
+
+    def _is_allowed(self, program: Program, run: Run, has_worked: bool) -> bool:
+        """Do annotations, docstrings and callers allow every call of the program?"""
+        main = self._catalog.entry_of(main_call(program))
+        if main is None or _is_hook(main) or self._ranking.of_program(program, run):
+            return False
+        # What a loose type lets in is the likeliest cause of these two.
+        is_strict = isinstance(run.error, TypeError | AttributeError)
+        for _, node in walk(program):
+            entry = self._catalog.entry_of(node) if isinstance(node, Invocation) else None
+            if entry is None or not isinstance(node, Invocation):
+                continue
+            if _is_documented(entry, run):
+                return False
+            for index, child in enumerate(node.children):
+                parameter = entry.parameter(node, index)
+                if parameter and not _takes(entry, parameter, bare(child), is_strict, has_worked):
+                    return False
+        return True
+
+    def _is_slip(self, run: Run) -> bool:
+        """Did the project's own statement fail, and not for what the caller asked of it?"""
+        error = run.error
+        assert error is not None
+        traces = frames_of(error.__traceback__)
+        frame = traces[-1].tb_frame
+        if frame.f_code.co_filename not in self._runner.loader.paths:
+            return False
+        if not isinstance(error, _SLIPS):
+            return _CHANGED_IN_LOOP in str(error)
+        line = linecache.getline(*run.site)
+        if isinstance(error, KeyError):  # only a closed set of keys can be known to lack one
+            return bool(error.args) and isinstance(error.args[0], enum.Enum | bool)
+        if isinstance(error, IndexError):  # as a list would, if asked for what it does not hold
+            given = "|".join(frame.f_code.co_varnames[: frame.f_code.co_argcount])
+            return not re.search(rf"\[({given})\]|\bself\.[\w.]+\[|\.pop(left)?\(", line)
+        if isinstance(error, AttributeError) and error.obj is frame.f_locals.get("self", frame):
+            return False  # a later call, or a subclass, is to set it
+        if "NoneType" in str(error):
+            return not any(any(_unset_parts(trace.tb_frame)) for trace in traces[1:])
+        return True
+
+
+def _unset_parts(frame: FrameType) -> Iterator[str]:
+    """The attributes and globals that the frame's code mentions, and that are still None."""
+    holders = [frame.f_globals]
+    for value in frame.f_locals.values():
+        for holder in (*type(value).__mro__, value):
+            holders.append(getattr(holder, "__dict__", {}))
+    for name in frame.f_code.co_names:
+        if any(holder.get(name, name) is None for holder in holders):
+            yield name
+
+
+def _is_hook(entry: Entry) -> bool:
+    """A special method's exceptions are those of its operation, as with `x / 0`. A method that
+    overrides a library's is called by that library, which vouches for the arguments."""
+    name = last_name(entry.ref)
+    if name.startswith("__"):
+        return name != "__call__"
+    package = entry.ref[0].partition(".")[0]
+    bases = entry.owner.__mro__ if entry.owner else ()
+    return any(name in vars(b) and b.__module__.partition(".")[0] != package for b in bases)
+
+
+def _is_documented(entry: Entry, run: Run) -> bool:
+    text = docstring_of(entry.ref)
+    return type(run.error).__name__ in text or bool(_PRECONDITION.search(text))
+
+
+def _takes(
+    entry: Entry, parameter: Parameter, value: Term, is_strict: bool, has_worked: bool
+) -> bool:
+    if type(value) is str and _TEMPLATE.fullmatch(parameter.name):
+        return False
+    if parameter.declared != ANY:
+        return _is_exact(value, parameter.declared) or not (is_strict or is_jumble(value))
+    if is_strict:
+        return False
+    if meant := meant_shapes(entry, parameter):
+        return any(fits(value, shape, {}) for shape in meant)
+    guessed = (
+        s for s in parameter.guessed if s.kind in _SCALAR_KINDS or isinstance(value, Display)
+    )
+    return has_worked and any(fits(value, shape, {}) for shape in guessed)
+
+
+def _is_exact(value: Term, shape: Shape) -> bool:
+    """Does the annotation say all about the value's type? `list` says nothing of its items."""
+    if shape.kind is Kind.UNION:
+        return any(fits(value, part, {}) and _is_exact(value, part) for part in shape.parts)
+    if isinstance(value, Display):
+        parts = [part if isinstance(part, Shape) else ANY for part in shape.parts]
+        is_plain = all(part.kind in _SCALAR_KINDS or part.wanted_class for part in parts)
+        return is_plain and bool(parts)
+    return shape.kind not in (Kind.ANY, Kind.DUCK, Kind.CALLABLE, Kind.TYPE) and not shape.loose
+
+
+def _is_everyday(term: Term) -> bool:
+    if isinstance(term, Node):
+        is_stand_in = isinstance(term, nodes.Reference) and term.ref[0] in _STAND_IN_MODULES
+        return isinstance(term, _REAL) and not is_stand_in
+    if isinstance(term, str | bytes):
+        text = term if isinstance(term, str) else term.decode("latin-1")
+        return len(text) <= _LONGEST and "".join(text.split()).isprintable()
+    return term is None or abs(term) <= _LARGEST  # NaN is not
