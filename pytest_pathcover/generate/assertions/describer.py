@@ -3,50 +3,64 @@
 from __future__ import annotations
 
 import enum
-import functools
 import io
 import math
-import re
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Container, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ..protocol.cases import Fact, Relation, Weakness
+from ..protocol.cases import TINY, Fact, Relation, Weakness
 from ..terms.evaluation import evaluate
 from ..terms.from_values import Expresser, InexpressibleError, ref_of
-from ..terms.nodes import SCALARS, Method, Name, Ref, Term, Variable, attribute, call, item
-from ..terms.parts import public_fields
+from ..terms.nodes import (
+    SCALARS,
+    DictOf,
+    ListOf,
+    Method,
+    Name,
+    Pair,
+    Ref,
+    Reference,
+    Term,
+    TupleOf,
+    Variable,
+    attribute,
+    call,
+    is_private,
+    item,
+)
 from ..terms.trees import walk
 from ..terms.weights import weight
+from .surface import Surface
+from .wording import Wording
 
-_ADDRESS = re.compile(r"0x[0-9a-fA-F]{6,}")
-#: A heavier value is asserted piece by piece: so many of its items, or so many of its fields.
-_MAX_WEIGHT = 450
-_ITEMS = 3
-_FIELDS = 12
+#: A heavier value is asserted piece by piece: so many of its items, fields and queries.
+_MAX_WEIGHT = 600
+_ITEMS = 6
+_FIELDS = 60
+_QUERIES = 4
+#: A float that is longer to write than this was rounded, and its last digits may differ elsewhere.
+_EXACT_FLOAT = 12
+#: Classes that Python 3.13 renamed, by the names that every release knows.
+_OLD_NAMES = {("re", "PatternError"): ("re", "error")}
 
 #: Weakness, subject, relation and expected value.
 Claim = tuple[Weakness, Term, Relation, Term]
 
 
 class Describer:
-    def __init__(self, expresser: Expresser, local_paths: Sequence[str]) -> None:
+    def __init__(
+        self, expresser: Expresser, local_paths: Sequence[str], own_modules: Container[str] = ()
+    ) -> None:
         self._expresser = expresser
-        # A path on Windows is also shown with its backslashes doubled, or turned round.
-        self._local_paths = {
-            path.replace("\\", slash) for path in local_paths for slash in ("\\", "\\\\", "/")
-        }
+        self.wording, self.surface = Wording(local_paths), Surface(own_modules)
+        self.stable_part = self.wording.stable_part
 
-    def facts(self, about: str | int | Ref, value: Any) -> list[Fact]:
-        subject = Name(about) if isinstance(about, tuple) else Variable(str(about))
+    def facts(self, about: str | int | Ref, value: Any, subject: Term = None) -> list[Fact]:
+        """`subject` gives the value in the test, if `about` is not itself its name."""
+        subject = subject or (Name(about) if isinstance(about, tuple) else Variable(str(about)))
         return [Fact(about, *claim) for claim in self._claims(subject, value, 0)]
-
-    def stable_part(self, text: str) -> str:
-        """The text up to the first address or path of this machine."""
-        found = _ADDRESS.search(text)
-        cuts = [text.find(path) for path in self._local_paths if path in text]
-        return text[: min([found.start() if found else len(text), *cuts])]
 
     def literal(self, value: Any) -> Term:
         """A term that is short and equal to the value. Raises InexpressibleError."""
@@ -62,17 +76,17 @@ class Describer:
 
     def _claims(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
         kind = type(value)
-        named = next(filter(None, map(ref_of, kind.__mro__)))
+        named = public_class(kind)
         is_a: Claim = Weakness.CLASS_ONLY, subject, Relation.IS_INSTANCE, Name(named)
         if value is None or kind is bool:
             yield Weakness.EXACT, subject, Relation.IS, value
         elif kind is float and math.isnan(value):
             yield Weakness.EXACT, subject, Relation.IS_NAN, None
-        elif kind is float and len(repr(value)) > 12:
+        elif kind is float and len(repr(value)) > _EXACT_FLOAT:
             yield Weakness.EXACT, subject, Relation.APPROX, float(f"{value:.9g}")
         else:
             try:
-                term = self.literal(value)
+                term = self._expected(subject, value)
             except InexpressibleError:
                 if named[1] != "object" and kind.__module__ != "builtins" and not depth:
                     yield Weakness.EXACT, *is_a[1:]
@@ -90,6 +104,16 @@ class Describer:
                 if named[1] == "object" and callable(value)
                 else is_a
             )
+
+    def _expected(self, subject: Term, value: Any) -> Term:
+        """A literal that tells a reader something. Raises InexpressibleError."""
+        term = self.literal(value)
+        if term == subject:
+            raise InexpressibleError  # a variable always equals itself
+        refs = (part.ref for _, part in walk(term) if isinstance(part, Reference))
+        if type(value) is not object and any(map(_is_hidden, refs)):
+            raise InexpressibleError  # but a sentinel has nothing else to be known by
+        return _with_tolerance(term)
 
     def _unordered(self, subject: Term, items: Any) -> Iterator[Claim]:
         yield Weakness.PARTIAL, call("builtins", "len", subject), Relation.EQUALS, len(items)
@@ -115,6 +139,16 @@ class Describer:
             for key in islice(keys, _ITEMS if depth < 2 else 0):
                 if type(key) in SCALARS:
                     yield from self._claims(item(subject, key), value[key], depth + 1)
+            if kind in (set, frozenset) and all(_has_text(type(part)) for part in value):
+                texts = call("builtins", "map", Name(("builtins", "str")), subject)
+                with suppress(Exception):
+                    expected = self.literal(sorted(map(str, value)))
+                    yield (
+                        Weakness.EXACT,
+                        call("builtins", "sorted", texts),
+                        Relation.EQUALS,
+                        expected,
+                    )
         elif kind not in SCALARS and not (callable(value) and kind.__module__ == "builtins"):
             yield from self._object(subject, value, depth)
 
@@ -131,25 +165,21 @@ class Describer:
             return
         if isinstance(value, io.IOBase) and kind not in (io.StringIO, io.BytesIO):
             return  # a stream's name and mode are the test runner's business
-        views: list[tuple[Term, Any]] = [
-            (call("builtins", show.__name__, subject), show)
-            for show in (str, repr)
-            if getattr(kind, f"__{show.__name__}__") is not getattr(object, f"__{show.__name__}__")
-        ]
-        if kind in (io.StringIO, io.BytesIO):
-            views = [(Method(("", "getvalue"), (subject,)), kind.getvalue)]
-        for term, show in views:
+        text = ""
+        for term, show in self._views(subject, kind):
             with suppress(Exception):
                 yield Weakness.EXACT, term, Relation.EQUALS, self.literal(show(value))
-                shown = True
+                shown, text = True, str(show(value))
                 break
         if depth > 1 or (shown and depth):
             return
         weakness = Weakness.PARTIAL if shown else Weakness.EXACT
-        for name, part in islice(_state(value).items(), _FIELDS):
+        for name, part in islice(self.surface.fields(value).items(), _FIELDS):
             with suppress(Exception):
+                is_news = name in self.surface.focus and type(part) in SCALARS and bool(part)
+                strength = Weakness.EXACT if is_news and str(part) not in text else weakness
                 claims = list(self._claims(attribute(subject, name), part, depth + 1))
-                yield from ((weakness, *claim[1:]) for claim in claims)
+                yield from ((strength, *claim[1:]) for claim in claims)
         if isinstance(value, Sized) and not depth:
             with suppress(Exception):
                 yield weakness, call("builtins", "len", subject), Relation.EQUALS, len(value)
@@ -162,17 +192,43 @@ class Describer:
                         Relation.EQUALS,
                         contents,
                     )
-        for name, part in list(getattr(value, "__dict__", {}).items()) if not depth else ():
-            if name.startswith("_") and name.isidentifier() and "__" not in name:
-                claims = list(self._claims(attribute(subject, name), part, 2))
-                yield from ((Weakness.PRIVATE, *claim[1:]) for claim in claims)
+        for name, arguments in islice(self.surface.queries_of(value), 0 if depth else _QUERIES):
+            with suppress(Exception):
+                asked = Method(("", name), (subject, *arguments))
+                claims = list(self._claims(asked, getattr(value, name)(*arguments), 2))
+                yield from ((weakness, *claim[1:]) for claim in claims)
+
+    def _views(self, subject: Term, kind: type) -> Iterator[tuple[Term, Any]]:
+        """A library's `repr` is for debugging, and changes without notice."""
+        if kind in (io.StringIO, io.BytesIO):
+            yield Method(("", "getvalue"), (subject,)), kind.getvalue
+        elif _has_text(kind):
+            yield call("builtins", "str", subject), str
+        if self.surface.is_own(next(base for base in kind.__mro__ if "__repr__" in vars(base))):
+            yield call("builtins", "repr", subject), repr
 
 
-def _state(value: Any) -> dict[str, Any]:
-    state = public_fields(value)
-    for base in type(value).__mro__:
-        for name, member in vars(base).items():
-            if isinstance(member, property | functools.cached_property) and name[0] != "_":
-                with suppress(Exception):
-                    state.setdefault(name, getattr(value, name))
-    return {name: part for name, part in state.items() if not callable(part)}
+def public_class(kind: type) -> Ref:
+    """The nearest class that a test may name."""
+    refs = filter(None, map(ref_of, kind.__mro__))
+    found = next(ref for ref in refs if not _is_hidden(ref))
+    return _OLD_NAMES.get(found, found)
+
+
+def _is_hidden(ref: Ref) -> bool:
+    return any(map(is_private, ref[1].split(".")))
+
+
+def _has_text(kind: type) -> bool:
+    return any("__str__" in vars(base) for base in kind.__mro__[:-1])
+
+
+def _with_tolerance(term: Term) -> Term:
+    """`sum` rounds differently from Python 3.12 on, and so may another machine's `math`."""
+    if type(term) is float and len(repr(term)) > _EXACT_FLOAT and abs(term) > TINY:
+        return call("pytest", "approx", float(f"{term:.9g}"))
+    if isinstance(term, Pair):
+        return term.with_child(1, _with_tolerance(term.children[1]))
+    if isinstance(term, ListOf | TupleOf | DictOf):
+        return term.having(*map(_with_tolerance, term.children))
+    return term

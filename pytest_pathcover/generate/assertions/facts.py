@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ast
 import inspect
+import re
+import sys
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -11,8 +13,9 @@ from typing import Any
 
 from ..inputs.catalog import Catalog
 from ..protocol.cases import Fact, Finish, Relation, Weakness
+from ..sandbox.loader import Definition
 from ..sandbox.runner import Ending, Run, Runner
-from ..terms.evaluation import Prepared, prepare, resolve
+from ..terms.evaluation import Prepared, evaluate, prepare, resolve
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     RESULT,
@@ -23,20 +26,32 @@ from ..terms.nodes import (
     Invocation,
     Keyword,
     Method,
+    Node,
     Program,
     Ref,
+    Variable,
     argument_variable,
+    attribute,
+    bare,
     call,
+    is_private,
     keyword_of,
     last_name,
     main_call,
 )
 from ..terms.trees import walk
 from .describer import Describer
+from .signals import Signals
+from .surface import focus_of
 
-#: Characters of an exception's message, and files, that one test looks at.
-_MESSAGE = 60
-_FILES = 3
+#: Files, log records and fields of an exception that one test looks at.
+_FILES = _RECORDS = _ERROR_FIELDS = 3
+#: A variable of such a name only saves time, and how it does so is no behaviour.
+_CACHE = re.compile("cache|memo", re.IGNORECASE)
+#: A function that mentions none of these leaves the error stream to libraries.
+_ERROR_STREAM = frozenset({"stderr", "err"})
+_WHOLE = (Relation.EQUALS, Relation.IS, Relation.APPROX)
+_CAUGHT = attribute(Variable("caught"), "value")
 
 
 class FactFinder:
@@ -45,38 +60,106 @@ class FactFinder:
     def __init__(self, runner: Runner, catalog: Catalog, describer: Describer) -> None:
         self._runner, self._catalog, self._describer = runner, catalog, describer
 
+    def aim_at(self, program: Program) -> None:
+        """Note what the main call has to do with, before anything is described."""
+        main, surface = main_call(program), self._describer.surface
+        named = dict(zip(self.parameter_names(main), map(bare, main.children), strict=True))
+        surface.given = {name: v for name, v in named.items() if not isinstance(v, Node)}
+        surface.focus = [*named, *(name for tree in self._trees(main) for name in focus_of(tree))]
+
     def facts(
         self,
         program: Program,
         run: Run,
         before: list[Fact],
         changed: Collection[Ref],
-        printed: str,
+        signals: Signals,
     ) -> list[Fact]:
-        if run.error is not None or run.call is None:
+        if run.call is None:
             return []
         describe, main = self._describer.facts, main_call(program)
         unchanged = set(map(repr, before))
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
-        receiver = run.call.arguments[0] if not isinstance(main, Call) else None
+        effects = self._signal_facts(signals) + self._file_facts(program)
+        if run.error is not None:
+            return self._error_facts(run) + facts + effects
+        arguments = [*run.call.arguments, *run.call.keywords.values()]
+        receiver = arguments[0] if not isinstance(main, Call) else None
         if run.value is receiver and type(receiver) not in SCALARS:
             same = Fact("result", Weakness.EXACT, RESULT, Relation.IS, argument_variable(0))
-            return [same, *(facts or (fact for fact in before if fact.about == 0))]
+            return [same, *(facts or (fact for fact in before if fact.about == 0)), *effects]
         if last_name(main.ref) == "__hash__":  # equal objects must agree; the number may vary
             result = [Fact("result", Weakness.EXACT, RESULT, Relation.EQUALS, main)]
             result = result if self._runner.attempt(prepare(program).invoke) == run.value else []
             return result + describe("result", run.value)[1:]
-        if printed:
-            facts += [fact for fact in describe("output", printed) if not fact.weakness]
-        facts += self._file_facts(program)
+        facts += effects
         for ref in changed if run.value is None or not isinstance(program, After) else ():
-            if (run.value is None and not facts) or not last_name(ref).startswith("_"):
-                facts += [f for f in describe(ref, _current(ref)) if not f.weakness]
+            facts += self._global_facts(ref, is_all=run.value is None)
         if run.value is None and run.finish is Finish.NOTHING and self._is_procedure(main):
             facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
             if facts:
                 return facts
-        return describe("result", run.value) + facts
+        return self._result_facts(run.value, arguments) + facts
+
+    def _result_facts(self, value: Any, arguments: list[Any]) -> list[Fact]:
+        """A result that is an argument, or wraps one, is best known by that."""
+        facts = self._describer.facts("result", value)
+        if any(fact.subject == RESULT and fact.relation in _WHOLE for fact in facts):
+            return facts
+        wrapped = getattr(value, "__wrapped__", None) if inspect.isfunction(value) else None
+        for subject, part in ((RESULT, value), (attribute(RESULT, "__wrapped__"), wrapped)):
+            for index, argument in enumerate(arguments):
+                if part is argument and type(part) not in SCALARS:
+                    same = argument_variable(index)
+                    return [Fact("result", Weakness.EXACT, subject, Relation.IS, same)]
+        return facts
+
+    def _global_facts(self, ref: Ref, is_all: bool) -> list[Fact]:
+        """`is_all` says that the call has no result, so that even a part of the value is news."""
+        describe, name = self._describer.facts, last_name(ref)
+        if not any(map(is_private, ref[1].split("."))):
+            facts = [fact for fact in describe(ref, _current(ref)) if not fact.weakness]
+            is_whole = len(facts) == 1 and facts[0].relation in _WHOLE and not _CACHE.search(name)
+            return facts if is_all or is_whole else []
+        members = vars(sys.modules[ref[0]]) if is_all else {}
+        for function, arguments in self._describer.surface.queries(members, [name]):
+            with suppress(Exception):
+                asked = call(ref[0], function, *arguments)
+                return [fact for fact in describe(ref, evaluate(asked), asked) if not fact.weakness]
+        return []
+
+    def _signal_facts(self, signals: Signals) -> list[Fact]:
+        describer, facts = self._describer, []
+        if printed := signals.output.text():
+            facts = describer.facts("output", printed)
+        elif _ERROR_STREAM.intersection(describer.surface.focus) and not signals.has_logged:
+            facts = (
+                describer.facts("errors", signals.errors.text()) if signals.errors.text() else []
+            )
+        log = attribute(Variable("caplog"), "text")
+        texts = filter(None, map(describer.wording.gist, dict.fromkeys(signals.logged)))
+        logged = [Fact("log", Weakness.EXACT, log, Relation.CONTAINS, text) for text in texts]
+        return [fact for fact in facts if not fact.weakness] + logged[:_RECORDS]
+
+    def _error_facts(self, run: Run) -> list[Fact]:
+        """What the project put into its exception, beyond the message."""
+        error, describer = run.error, self._describer
+        if run.ending is not Ending.RAISED:
+            return []
+        if isinstance(error, SystemExit):
+            fields = {"code": error.code} if not isinstance(error.code, str) else {}
+        else:
+            every = describer.surface.fields(error).items()
+            is_own = describer.surface.is_own(type(error))
+            wanted = {n: v for n, v in every if is_own or n in describer.surface.focus}
+            fields = {n: v for n, v in wanted.items() if v and str(v) not in str(error)}
+        simple = [name for name, value in fields.items() if type(value) in SCALARS]
+        return [
+            fact
+            for name in simple[:_ERROR_FIELDS]
+            for fact in describer.facts("error", fields[name], attribute(_CAUGHT, name))
+            if not fact.weakness
+        ]
 
     def _file_facts(self, program: Program) -> list[Fact]:
         """The short text files that the call wrote or changed."""
@@ -93,10 +176,18 @@ class FactFinder:
 
     def _is_procedure(self, main: Invocation) -> bool:
         """Does it never return a value, so that its None is not worth asserting?"""
-        entry = self._catalog.entry_of(main)
-        trees = [self._runner.loader.definition(goal) for goal in (entry.goals if entry else ())]
+        trees = self._trees(main)
         nodes = (node for tree in trees for node in ast.walk(tree))
         return bool(trees) and not any(isinstance(n, ast.Return) and n.value for n in nodes)
+
+    def _trees(self, main: Invocation) -> list[Definition]:
+        entry = self._catalog.entry_of(main)
+        return [self._runner.loader.definition(goal) for goal in (entry.goals if entry else ())]
+
+    def purpose(self, main: Invocation) -> str:
+        functions = (tree for tree in self._trees(main) if not isinstance(tree, ast.Lambda))
+        text = next(filter(None, map(ast.get_docstring, functions)), "")
+        return " ".join(re.split(r"\.\s|\n\s*\n", text)[0].split())
 
     def argument_facts(self, prepared: Prepared) -> list[Fact]:
         values = [*prepared.arguments, *prepared.keywords.values()]
@@ -109,13 +200,11 @@ class FactFinder:
         ]
 
     def message(self, run: Run) -> str:
-        """A library's wording changes between versions, so only its first words are kept."""
-        if run.error is None:
+        """None of a library's, nor the number of an exit, which is a fact."""
+        is_number = isinstance(run.error, SystemExit) and not isinstance(run.error.code, str)
+        if run.ending is not Ending.RAISED or not run.site[0] or is_number:
             return ""
-        text = self._describer.stable_part(str(run.error)).partition("\n")[0]
-        if run.ending is Ending.REJECTED:
-            return " ".join(text.split(" ")[:2])[:_MESSAGE]
-        return text if len(text) <= _MESSAGE else text[:_MESSAGE].rpartition(" ")[0]
+        return self._describer.wording.gist(str(run.error))
 
     def parameter_names(self, main: Invocation) -> Iterator[str]:
         entry = self._catalog.entry_of(main)

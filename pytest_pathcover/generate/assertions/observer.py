@@ -7,13 +7,11 @@ further runs. A fact that differs between any two is dropped, except that a test
 from __future__ import annotations
 
 import ast
-import io
 import sys
 import time
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from contextlib import redirect_stdout
 from functools import cache, partial
 from types import CodeType, FrameType
 from typing import Any
@@ -32,12 +30,12 @@ from ..protocol.cases import (
     needs_tmp_path,
 )
 from ..sandbox.clock import SHIFTS, Clock
+from ..sandbox.incidents import incidents_in
 from ..sandbox.processors import OTHER_COUNTS, Processors
 from ..sandbox.runner import Run, Runner
 from ..sandbox.state import Change, Slot
 from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, UTC, ZONE_READERS
 from ..terms.evaluation import Prepared, prepare
-from ..terms.from_values import ref_of
 from ..terms.nodes import (
     After,
     ListOf,
@@ -47,10 +45,11 @@ from ..terms.nodes import (
     TimeZone,
     main_call,
 )
-from ..terms.trees import contains
-from .describer import Describer
+from ..terms.trees import contains, walk
+from .describer import Describer, public_class
 from .facts import FactFinder
 from .resets import Resetter, for_variables
+from .signals import Signals
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
 #: Built-in functions whose answers differ between machines, and which we cannot vary.
@@ -66,21 +65,15 @@ _LEAST_RUNS = 30
 _WATCHDOG = 10
 
 
-class _Output(io.TextIOWrapper):
-    """Standard output, with a binary buffer behind it as under pytest."""
-
-    def getvalue(self) -> str:
-        assert isinstance(self.buffer, io.BytesIO)
-        return self.buffer.getvalue().decode(errors="replace")
-
-
 class Observer:
     def __init__(
         self, runner: Runner, catalog: Catalog, clock: Clock, processors: Processors, scratch: str
     ) -> None:
         self._runner, self._catalog = runner, catalog
         self._clock, self._processors = clock, processors
-        describer = Describer(catalog.expresser, [scratch, runner.loader.job.root])
+        own = {module.__name__ for module in runner.loader.modules()}
+        describer = Describer(catalog.expresser, [scratch, runner.loader.job.root], own)
+        self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
         self._drew_random = self._asked_machine = False
@@ -111,15 +104,17 @@ class Observer:
         runner.limits.watch(_WATCHDOG)
         runner.restore()
         runner.guard.reset()
+        finder.aim_at(program)
         before = runner.attempt(lambda: finder.argument_facts(prepare(program)), [])
         runner.restore()
-        run, printed, warning = self._watched_run(program)
+        run = self._watched_run(program)
+        warns, warning = self._signals.warning()
         entries, self._frames = Counter(self._frames.values()), {}
         if not run.is_usable:
             return Refusal(run.obstacle or "does not do the same in a fresh process")
         uses_files, variables = runner.guard.used_files, set(runner.guard.variables_read)
         shown = dict.fromkeys(slot.shown_by for slot in state.changed() if slot.shown_by)
-        facts = runner.attempt(partial(finder.facts, program, run, before, shown, printed))
+        facts = runner.attempt(partial(finder.facts, program, run, before, shown, self._signals))
         if facts is None or runner.guard.obstacle:
             return Refusal(
                 f"looking at its result {runner.guard.obstacle or 'raises an exception'}"
@@ -136,12 +131,12 @@ class Observer:
             parameters=tuple(finder.parameter_names(main_call(program))),
             hits=run.hits,
             finish=run.finish,
-            raises=None
-            if run.error is None
-            else next(filter(None, map(ref_of, type(run.error).__mro__))),
+            raises=None if run.error is None else public_class(type(run.error)),
             message=message,
             facts=tuple(facts),
-            warns=ref_of(warning),
+            warns=public_class(warns) if warns else None,
+            warning=self._wording.gist(warning),
+            purpose=finder.purpose(main_call(program)),
             resets=resets,
             uses_files=uses_files or any(map(needs_tmp_path, resets)),
             entries=dict(entries),
@@ -157,6 +152,8 @@ class Observer:
             self._drew_random = True
         elif event == "c_call" and called.__name__ in _MACHINE:
             self._asked_machine = True
+        elif event == "c_call" and called is warnings.warn:
+            self._signals.note_warn(frame)
 
     def _mentions_argv(self, goal: int) -> bool:
         nodes = ast.walk(self._runner.loader.definition(goal))
@@ -212,24 +209,23 @@ class Observer:
                 return case._replace(program=After((TimeZone(UTC), case.program)))
         return case
 
-    def _watched_run(self, program: Program) -> tuple[Run, str, type[Warning] | None]:
-        """The run, what it printed, and the first warning of its main call."""
-        printed = _Output(io.BytesIO(), "utf-8", newline="", write_through=True)
-        self._frames, self._codes = {}, {}
+    def _watched_run(self, program: Program) -> Run:
+        paths = self._runner.loader.paths
+        self._frames, self._codes, self._signals = {}, {}, Signals(paths)
 
         def begin(_: Prepared) -> None:
-            warned.clear()
+            self._signals.begin()
             self._frames.clear()
 
-        with warnings.catch_warnings(record=True) as warned, redirect_stdout(printed):
-            warnings.simplefilter("always")
+        with self._signals.listening(), incidents_in(paths) as incidents:
             sys.setprofile(self._profile)
             try:
                 run = self._runner.run(program, begin)
             finally:
                 sys.setprofile(None)
-        categories = (w.category for w in warned if w.category is not ResourceWarning)
-        return run, "" if printed.closed else printed.getvalue(), next(categories, None)
+        given = "\n".join(part for _, part in walk(program) if type(part) is str)
+        self._runner.attempt(partial(self._wording.note, incidents, paths, given))
+        return run
 
     def _resets(
         self, changed: Mapping[Slot, Change], variables: Collection[str], goals: Iterable[int]

@@ -13,6 +13,8 @@ from ..terms.trees import contains
 
 #: The items that `Finish.HEAD` reads of an endless iterator.
 HEAD = 10
+#: Below this, `pytest.approx`'s absolute tolerance of 1e-12 is wider than its relative one.
+TINY = 1e-6
 
 
 class Finish(enum.Enum):
@@ -37,6 +39,7 @@ class Relation(enum.Enum):
     IS_NAN = "nan"
     IS_CALLABLE = "callable"
     STARTS_WITH = "startswith"
+    CONTAINS = "in"
 
 
 class Weakness(enum.IntEnum):
@@ -45,7 +48,6 @@ class Weakness(enum.IntEnum):
     EXACT = 0
     PARTIAL = 1
     CLASS_ONLY = 2
-    PRIVATE = 3
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,9 @@ class Refusal(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """One assertion about "result", "output", "files", a global's `Ref`, or the index of one of
-    the main call's children. Of the facts about one thing, a test uses the strongest."""
+    """One assertion about "result", "error", "output", "errors", "log", "files", a global's `Ref`,
+    or the index of one of the main call's children. Of the facts about one thing, a test uses
+    the strongest."""
 
     about: str | int | Ref
     weakness: Weakness
@@ -120,6 +123,10 @@ class Case(NamedTuple):
     entries: dict[int, int]
     #: It ran code that may depend on the order of a set.
     orders_sets: bool
+    #: How the message of its warning starts.
+    warning: str = ""
+    #: The first sentence of the callee's docstring.
+    purpose: str = ""
 
 
 class Chosen(NamedTuple):
@@ -148,6 +155,7 @@ def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Ref
     return first._replace(
         hits=first.hits & second.hits,
         message=message,
+        warning=first.warning if first.warning == second.warning else "",
         facts=facts,
         resets=distinct_resets([*first.resets, *second.resets]),
         uses_files=first.uses_files or second.uses_files,

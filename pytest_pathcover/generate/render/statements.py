@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from ..protocol.cases import HEAD, Case, Fact, Finish, Relation
+from ..protocol.cases import HEAD, TINY, Case, Fact, Finish, Relation
 from ..terms.nodes import (
     IT,
     RESULT,
@@ -16,6 +16,7 @@ from ..terms.nodes import (
     Method,
     Pair,
     Program,
+    Ref,
     Variable,
     argument_variable,
     bare,
@@ -30,9 +31,9 @@ from .imports import Imports
 from .layout import WIDTH, Group, Text, flat, lay_out, lay_out_statements, opens_block, string
 
 #: More assertions than this about one value bury the rest.
-_FACTS_PER_VARIABLE = 6
-#: Below this, `pytest.approx`'s absolute tolerance of 1e-12 is wider than its relative one.
-_TINY = 1e-6
+_FACTS_PER_VARIABLE = 8
+#: The variables that hold what was printed, each with the stream's name in `capsys`.
+_STREAMS = {"output": "out", "errors": "err"}
 
 
 class TestBody(NamedTuple):
@@ -65,17 +66,23 @@ def one_line(program: Program) -> str:
     return "".join(steps) + flat(last)
 
 
-def raises_block(case: Case, imports: Imports) -> Text:
-    assert case.raises is not None
-    arguments: list[Text] = [[imports.name(case.raises)]]
-    if case.message.strip():
-        arguments.append(["match=", *_pattern(case.message, imports)])
-    return [imports.name(("pytest", "raises")), Group("(", arguments, ")")]
+def _expecting(function: str, kind: Ref, message: str, imports: Imports) -> Text:
+    arguments: list[Text] = [[imports.name(kind)]]
+    if message.strip():
+        arguments.append(["match=", *_pattern(message, imports)])
+    return [imports.name(("pytest", function)), Group("(", arguments, ")")]
 
 
 def _pattern(message: str, imports: Imports) -> Text:
     escaped = re.sub(r"([\\.^$*+?{}\[\]|()])", r"\\\1", message)
-    if escaped != message and escaped.isascii() and escaped.isprintable() and '"' not in escaped:
+    is_short = len(escaped) <= WIDTH - len('        match=r"",')
+    if (
+        escaped != message
+        and is_short
+        and escaped.isascii()
+        and escaped.isprintable()
+        and '"' not in escaped
+    ):
         return [f'r"{escaped}"']
     return (
         string(escaped)
@@ -87,7 +94,7 @@ def _pattern(message: str, imports: Imports) -> Text:
 def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBody:
     body = Body(
         imports,
-        [*avoided, *fixtures_in(case.program)],
+        [*avoided, *fixtures_in(case.program), *_STREAMS, "caught", "caplog"],
         live=[fact.about for fact in case.facts if isinstance(fact.about, tuple)]
         + rebound_names(case.resets),
     )
@@ -103,10 +110,11 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     if is_statement(main):
         facts = [fact for fact in facts if fact.about != "result"]
     on_result = [fact for fact in facts if fact.about == "result"]
-    managers = [raises_block(case, imports)] if case.raises else []
-    if case.warns:
-        warns = imports.name(("pytest", "warns"))
-        managers.insert(0, [warns, Group("(", [[imports.name(case.warns)]], ")")])
+    managers = [_expecting("warns", case.warns, case.warning, imports)] if case.warns else []
+    if case.raises:
+        is_named = any(fact.about == "error" for fact in facts)
+        raises = _expecting("raises", case.raises, case.message, imports)
+        managers.append([*raises, " as caught"] if is_named else raises)
     if case.finish is Finish.WITH:
         managers.append([*act, " as result" * bool(on_result)])
         act = ["pass"]
@@ -119,9 +127,11 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         joined = [part for manager in managers for part in (", ", *manager)][1:]
         lines += lay_out(["with ", *joined, ":"], 4)
     lines += lay_out(act, 8 if managers else 4) if act else []
-    if any(fact.about == "output" for fact in facts):
-        fixtures.append("capsys")
-        lines.append("    output = capsys.readouterr().out")
+    for name, stream in _STREAMS.items():
+        if any(fact.about == name for fact in facts):
+            fixtures.append("capsys")
+            lines.append(f"    {name} = capsys.readouterr().{stream}")
+    fixtures += ["caplog"] * any(fact.about == "log" for fact in facts)
     assertions = dict.fromkeys(tuple(_assertion(fact, body)) for fact in facts)
     lines += [line for assertion in assertions for line in assertion]
     inside = [line and " " * (indent - 4) + line for line in lines]
@@ -192,9 +202,11 @@ def _assertion(fact: Fact, body: Body) -> Iterator[str]:
         claim = [*subject, f" {fact.relation.value} ", *expected]
     elif fact.relation is Relation.APPROX:
         arguments = [expected]
-        if isinstance(fact.expected, float) and abs(fact.expected) < _TINY:
+        if isinstance(fact.expected, float) and abs(fact.expected) < TINY:
             arguments += [["rel=1e-6"], ["abs=0"]]  # `abs` alone would switch `rel` off
         claim = [*subject, " == ", name(("pytest", "approx")), Group("(", arguments, ")")]
+    elif fact.relation is Relation.CONTAINS:
+        claim = [*expected, " in ", *subject]
     elif fact.relation is Relation.STARTS_WITH:
         claim = [*subject, ".startswith", Group("(", [expected], ")")]
     elif fact.relation is Relation.IS_INSTANCE:

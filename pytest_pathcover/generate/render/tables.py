@@ -113,7 +113,7 @@ def _table_key(case: Case) -> object:
     if case.raises:
         return (
             (program.ref, slots, case.raises)
-            if case.message and case.finish is Finish.NOTHING
+            if case.message and case.finish is Finish.NOTHING and not facts
             else None
         )
     if len(facts) != 1 or facts[0].subject != RESULT:
