@@ -174,6 +174,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "action": "store_true",
         "help": "tell what generation tried for each edge that is left, and what stopped it",
     },
+    "minimal": {
+        "action": "store_true",
+        "help": "generate the covering calls alone, and try no mutants",
+    },
 }
 
 

@@ -12,6 +12,7 @@ from ..generate.pipeline import generate
 from ..project.project import Project
 from ..project.settings import Settings
 from ..report.generation import ProgressLine, render
+from ..report.screen import Screen
 from .targets import add_targets, analyse_targets
 
 
@@ -24,5 +25,5 @@ def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     results = analyse_targets(Project(root, settings.level), arguments.targets, settings)
     with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
         outcome = generate(results, settings, progress.show, budget=budget)
-    sys.stdout.write(render(outcome, settings.show, settings.explain))
+    sys.stdout.write(render(outcome, settings.show, settings.explain, Screen.of(sys.stdout)))
     return 130 if outcome.interrupted else 0

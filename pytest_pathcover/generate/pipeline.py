@@ -1,4 +1,4 @@
-"""One generation: plan, search, select, write and check.
+"""One generation: plan, search, select, mutate, write and check.
 
 Each stage reads what the earlier ones returned and returns a record of its own. This process
 imports no user code; the stages start workers for that.
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from threading import Event
 
 from ..analysis.results import Results
 from ..project.settings import Settings
@@ -23,6 +24,7 @@ from .parent.processes import Launcher, LocalWorker, answers
 from .parent.pytest_run import describe_run
 from .parent.search import search
 from .parent.selection import Selection
+from .parent.strengthening import Strengthened, Strengthening
 
 
 def generate(
@@ -45,21 +47,33 @@ def generate(
     out = output_folder(results.project.root, settings)
     run = describe_run(results.project.root, out, pytest_arguments)
     plan = make_plan(results, import_path, out, ask, run)
-    budget.plan(plan.missing, mutates=False)
+    budget.plan(plan.missing, mutates=not settings.minimal)
     meter = Meter(show, budget, plan)
 
     finds = search(
         plan, budget, meter, launchers or [LocalWorker] * (settings.jobs or 1), settings.seed
     )
 
-    with one_interrupt_ignored(lambda: meter.enter("finishing (Ctrl-C again gives up)")):
+    hurry = Event()
+
+    def on_interrupt() -> None:
+        hurry.set()
+        meter.enter("finishing (Ctrl-C again gives up)")
+
+    with one_interrupt_ignored(on_interrupt):
         seconds = budget.for_shrinking(workload(plan.job, finds), finds.interrupted)
         with closing(Examiner()) as examiner:
-            selected = Selection(plan.job, finds, seconds, ask, examiner.answers).select()
+            selection = Selection(plan.job, finds, seconds, ask, examiner.answers)
+            selected = selection.select()
+        strong = Strengthened(selected.tests, None, [])
+        if selected.tests and not settings.minimal:
+            meter.enter("trying mutants")
+            strengthening = Strengthening(plan.job, finds, selection, ask, hurry)
+            strong = strengthening.run(selected.tests, budget, settings.seed)
         if selected.tests:
             meter.enter("running the new tests")
-        delivered = Delivery(plan.job, out).deliver(selected.tests)
+        delivered = Delivery(plan.job, out).deliver(strong.tests)
 
-    outcome = summarise(results, plan, finds, selected, delivered)
+    outcome = summarise(results, plan, finds, selected, delivered, strong)
     outcome.notes += [] if finds.interrupted else budget.overrun()
     return outcome

@@ -61,6 +61,7 @@ class Settings:
     jobs: int | None = None
     seed: int = 0
     explain: bool = False
+    minimal: bool = False
 
     @property
     def has_gates(self) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from ..generate.parent.budget import Progress
-from ..generate.parent.outcome import FunctionOutcome, Outcome
+from ..generate.parent.outcome import FunctionOutcome, Mutants, Outcome
 from ..generate.parent.verdicts import (
     Blocked,
     Ended,
@@ -16,7 +16,9 @@ from ..generate.parent.verdicts import (
     Unreachable,
     Verdict,
 )
-from .words import edge_words, label, plural, printable
+from .columns import Row, table
+from .screen import Piece, Screen
+from .words import edge_words, label, plural
 
 _ROWS = 25
 _EDGES_EACH = 3
@@ -35,6 +37,9 @@ _ENDINGS = {
     Ended.UNCLAIMED: "an input took it in the search, but none of the written tests does",
 }
 _QUIET_SECONDS = 10
+_FILE = Screen()
+#: A width that no row reaches.
+_ENDLESS = 10_000
 
 
 class ProgressLine:
@@ -68,18 +73,22 @@ def _is_news(progress: Progress, last: Progress) -> bool:
     return is_due or progress.stage != last.stage or (progress.found > 0 and not last.found)
 
 
-def render(outcome: Outcome, show: int | None = None, explain: bool = False) -> str:
+def render(
+    outcome: Outcome, show: int | None = None, explain: bool = False, screen: Screen = _FILE
+) -> str:
     """`show` is how many functions to list in full; by default, a screenful.
 
     `explain` lists every edge that is left, with what was tried for it.
     """
-    return "".join(printable(line) + "\n" for line in _lines(outcome, show, explain))
-
-
-def _lines(outcome: Outcome, show: int | None, explain: bool) -> Iterator[str]:
     functions = sorted(outcome.functions, key=lambda f: (-len(f.left), -f.calls))
+    rows = _table(functions[: _ROWS if show is None else show], screen)
+    return "".join(rows) + screen.statements(_lines(outcome, functions, show, explain))
+
+
+def _lines(
+    outcome: Outcome, functions: Sequence[FunctionOutcome], show: int | None, explain: bool
+) -> Iterator[str]:
     listed = functions[: _ROWS if show is None else show]
-    yield from _table(listed)
     if len(functions) > len(listed):
         more = plural(len(functions) - len(listed), "more function")
         yield f"{more} (the `show` option lists all)"
@@ -95,6 +104,7 @@ def _lines(outcome: Outcome, show: int | None, explain: bool) -> Iterator[str]:
     if len(bugs) < len(outcome.bugs):
         yield f"and {plural(len(outcome.bugs) - len(bugs), 'more suspected bug')}"
     yield from [""] * bool(functions)
+    yield from _mutation_lines(outcome)
     yield from (line for note in outcome.notes for line in f"note: {note}".splitlines())
     unmeasured = outcome.unmeasured[:_UNMEASURED] if show is None else outcome.unmeasured
     yield from (f"note: not measured, so not searched: {what}: {why}" for what, why in unmeasured)
@@ -106,18 +116,42 @@ def _lines(outcome: Outcome, show: int | None, explain: bool) -> Iterator[str]:
     yield _total(outcome)
 
 
-def _table(functions: Sequence[FunctionOutcome]) -> Iterator[str]:
-    rows: list[tuple[str, ...]] = [
-        ("function", "missing", "closed", "lower bound", "calls written", "")
-    ]
+def _table(functions: Sequence[FunctionOutcome], screen: Screen) -> Iterator[str]:
+    has_mutants = any(function.mutants for function in functions)
+    titles = ["missing", "closed", "lower bound", "calls written"]
+    rows = []
     for f in functions:
         remark = "minimal" if f.minimal else "by other tests" if f.closed and not f.calls else ""
-        numbers = f.closed + len(f.left), f.closed, f.bound, f.calls
-        rows.append((label(f.function), *map(str, numbers), remark))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for name, *cells, remark in rows if functions else ():
-        aligned = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=False))
-        yield "  ".join([name.ljust(widths[0]), *aligned, remark]).rstrip()
+        cells = [*map(str, (f.closed + len(f.left), f.closed, f.bound, f.calls))]
+        cells += [f"+{f.extra}" if f.extra else "-", _kills(f.mutants)] * has_mutants
+        rows.append(Row(label(f.function), cells, [Piece(remark)] * bool(remark)))
+    titles += ["extra rows", "mutants killed"] * has_mutants
+    if not screen.has_edge:  # scripts read a function's row as one line
+        screen = screen._replace(width=_ENDLESS)
+    yield from table(screen, Row("function", titles, [Piece("")]), rows) if rows else ()
+
+
+def _kills(mutants: Mutants | None) -> str:
+    if mutants is None or not (mutants.tried or mutants.is_cut_short):
+        return "-"
+    if not mutants.tried:
+        return "not tried"
+    return f"{mutants.killed}/{mutants.tried}{'*' * mutants.is_cut_short}"
+
+
+def _mutation_lines(outcome: Outcome) -> Iterator[str]:
+    killed = sum(mutants.killed for mutants in outcome.mutants)
+    tried = sum(mutants.tried for mutants in outcome.mutants)
+    if tried:
+        rest = f"; the other {tried - killed:,} may or may not change what the code does"
+        total = f"the new tests kill {killed:,} of {plural(tried, 'mutant')}"
+        yield f"{total} of the statements that they run{rest * (killed < tried)}"
+    if late := sum(mutants.is_cut_short for mutants in outcome.mutants):
+        is_partly = any(mutants.is_cut_short and mutants.tried for mutants in outcome.mutants)
+        yield (
+            f"note: the mutants of {plural(late, 'function')} were not "
+            f"{'all tried (*)' if is_partly else 'tried'} for want of time"
+        )
 
 
 def _left_lines(left: Sequence[Left], brief: bool, explain: bool) -> Iterator[str]:
@@ -198,4 +232,5 @@ def _total(outcome: Outcome) -> str:
     counts = {words: outcome.count_left(kind) for kind, words in _VERDICTS.items()}
     left = "".join(f"; {count:,} {words}" for words, count in counts.items() if count)
     tests, edges = plural(outcome.calls, "test"), plural(outcome.missing, "missing edge")
-    return f"GENERATED {tests} for {outcome.closed:,} of {edges}{left}{remarks}"
+    extra = f"; {plural(outcome.extra, 'extra row')} against mutants" * bool(outcome.extra)
+    return f"GENERATED {tests} for {outcome.closed:,} of {edges}{left}{extra}{remarks}"

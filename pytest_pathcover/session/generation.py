@@ -20,7 +20,7 @@ from ..report.generation import ProgressLine, render
 from .controller import RESULTS
 from .generation_xdist import launchers
 from .measurement import Measurement
-from .screen import encodable
+from .screen import encodable, screen_of
 
 _COMPLETE_RUNS = (
     pytest.ExitCode.OK,
@@ -70,7 +70,7 @@ class Generation:
             outcome.notes.append(f"the search ran on {len(workers)} pytest-xdist gateways")
         if outcome.interrupted:
             session.exitstatus = pytest.ExitCode.INTERRUPTED
-        self._report = render(outcome, settings.show, settings.explain)
+        self._report = render(outcome, settings.show, settings.explain, screen_of(config))
 
     @pytest.hookimpl(trylast=True)
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:

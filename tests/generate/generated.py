@@ -15,7 +15,8 @@ class Generated:
     def row(self, function):
         """Missing, closed, lower bound, calls written, and the remark."""
         found = re.search(
-            rf":\d+ {re.escape(function)} +(\d+) +(\d+) +(\d+) +(\d+) *(.*)", self.report
+            rf":\d+ {re.escape(function)}" + r" +(\d+)" * 4 + ".*?(minimal|by other tests|)\n",
+            self.report,
         )
         assert found, self.report
         return (*map(int, found.groups()[:4]), found[5])

@@ -129,7 +129,9 @@ def test_without_z3_the_search_runs_alone_and_says_so(workspace):
     hide = "import sys; sys.modules['z3'] = None"
     workspace.write({"lib.py": SOURCE, "../hidden/sitecustomize.py": hide})
     workspace.env["PYTHONPATH"] = str(workspace.root.parent / "hidden")
-    report = workspace.pathcover("generate", "lib.py::contradiction", "--budget=2").stdout
+    report = workspace.pathcover(
+        "generate", "lib.py::contradiction", "--budget=2", "--minimal"
+    ).stdout
     assert "z3 is not installed" in report
     assert "not found in the budget" in report
     assert "proved unreachable," not in report

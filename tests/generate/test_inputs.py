@@ -250,7 +250,7 @@ SOURCE = '''
 @pytest.fixture(scope="module")
 def zoo(tmp_path_factory):
     files = {"zoo.py": SOURCE, "pytest.ini": "[pytest]\nfilterwarnings = error\n"}
-    return Generated(tmp_path_factory.mktemp("zoo"), files, "--budget=120")
+    return Generated(tmp_path_factory.mktemp("zoo"), files, "--budget=120", "--minimal")
 
 
 def test_the_tests_pass_and_take_every_edge(zoo):

@@ -38,7 +38,9 @@ SIGN = "def sign(x: int):\n    if x < 0:\n        return -1\n    return 1\n"
 @pytest.mark.parametrize("options", [(), ("-p", "xdist.plugin", "-n2")], ids=["alone", "xdist"])
 def test_the_plugin_closes_the_gaps_with_the_suites_own_arguments(workspace, options):
     workspace.write({"lock.py": LOCK, "tests/test_lock.py": LOCK_TEST})
-    done = workspace.pytest("--pathcover-generate", "--pathcover-budget=60", *options)
+    done = workspace.pytest(
+        "--pathcover-generate", "--pathcover-budget=60", "--pathcover-minimal", *options
+    )
     assert "GENERATED 2 tests for 4 of 4 missing edges" in done.stdout
     assert ("2 pytest-xdist gateways" in done.stdout) == bool(options)
     assert workspace.measure().missing("unlock") == []
@@ -46,12 +48,12 @@ def test_the_plugin_closes_the_gaps_with_the_suites_own_arguments(workspace, opt
 
 def test_a_second_run_adds_only_what_is_missing_and_overwrites_nothing(workspace):
     workspace.write({"lib.py": SIGN})
-    workspace.pathcover("generate", "--jobs=2", "--level=branch")
+    workspace.pathcover("generate", "--jobs=2", "--level=branch", "--minimal")
     (first,) = written(workspace)
     assert "GENERATED nothing" in workspace.pathcover("generate").stdout
     *kept, _ = first.read_text().split("\n\n\n")
     first.write_text(edited := "\n\n\n".join(kept) + "\n# mine\n")
-    assert "GENERATED 1 test " in workspace.pathcover("generate").stdout
+    assert "GENERATED 1 test " in workspace.pathcover("generate", "--minimal").stdout
     assert first.read_text() == edited
     assert workspace.measure().missing("sign") == []
 

@@ -7,7 +7,9 @@ def test_only_the_missing_characters_are_escaped(workspace):
     workspace.write({"signs_\u03a9.py": source, "test_signs.py": test})
     workspace.env["PYTHONIOENCODING"] = "ascii"
     reports = [f"--pathcover-report={kind}:-" for kind in ("term", "markdown", "github", "lcov")]
-    shown = workspace.pytest(*reports, "--pathcover-generate", "--pathcover-budget=1").stdout
+    shown = workspace.pytest(
+        *reports, "--pathcover-generate", "--pathcover-budget=1", "--pathcover-minimal"
+    ).stdout
     assert 'text == "\\u2192"' in shown
     assert "\nSF:signs_\\u03a9.py\n" in shown
     assert "pathcover generate" in shown

@@ -89,16 +89,17 @@ class Budget:
             spare = max(spare / 2, min(spare, self._whole * _SHRINK_SHARE))
         return max(self._least_shrinking(load), min(spare, _MAX_SHRINK))
 
-    def for_mutation(self, cases: int) -> float:
+    def for_mutation(self, cases: int, extras: Workload) -> float:
         """All that is left but for the last checks, with the start of its worker. Ask just before.
 
-        `cases` should count those that mutation is likely to add.
+        `extras` are the cases that mutation is likely to add.
         """
         if not self._mutates:
             return 0.0
         costs = self.costs
         least = min(self._whole * _MUTATION_SHARE, _LEAST_SEARCH_STARTS * costs.bare_start)
-        return max(costs.start + least, self._left() - costs.delivering(Workload(cases)))
+        checks = costs.confirming(extras) + costs.delivering(Workload(cases + extras.cases))
+        return max(costs.start + least, self._left() - checks)
 
     def overrun(self) -> list[str]:
         """A note for the report, if the user has waited longer than they asked to."""
@@ -118,7 +119,7 @@ class Budget:
 
     def _after_shrinking(self, load: Workload) -> float:
         costs = self.costs
-        mutation = costs.start + self._whole * _MUTATION_SHARE if self._mutates else 0.0
+        mutation = 2 * costs.start + self._whole * _MUTATION_SHARE if self._mutates else 0.0
         return costs.examining(load) + costs.confirming(load) + mutation + costs.delivering(load)
 
 

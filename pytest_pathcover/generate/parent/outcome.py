@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -12,6 +13,7 @@ from ...analysis.functions import FunctionResult
 from ...analysis.results import Results
 from ..protocol.cases import Case
 from ..protocol.job import Goal
+from ..protocol.messages import Tally
 from ..render.statements import one_line
 from ..terms.nodes import main_call
 from ..terms.weights import weight
@@ -19,7 +21,18 @@ from .delivery import Delivered
 from .finds import Finds
 from .jobs import Plan, narrowed
 from .selection import Selected
+from .strengthening import Strengthened, killed_by
 from .verdicts import Judge, Left, Verdict
+
+
+class Mutants(NamedTuple):
+    """Those of the statements that the new tests run. A survivor may be equivalent."""
+
+    #: A test that was written has been seen to fail on each of these.
+    killed: int
+    tried: int
+    #: The time ran out before all were tried.
+    is_cut_short: bool
 
 
 class FunctionOutcome(NamedTuple):
@@ -28,11 +41,15 @@ class FunctionOutcome(NamedTuple):
     closed: int
     #: The fewest calls that can take its missing edges, without those proved unreachable.
     bound: int
-    #: Tests written for it. Each test counts for one function, though it may cover several.
+    #: Covering tests written for it. Each counts for one function, though it may cover several.
     calls: int
     #: Its own tests take all that can be taken, and enter it just `bound` times.
     minimal: bool
     left: list[Left]
+    #: Further tests, which are there for the mutants that they kill.
+    extra: int = 0
+    #: None if it was not to be mutated.
+    mutants: Mutants | None = None
 
 
 class SuspectedBug(NamedTuple):
@@ -63,6 +80,14 @@ class Outcome:
         return sum(function.calls for function in self.functions)
 
     @property
+    def extra(self) -> int:
+        return sum(function.extra for function in self.functions)
+
+    @property
+    def mutants(self) -> list[Mutants]:
+        return [function.mutants for function in self.functions if function.mutants]
+
+    @property
     def closed(self) -> int:
         return sum(function.closed for function in self.functions)
 
@@ -75,10 +100,17 @@ class Outcome:
 
 
 def summarise(
-    results: Results, plan: Plan, finds: Finds, selected: Selected, delivered: Delivered
+    results: Results,
+    plan: Plan,
+    finds: Finds,
+    selected: Selected,
+    delivered: Delivered,
+    strong: Strengthened | None = None,
 ) -> Outcome:
     obstacles = [*finds.obstacles, *selected.obstacles, *delivered.obstacles]
     hits = reduce(or_, (test.case.hits for test in delivered.tests), 0)
+    killed = Counter(mutant.goal for mutant in killed_by(delivered.tests))
+    tallies = strong.tallies if strong else None
     functions = []
     for index, function in plan.gaps.items():
         goal = plan.job.goals[index]
@@ -86,7 +118,12 @@ def summarise(
             continue
         closed = goal.own(hits) & goal.wanted
         possible = narrowed(goal, finds.proved(index) & ~closed)
-        own = [test.case for test in delivered.tests if test.goal == index]
+        written = [test for test in delivered.tests if test.goal == index]
+        own = [test.case for test in written if not test.is_extra]
+        mutants = None
+        if tallies is not None and closed:
+            _, tried, untried = tallies.get(index, Tally(index, 0, 1))
+            mutants = Mutants(min(killed[index], tried), tried, bool(untried))
         functions.append(
             FunctionOutcome(
                 function,
@@ -95,13 +132,23 @@ def summarise(
                 calls=len(own),
                 minimal=is_minimal(index, possible, own),
                 left=Judge(index, goal, closed, finds, obstacles).left(),
+                extra=len(written) - len(own),
+                mutants=mutants,
             )
         )
     return Outcome(
         functions=functions,
         files=sorted(map(results.project.name_of, delivered.paths)),
         bugs=suspected_bugs(finds, results.project.name_of),
-        notes=_distinct([*plan.notes, *finds.notes, *selected.notes, *delivered.notes]),
+        notes=_distinct(
+            [
+                *plan.notes,
+                *finds.notes,
+                *selected.notes,
+                *(strong.notes if strong else ()),
+                *delivered.notes,
+            ]
+        ),
         taken_before=plan.taken_before,
         interrupted=finds.interrupted,
         unmeasured=results.unmeasured,

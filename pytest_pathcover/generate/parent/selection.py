@@ -87,8 +87,8 @@ class Selection:
         self._chosen: list[Chosen] = []
         self._tried: set[Candidate] = set()
         parts = (term for program in finds.examples.programs for _, term in walk(program))
-        self._real = frozenset(term for term in parts if type(term) is str)
-        self._objects = _light_objects(
+        self.real_strings = frozenset(term for term in parts if type(term) is str)
+        self.light_objects = _light_objects(
             m.program for a in finds.archives.values() for m in a.members
         )
 
@@ -100,11 +100,7 @@ class Selection:
             self._seconds -= seconds
             self._polish(now, seconds)
         self._prune()
-        at_risk = [chosen for chosen in self._chosen if chosen.case.orders_sets]
-        opinions = [_Opinion(self._chosen[::-1], 1, "the process that it runs in")]
-        opinions += [_Opinion(at_risk[::-1], seed, "the order of a set") for seed in SET_SEEDS]
-        self._confirm(opinions)
-        return Selected(self._chosen, self._obstacles, self._notes)
+        return Selected(self.confirm(self._chosen), self._obstacles, self._notes)
 
     def _duties(self) -> Iterator[tuple[Candidate, int]]:
         """Candidates for what is still missing, each with the own mask that it alone must keep."""
@@ -148,7 +144,9 @@ class Selection:
         found: list[Case | Refusal] = []
         ask = self._ask_again if seconds else self._ask
         while len(found) < len(items):
-            task = Examine(list(items[len(found) :]), seconds, self._real, self._objects)
+            task = Examine(
+                list(items[len(found) :]), seconds, self.real_strings, self.light_objects
+            )
             is_loaded = False
             for message in ask(self._job, task, hash_seed):
                 is_loaded = is_loaded or (isinstance(message, Importing) and message.file is None)
@@ -175,8 +173,11 @@ class Selection:
         others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
         self._chosen = kept + [self._chosen[position] for position in others]
 
-    def _confirm(self, opinions: Sequence[_Opinion]) -> None:
+    def confirm(self, tests: list[Chosen]) -> list[Chosen]:
         """Observe again in other processes, and keep what all agree on."""
+        at_risk = [chosen for chosen in tests if chosen.case.orders_sets]
+        opinions = [_Opinion(tests[::-1], 1, "the process that it runs in")]
+        opinions += [_Opinion(at_risk[::-1], seed, "the order of a set") for seed in SET_SEEDS]
 
         def observe(opinion: _Opinion) -> list[Case | Refusal]:
             items = [(chosen.case.program, 0) for chosen in opinion.tests]
@@ -184,7 +185,7 @@ class Selection:
 
         with ThreadPoolExecutor(cores()) as pool:
             observed = list(pool.map(observe, opinions))
-        cases: dict[int, Case | Refusal] = {id(chosen): chosen.case for chosen in self._chosen}
+        cases: dict[int, Case | Refusal] = {id(chosen): chosen.case for chosen in tests}
         for opinion, again in zip(opinions, observed, strict=True):
             for chosen, second in zip(opinion.tests, again, strict=True):
                 if isinstance(first := cases[id(chosen)], Refusal):
@@ -194,5 +195,5 @@ class Selection:
                 if lost := self._job.goals[chosen.goal].own(first.hits & ~kept):
                     reason = f"depends on {opinion.cause}"
                     self._obstacles.append(Obstacle(chosen.goal, lost, reason))
-        pairs = [(chosen, cases[id(chosen)]) for chosen in self._chosen]
-        self._chosen = [c._replace(case=case) for c, case in pairs if isinstance(case, Case)]
+        pairs = [(chosen, cases[id(chosen)]) for chosen in tests]
+        return [c._replace(case=case) for c, case in pairs if isinstance(case, Case)]

@@ -127,6 +127,39 @@ class Case(NamedTuple):
     warning: str = ""
     #: The first sentence of the callee's docstring.
     purpose: str = ""
+    #: Facts that are asserted though others are stronger, because they kill a mutant.
+    telling: tuple[Fact, ...] = ()
+
+
+class MutantId(NamedTuple):
+    goal: int
+    number: int
+
+
+class Symptom(enum.Enum):
+    """How a test can fail before its assertions."""
+
+    #: The call raises or warns other than it should.
+    ENDING = enum.auto()
+    MESSAGE = enum.auto()
+    NEVER_ENDS = enum.auto()
+
+
+#: What a test fails on.
+Failure = Symptom | Fact
+
+
+class Kill(NamedTuple):
+    mutant: MutantId
+    by: Failure
+
+
+class Boundary(NamedTuple):
+    """Where an input stands at a comparison: the left is just below (-1), at, or just above."""
+
+    left: str
+    side: int
+    right: str
 
 
 class Chosen(NamedTuple):
@@ -135,6 +168,11 @@ class Chosen(NamedTuple):
     goal: int
     direct: bool
     case: Case
+    #: It is not needed for its edges, but for mutants that the covering tests let live.
+    is_extra: bool = False
+    boundary: Boundary | None = None
+    #: Mutants that its test was seen to fail on. Few are tried on a second test once they are dead.
+    kills: tuple[Kill, ...] = ()
 
 
 def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Refusal:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..terms.nodes import Program, Ref, Term
-from .cases import Case, Refusal
+from .cases import Case, Chosen, Refusal
 from .scripts import Script
 
 #: The reason for a call that is too slow, whether it was interrupted or its worker died.
@@ -142,6 +142,28 @@ class Effort(NamedTuple):
     approaches: tuple[Approach, ...]
 
 
+class Mutating(NamedTuple):
+    """The worker is now at this goal's mutants."""
+
+    goal: int
+
+
+class Scored(NamedTuple):
+    """A test with its kills so far. Past the task's own tests, a new number is an extra one."""
+
+    number: int
+    test: Chosen
+
+
+class Tally(NamedTuple):
+    """Of a goal's mutants in the statements that the new tests run."""
+
+    goal: int
+    tried: int
+    #: Those for which there was no time.
+    untried: int
+
+
 class Stop(NamedTuple):
     """To a worker that searches: the time is up."""
 
@@ -160,6 +182,9 @@ Message = (
     | Effort
     | Examined
     | Replayed
+    | Mutating
+    | Scored
+    | Tally
     | Compiled
     | Importing
     | Unimportable

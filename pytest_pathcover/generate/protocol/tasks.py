@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..terms.nodes import Node, Program
+from .cases import Chosen
 from .messages import Examples, News
 
 
@@ -41,6 +42,23 @@ class Examine(NamedTuple):
     stays: bool = False
 
 
+class Strengthen(NamedTuple):
+    """Try these goals' mutants on the tests, and look for more tests. Answer with `Scored`."""
+
+    tests: list[Chosen]
+    goals: list[int]
+    #: By goal, programs that enter it, the best last.
+    known: dict[int, list[Program]]
+    examples: Examples
+    real_strings: frozenset[str]
+    light_objects: tuple[Node, ...]
+    #: From the worker's start.
+    seconds: float
+    #: Inputs without a kill after which a function is left.
+    patience: int
+    seed: int
+
+
 class Replay(NamedTuple):
     """Run test files, and answer each test with `Replayed`."""
 
@@ -49,4 +67,4 @@ class Replay(NamedTuple):
     backwards: bool
 
 
-Task = Search | Harvest | Examine | Replay
+Task = Search | Harvest | Examine | Strengthen | Replay

@@ -28,7 +28,8 @@ from ..terms.trees import contains, walk
 from .arranging import cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
-from .naming import function_words, path_names
+from .naming import function_words
+from .row_names import names_of, row_ids
 from .statements import test_body
 from .tables import Table, group_rows
 
@@ -55,9 +56,10 @@ def render_module(
     for index, positions in sorted(by_goal.items()):
         goal = job.goals[index]
         positions.sort(key=lambda p: (bool(tests[p].case.raises), goal.own(tests[p].case.hits)))
-        names = path_names(goal, [tests[position].case for position in positions])
+        names = names_of(goal, [tests[position] for position in positions])
         stem = function_words(goal, tests[positions[0]].case)
-        writer.add_function(stem, dict(zip(positions, names, strict=True)))
+        extra = {position for position in positions if tests[position].is_extra}
+        writer.add_function(stem, dict(zip(positions, names, strict=True)), extra)
     summary = f'"""Tests for the paths through {job.files[file].module}.'
     header = [summary, "", *textwrap.wrap(_HEADER, WIDTH - 2), '"""']
     head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)
@@ -77,14 +79,14 @@ class _Writer:
         }
         self._cases = self._add_fixtures(cases)
 
-    def add_function(self, stem: str, names: dict[int, str]) -> None:
-        for positions in group_rows({position: self._cases[position] for position in names}):
+    def add_function(self, stem: str, names: dict[int, str], extra: set[int]) -> None:
+        for positions in group_rows({position: self._cases[position] for position in names}, extra):
             cases = [self._cases[position] for position in positions]
             if len(cases) > 1:
-                table = Table(cases, [names[position] for position in positions])
+                table, ids = Table(cases), row_ids([names[position] for position in positions])
                 name = self._function_name(stem, *table.words)
-                self.names |= {p: f"{name}[{i}]" for p, i in zip(positions, table.ids, strict=True)}
-                self.blocks.append(table.lines(name, self._imports, self._avoided))
+                self.names |= {p: f"{name}[{i}]" for p, i in zip(positions, ids, strict=True)}
+                self.blocks.append(table.lines(name, ids, self._imports, self._avoided))
                 continue
             name = self.names[positions[0]] = self._function_name(stem, names[positions[0]])
             fixtures, lines = test_body(cases[0], self._imports, self._avoided)

@@ -139,3 +139,8 @@ def _words(code: str, limit: int = _MAX_WORDS) -> str:
     while len(words) > 1 and len("_".join(words)) > limit:
         words.pop()
     return "_".join(words)[:limit]
+
+
+def code_words(code: str, limit: int) -> str:
+    """Some source as part of a name, in at most so many characters."""
+    return _words(code, limit)

@@ -34,6 +34,8 @@ from .layout import WIDTH, Group, Text, flat, lay_out, lay_out_statements, opens
 _FACTS_PER_VARIABLE = 8
 #: The variables that hold what was printed, each with the stream's name in `capsys`.
 _STREAMS = {"output": "out", "errors": "err"}
+#: Stands for the message in the test of a table, whose rows have theirs in the column `message`.
+MESSAGE = "\0message"
 
 
 class TestBody(NamedTuple):
@@ -58,6 +60,14 @@ def strongest(facts: Collection[Fact]) -> list[Fact]:
     return kept
 
 
+def asserted(case: Case) -> list[Fact]:
+    """Just the facts that its test asserts."""
+    facts = strongest(case.facts)
+    facts += [fact for fact in case.telling if fact in case.facts and fact not in facts]
+    has_result = not is_statement(main_call(case.program))
+    return [fact for fact in facts if has_result or fact.about != "result"]
+
+
 def one_line(program: Program) -> str:
     body = Body(Imports())
     main = lead_up(program, body)
@@ -74,6 +84,8 @@ def _expecting(function: str, kind: Ref, message: str, imports: Imports) -> Text
 
 
 def _pattern(message: str, imports: Imports) -> Text:
+    if message == MESSAGE:
+        return [f"{imports.name(('re', 'escape'))}(message)"]
     escaped = re.sub(r"([\\.^$*+?{}\[\]|()])", r"\\\1", message)
     is_short = len(escaped) <= WIDTH - len('        match=r"",')
     if (
@@ -98,7 +110,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         live=[fact.about for fact in case.facts if isinstance(fact.about, tuple)]
         + rebound_names(case.resets),
     )
-    facts, fixtures = strongest(case.facts), fixtures_of(case)
+    facts, fixtures = asserted(case), fixtures_of(case)
     if case.uses_files:
         body.statements.append(["monkeypatch.chdir(tmp_path)"])
     body.statements += reset_statements(case.resets, body)
@@ -107,8 +119,6 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     arranged, indent = lay_out_statements(body.statements, 4)
     body.statements = []
     prelude, act = _finished(case, act, imports)
-    if is_statement(main):
-        facts = [fact for fact in facts if fact.about != "result"]
     on_result = [fact for fact in facts if fact.about == "result"]
     managers = [_expecting("warns", case.warns, case.warning, imports)] if case.warns else []
     if case.raises:

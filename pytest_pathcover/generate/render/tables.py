@@ -1,132 +1,232 @@
-"""Cases that differ only in their values, as the rows of one parametrized test."""
+"""Cases that differ only in their values, as the rows of one parametrized test.
+
+The values are cut out of each case. Where what remains is the same, it is written once as any test
+is, with a variable for each value that differs. So a table means what its cases would mean alone.
+"""
 
 from __future__ import annotations
 
 import builtins
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from keyword import iskeyword
+from typing import NamedTuple
 
-from ..protocol.cases import Case, Finish, Relation
+from ..protocol.cases import TINY, Case, Fact, Relation
+from ..terms import nodes
 from ..terms.nodes import (
     RESULT,
+    After,
     Call,
     Display,
     Flags,
+    Invocation,
     Keyword,
     Name,
+    Named,
     Node,
+    OnReceiver,
     Pair,
+    Program,
+    Reference,
     Term,
-    argument_variable,
+    TupleOf,
+    Variable,
     bare,
-    keyword_of,
+    last_name,
     main_call,
     rewrapped,
 )
 from ..terms.trees import walk
-from .expressions import Body
+from .expressions import Body, snake_case
 from .imports import RESERVED, Imports
 from .layout import Group, Text, lay_out, string
-from .statements import strongest
+from .statements import MESSAGE, asserted, test_body
 
-#: From this many like tests on, a table is less to read than the repetition.
-_MIN_ROWS = 3
+#: From this many like tests on, a table is less to read than the repetition. An extra test is there
+#: for its values alone, so it joins even one other.
+_MIN_ROWS, _MIN_ROWS_WITH_EXTRA = 3, 2
+#: With more, nobody can tell which value is which.
+_MAX_COLUMNS = 8
+#: Their children are written as expressions, so that a variable may stand for one.
+_OPEN = (Invocation, Display, Pair, Keyword, After, nodes.Then, nodes.Let, nodes.Enter)
+_OPEN_WITH_A_NAME = (nodes.Environ, nodes.File, nodes.Lambda)
+#: What a test's body may call its own variables and fixtures.
+_TAKEN = {*RESERVED, "request", "list", "re", "self", "output", "errors", "caught", "caplog"}
+_HOLE = Variable("")
+
+#: Gets a value and a name for it, and gives the term to put in its place.
+_Cut = Callable[[Term, str], Term]
 
 
-def group_rows(cases: Mapping[int, Case]) -> Iterator[list[int]]:
+class _Cell(NamedTuple):
+    value: Term
+    name: str
+
+
+def group_rows(cases: Mapping[int, Case], extra: Collection[int] = ()) -> Iterator[list[int]]:
     """The keys of the cases of each test function: several for a table, and otherwise one."""
-    tables = defaultdict(list)
+    alike = defaultdict(list)
     for position, case in cases.items():
-        tables[_table_key(case) or position].append(position)
-    for positions in tables.values():
-        yield from [positions] if len(positions) >= _MIN_ROWS else ([p] for p in positions)
+        outline, _ = _cut_out(case)
+        details = outline.finish, outline.raises, outline.warns, outline.warning, outline.uses_files
+        key = outline.program, outline.facts, outline.resets, bool(case.message.strip()), details
+        alike[repr(key)].append(position)
+    for positions in alike.values():
+        least = _MIN_ROWS_WITH_EXTRA if any(p in extra for p in positions) else _MIN_ROWS
+        columns = Table([cases[position] for position in positions]).width
+        is_table = len(positions) >= least and 0 < columns <= _MAX_COLUMNS
+        yield from [positions] if is_table else ([position] for position in positions)
 
 
 class Table:
-    """`names` are the words that each case would have in the name of a test of its own."""
-
-    def __init__(self, cases: Sequence[Case], names: Sequence[str]) -> None:
+    def __init__(self, cases: Sequence[Case]) -> None:
         self._cases = cases
-        self.ids = [words.partition("when_")[2] or words or "plain" for words in names]
-        main = main_call(cases[0].program)
-        keywords = [child.name for child in main.children if isinstance(child, Keyword)]
-        #: What tells this table from the function's other tests.
-        self.words = ["raises" * bool(cases[0].raises), *["with", *keywords] * bool(keywords)]
-
-    def lines(self, name: str, imports: Imports, avoided: Collection[str]) -> list[str]:
-        first = self._cases[0]
-        main, body = main_call(first.program), Body(imports)
-        columns = _columns(first, avoided)
-        rows: list[Text] = []
-        for case, label in zip(self._cases, self.ids, strict=True):
-            values = [bare(c) for c in case.program.children]
-            last = (
-                string(case.message)
-                if case.raises
-                else body.expression(strongest(case.facts)[0].expected)
-            )
-            cells: list[Text] = [*map(body.expression, values), last, ["id=", f'"{label}"']]
-            rows.append([imports.name(("pytest", "param")), Group("(", cells, ")")])
-        body.variables |= {argument_variable(index): name for index, name in enumerate(columns)}
-        variables = [argument_variable(index) for index in range(len(main.children))]
-        children = zip(main.children, variables, strict=True)
-        act = body.call(main.having(*(rewrapped(c, v) for c, v in children)))
-        if first.raises:
-            raises, escape = (imports.name(r) for r in (("pytest", "raises"), ("re", "escape")))
-            arguments: list[Text] = [[imports.name(first.raises)], [f"match={escape}(message)"]]
-            lines = lay_out([f"with {raises}", Group("(", arguments, ")"), ":"], 4)
-            lines += lay_out(act, 8)
-        else:
-            act = ["list", Group("(", [act], ")")] if first.finish is Finish.LIST else act
-            relation = strongest(first.facts)[0].relation.value
-            lines = lay_out(["assert ", *act, f" {relation} expected"], 4)
-        table: list[Text] = [
-            [Group("(", [string(c) for c in columns], ")")],
-            [Group("[", rows, "]")],
+        self._cells = list(zip(*(_cut_out(case)[1] for case in cases), strict=True))
+        self._varying = [
+            index
+            for index, column in enumerate(self._cells)
+            if len({repr(cell.value) for cell in column}) > 1
         ]
+        self._has_messages = len({case.message for case in cases}) > 1
+        self.width = len(self._varying) + self._has_messages
+
+    @property
+    def words(self) -> list[str]:
+        """What tells this table from the function's other tests."""
+        first = self._cases[0]
+        keywords = [c.name for c in main_call(first.program).children if isinstance(c, Keyword)]
+        return ["raises" * bool(first.raises), *["with", *keywords] * bool(keywords)]
+
+    def lines(
+        self, name: str, ids: Sequence[str], imports: Imports, avoided: Collection[str]
+    ) -> list[str]:
+        columns = self._column_names(avoided)
+        fills = iter(
+            Variable(columns[index]) if index in columns else column[0].value
+            for index, column in enumerate(self._cells)
+        )
+        template = _with_values(self._cases[0], lambda value, name: next(fills))
+        template = template._replace(message=MESSAGE) if self._has_messages else template
+        names = [*columns.values(), *["message"] * self._has_messages]
+        fixtures, body = test_body(template, imports, [*avoided, *names])
+        writer = Body(imports)
+        rows: list[Text] = []
+        for row, (case, label) in enumerate(zip(self._cases, ids, strict=True)):
+            cells = [writer.expression(self._cells[index][row].value) for index in columns]
+            cells += [string(case.message)] * self._has_messages
+            cells.append(["id=", f'"{label}"'])
+            rows.append([imports.name(("pytest", "param")), Group("(", cells, ")")])
+        heads: Text = [Group("(", [string(column) for column in names], ")")]
+        table: list[Text] = [heads if len(names) > 1 else string(names[0]), [Group("[", rows, "]")]]
+        parameters = Group("(", [[parameter] for parameter in (*fixtures, *names)], ")")
         return [
             *lay_out(["@pytest.mark.parametrize", Group("(", table, ")")]),
-            *lay_out([f"def {name}", Group("(", [[column] for column in columns], ")"), ":"]),
-            *lines,
+            *lay_out([f"def {name}", parameters, ":"]),
+            *body,
         ]
 
-
-def _columns(case: Case, avoided: Collection[str]) -> list[str]:
-    taken = {*avoided, *RESERVED, "message", "request", "list", "re", "self"}
-    columns: list[str] = []
-    for name in case.parameters:
-        while name in taken or name in columns or hasattr(builtins, name) or iskeyword(name):
-            name += "_"
-        columns.append(name)
-    return [*columns, "message" if case.raises else "expected"]
-
-
-def _table_key(case: Case) -> object:
-    """Cases with one key differ only in their values, and can be rows of a table."""
-    program, facts = case.program, strongest(case.facts)
-    if case.resets or case.uses_files or case.warns or not program.children:
-        return None
-    if not isinstance(program, Call) or not all(_is_plain(part) for _, part in walk(program)):
-        return None
-    slots = tuple(keyword_of(child) for child in program.children)
-    if case.raises:
-        return (
-            (program.ref, slots, case.raises)
-            if case.message and case.finish is Finish.NOTHING and not facts
-            else None
+    def _column_names(self, avoided: Collection[str]) -> dict[int, str]:
+        """By the index of each column that varies."""
+        program = self._cases[0].program
+        own = (
+            term.name for _, term in walk(program) if isinstance(term, nodes.Fixture | nodes.Let)
         )
-    if len(facts) != 1 or facts[0].subject != RESULT:
-        return None
-    is_plain = facts[0].relation in (Relation.EQUALS, Relation.IS) and case.finish in (
-        Finish.NOTHING,
-        Finish.LIST,
-    )
-    return (program.ref, slots, facts[0].relation, case.finish) if is_plain else None
+        taken = {*avoided, *_TAKEN, *own, "message"} - {"expected"}
+        names: dict[int, str] = {}
+        for index in self._varying:
+            stem = self._cells[index][0].name
+            stem = stem if stem.isidentifier() and stem.isascii() else "value"
+            stem += "_" * (stem in taken and stem not in names.values())
+            stem += "_" * (hasattr(builtins, stem) or iskeyword(stem))
+            options = [stem, *(f"{stem}_{n}" for n in range(2, len(taken) + 3))]
+            names[index] = next(option for option in options if option not in taken)
+            taken.add(names[index])
+        return names
 
 
-def _is_plain(term: Term) -> bool:
-    """Can it stand in a table, which is built when the file is imported?"""
-    return not isinstance(term, Node) or isinstance(
-        term, Display | Pair | Keyword | Name | Call | Flags
+def _cut_out(case: Case) -> tuple[Case, list[_Cell]]:
+    """The case with holes, and the values that were in them."""
+    cells = []
+
+    def cut(value: Term, name: str) -> Term:
+        cells.append(_Cell(value, name))
+        return _HOLE
+
+    return _with_values(case, cut), cells
+
+
+def _with_values(case: Case, cut: _Cut) -> Case:
+    """A row is built when the file is imported, and outlives its test. So it holds an object only
+    if the test sets nothing up, and a list only if the test is not seen to change anything."""
+    facts = asserted(case)
+    only_returns = all(fact.about == "result" for fact in facts)
+    is_alone = not (case.resets or case.uses_files or isinstance(case.program, After))
+    kinds: tuple[type[Node], ...] = (TupleOf, Flags, *(Name,) * (not case.resets))
+    kinds += (Display, Pair) * only_returns
+    objects = (Call, Keyword) * (only_returns and is_alone and not case.raises)
+    if not all(_is_made_of(bare(c), kinds + objects) for c in main_call(case.program).children):
+        objects = ()
+    program = _program(case.program, case.parameters, kinds + objects, cut)
+    inert = (Display, Pair, Name, Flags, *(Call, Keyword) * is_alone)
+    cut_facts = tuple(
+        fact._replace(expected=cut(fact.expected, _expected_name(fact, len(facts))))
+        if _is_made_of(fact.expected, inert) and not _has_a_form_of_its_own(fact)
+        else fact
+        for fact in facts
     )
+    return case._replace(program=program, facts=cut_facts, telling=cut_facts)
+
+
+def _program(
+    program: Program, parameters: Sequence[str], kinds: tuple[type[Node], ...], cut: _Cut
+) -> Program:
+    if isinstance(program, After):
+        first = _term(program.first, "value", kinds, cut)
+        return After((first, _program(program.rest, parameters, kinds, cut)))
+    names = list(parameters)
+    if isinstance(program, OnReceiver):
+        names[0] = snake_case(program.ref[1].rpartition(".")[0].rpartition(".")[2])
+    if last_name(program.ref) == "__getattr__":  # the name is written after a dot
+        return program
+    pairs = zip(program.children, names, strict=True)
+    return program.having(*(rewrapped(c, _term(bare(c), name, kinds, cut)) for c, name in pairs))
+
+
+def _term(term: Term, name: str, kinds: tuple[type[Node], ...], cut: _Cut) -> Term:
+    if not isinstance(term, Keyword | Pair) and _is_made_of(term, kinds):
+        return cut(term, name)
+    if not isinstance(term, _OPEN + _OPEN_WITH_A_NAME):
+        return term
+    if isinstance(term, Reference) and last_name(term.ref) == "__getattr__":
+        return term
+    if isinstance(term, Keyword | nodes.Let | nodes.Environ):
+        name = snake_case(term.name)
+    elif isinstance(term, nodes.File):
+        name = "text"
+    elif isinstance(term, nodes.Assign):
+        name = snake_case(last_name(term.ref))
+    elif isinstance(term, Invocation):
+        name = f"{snake_case(last_name(term.ref))}_argument"
+    return term.having(*(_term(child, name, kinds, cut) for child in term.children))
+
+
+def _is_made_of(term: Term, kinds: tuple[type[Node], ...]) -> bool:
+    return all(isinstance(part, kinds) for _, part in walk(term) if isinstance(part, Node))
+
+
+def _has_a_form_of_its_own(fact: Fact) -> bool:
+    """A tiny float is compared with tolerances that a row cannot bring."""
+    is_tiny = isinstance(fact.expected, float) and abs(fact.expected) < TINY
+    return is_tiny and fact.relation is Relation.APPROX
+
+
+def _expected_name(fact: Fact, count: int) -> str:
+    subject = fact.subject
+    if fact.relation is Relation.IS_INSTANCE:
+        return "expected_type"
+    if count == 1 or subject == RESULT:
+        return "expected"
+    if isinstance(subject, Reference):
+        return f"expected_{snake_case(last_name(subject.ref))}"
+    return f"expected_{subject.name}" if isinstance(subject, Named) else "expected"

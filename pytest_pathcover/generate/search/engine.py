@@ -57,6 +57,10 @@ class Engine:
         #: By goal, its runs when its effort was last reported.
         self._reported: dict[int, int] = {}
 
+    @property
+    def builder(self) -> Builder:
+        return self._builder
+
     def learn(self, examples: Examples) -> None:
         learn(examples, self._builder)
         self._proposer.borrower.add(examples.scripts)

@@ -55,6 +55,8 @@ _HARVEST_ALLOWANCE = 0.5
 _ODD_ZONE = "XXX-9:30"
 #: Programs tried in shrinking one, however much time there is.
 _SHRINK_ATTEMPTS = 1500
+#: The most of its time that a worker which mutates spends on learning from the tests.
+_LEARNING_SHARE = 0.1
 
 
 class Handlers:
@@ -78,6 +80,8 @@ class Handlers:
             self._search(task)
         elif isinstance(task, tasks.Examine):
             self._examine(task)
+        elif isinstance(task, tasks.Strengthen):
+            self._strengthen(task)
         elif isinstance(task, tasks.Harvest):
             self._harvest(task)
         else:
@@ -231,6 +235,24 @@ class Handlers:
         small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, stock)
         self._limits.allowance = _OBSERVING_ALLOWANCE
         return small
+
+    def _strengthen(self, task: tasks.Strengthen) -> None:
+        from ..search.engine import Engine
+        from ..strength.hunt import Hunt
+
+        clock, processors, spy = Clock(), Processors(), Spy(self._guard)
+        clock.install()
+        processors.install()
+        runner, catalog = self._load(spy, UTC)
+        random.seed(task.seed)
+        deadline = self._start + task.seconds
+        # The engine is here for what it learns of values and objects. Its finds are old news.
+        engine = Engine(runner, spy, catalog, task.seed, lambda message: None)
+        engine.learn(task.examples)
+        soon = time.monotonic() + _LEARNING_SHARE * (deadline - time.monotonic())
+        engine.replay([test.case.program for test in task.tests], soon)
+        observer = Observer(runner, catalog, clock, processors, self._scratch)
+        Hunt(task, runner, spy, engine.builder, observer.observe, self._send).run(deadline)
 
     def _harvest(self, task: tasks.Harvest) -> None:
         from .harvest import Harvester

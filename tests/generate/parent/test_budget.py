@@ -30,8 +30,10 @@ class Simulation:
         assert budget.for_search(LOAD) == pytest.approx(0)
         self.time += budget.for_shrinking(LOAD, interrupted=False)
         self.time += costs.examining(LOAD) + costs.confirming(LOAD)
-        self.mutation = budget.for_mutation(LOAD.cases)
-        self.time += self.mutation + costs.delivering(LOAD)
+        self.mutation = budget.for_mutation(LOAD.cases, Workload(0))
+        self.time += (
+            self.mutation + mutates * costs.confirming(Workload(0)) + costs.delivering(LOAD)
+        )
 
 
 @pytest.mark.parametrize("mutates", [False, True])

@@ -1,0 +1,130 @@
+"""The next input to try against one survivor.
+
+It starts from a program that runs the mutated statement. The search's hints then put the operands
+of a comparison on its boundary, or give a text what the statement's pattern looks for.
+"""
+
+from __future__ import annotations
+
+import ast
+from typing import Any
+
+from ..inputs.builder import Builder
+from ..inputs.vocabulary import Vocabulary
+from ..sandbox.runner import Ending, Runner
+from ..sandbox.spy import Spy
+from ..search.corpus import Seed
+from ..search.hints import Hints
+from ..search.mutation import Mutator
+from ..terms.nodes import (
+    Attribute,
+    Call,
+    Method,
+    OnReceiver,
+    Program,
+    Then,
+    main_call,
+    with_main_call,
+)
+from .survivors import Survivor
+
+#: Bounds on one roll: a new call, a hint, a hint and a change, a crossing, or a later call that may
+#: show what this one did. The rest are changed.
+_NEW, _HINT, _HINT_AND_MUTATE, _CROSS, _FOLLOW_UP = 0.12, 0.34, 0.42, 0.5, 0.54
+#: How often a later call is made where the mutant is known to leave an unseen difference.
+_FOLLOW_UNSEEN = 0.5
+#: How often a hint is of the mutated statement itself, and not of any other that the seed ran.
+_OWN_HINT = 0.65
+#: How often new words and numbers come from that statement, and not from its whole function.
+_OWN_WORDS = 0.4
+
+_Hint = tuple[int, str, tuple[Any, ...]]
+
+
+class Aimer:
+    def __init__(self, runner: Runner, spy: Spy, builder: Builder) -> None:
+        self._runner, self._spy, self._builder = runner, spy, builder
+        self._catalog, self._random = builder.catalog, builder.random
+        self._mutator, self._hints = Mutator(builder), Hints(builder)
+        self._words: dict[ast.stmt, Vocabulary] = {}
+
+    def propose(self, survivor: Survivor) -> Program:
+        random, mutator = self._random, self._mutator
+        self._builder.scalars.near = self._vocabulary(survivor)
+        seed, is_unseen = survivor.pick(random)
+        roll = random.random()
+        program: Program | None = None
+        if (is_unseen and random.random() < _FOLLOW_UNSEEN) or _CROSS <= roll < _FOLLOW_UP:
+            program = self._followed_up(seed.program)
+        elif roll < _NEW:
+            program = self._fresh(seed.program)
+        elif roll < _HINT_AND_MUTATE:
+            program = self._hinted(seed, survivor)
+            program = mutator.mutate(program) if program and roll >= _HINT else program
+        elif roll < _CROSS:
+            program = mutator.cross(seed.program, random.choice(survivor.seeds).program)
+        return program or mutator.mutate(seed.program)
+
+    def trace(self, program: Program) -> list[_Hint]:
+        """All that the program compares: a point, its action and the operands."""
+        spy, watched = self._spy, list(self._spy.watched)
+        spy.watch(None)
+        trace = spy.trace = {}
+        run = self._runner.run(program)
+        spy.trace = None
+        spy.watched[: len(watched)] = watched  # a late import may have added points
+        if run.ending is Ending.STOPPED:
+            return []
+        return [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]
+
+    def _vocabulary(self, survivor: Survivor) -> Vocabulary:
+        goal, statement = survivor.id.goal, survivor.mutant.statement
+        if self._random.random() >= _OWN_WORDS:
+            return self._catalog.words(goal)
+        if statement not in self._words:
+            self._words[statement] = Vocabulary(self._catalog.expresser)
+            self._words[statement].read(statement, self._catalog.names(goal))
+        return self._words[statement]
+
+    def _fresh(self, like: Program) -> Program | None:
+        """Another call of the same function, after the same set-up."""
+        entry = self._catalog.entry_of(main_call(like))
+        if entry is None or not (entry.kind is Call or entry.owner or entry.makers):
+            return None
+        return with_main_call(like, self._builder.call(entry))
+
+    def _followed_up(self, program: Program) -> Program | None:
+        """A public member is called on the object that the program has made or changed."""
+        main = main_call(program)
+        entry = self._catalog.entry_of(main)
+        if entry is None or entry.owner is None or isinstance(main, Attribute):
+            return None
+        members = self._catalog.members(entry.owner)
+        public = [m for m in members if m.kind in (Method, Attribute) and not m.is_private]
+        if not public:
+            return None
+        receiver = Then((main,)) if isinstance(main, OnReceiver) else main
+        return with_main_call(program, self._builder.call(self._random.choice(public), 0, receiver))
+
+    def _hinted(self, seed: Seed, survivor: Survivor) -> Program | None:
+        if seed.hints is None:
+            seed.hints = self.trace(seed.program)
+        options = seed.hints
+        if self._random.random() < _OWN_HINT:
+            own = [hint for hint in options if hint[0] in survivor.points]
+            options = own or [h for h in options if self._is_in(h[0], survivor)] or options
+        if not options:
+            return None
+        _, action, operands = self._random.choice(options)
+        hinted: Program | None = self._runner.attempt(
+            lambda: self._hints.apply(seed.program, action, operands)
+        )
+        return hinted
+
+    def _is_in(self, point: int, survivor: Survivor) -> bool:
+        loader, statement = self._runner.loader, survivor.mutant.statement
+        path, (line, *_), _ = self._spy.points[point]
+        file = loader.job.files[loader.job.goals[survivor.id.goal].file]
+        return (
+            statement.lineno <= line <= (statement.end_lineno or 0) and loader.paths[path] is file
+        )

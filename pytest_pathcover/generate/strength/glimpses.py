@@ -1,0 +1,93 @@
+"""A quick look at what a run did, to tell whether a mutant may have done something else.
+
+Working out a test's assertions costs as much as dozens of calls, so it is done only for an input on
+which two glimpses differ. A glimpse decides nothing: it may see what no test would assert.
+"""
+
+from __future__ import annotations
+
+import io
+import logging
+import re
+import sys
+from collections import deque
+from collections.abc import Container
+from itertools import islice
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
+
+from ..assertions.signals import Signals
+from ..sandbox.runner import Ending, Run, Runner
+from ..terms.nodes import SCALARS, Program
+from .checking import is_fatal
+
+#: How far into a value it looks.
+_DEPTH, _ITEMS = 4, 60
+_ADDRESS = re.compile(r"0x[0-9a-fA-F]{6,}|id='\d+'")
+#: The glimpse of a run that says nothing, because the guard stopped it.
+BLIND = object()
+
+
+class Glimpser:
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self._own_modules = {module.__name__ for module in runner.loader.modules()}
+        self._signals = Signals(runner.loader.paths)
+
+    def run(self, program: Program) -> tuple[Run, object]:
+        """The run, and a value that equals that of any run which did the same."""
+        signals = self._signals
+        # Its own `listening` would cost as much as a short call.
+        usual, sys.stdout = sys.stdout, signals.output
+        logging.root.addHandler(signals)
+        try:
+            run = self._runner.run(program)
+        finally:
+            sys.stdout = usual
+            logging.root.removeHandler(signals)
+        printed = signals.output.text(), signals.logged[:]
+        if any(printed) or signals.output.closed:
+            self._signals = Signals(self._runner.loader.paths)
+        if run.ending is Ending.STOPPED:
+            return run, run.obstacle if is_fatal(run) else BLIND
+        return run, self._runner.attempt(lambda: (self._of_run(run), printed), BLIND)
+
+    def _of_run(self, run: Run) -> object:
+        if run.call is None:
+            return type(run.error)
+        # The scene's objects, such as stand-ins, are reached from the arguments or not at all.
+        values = run.value, run.error, *run.call.arguments, *run.call.keywords.values()
+        return [_outline(value, _DEPTH, self._own_modules) for value in values]
+
+
+def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
+    kind = type(value)
+    if kind is float:
+        return f"{value:.7g}"  # as near as a test compares, and NaN equals itself
+    if kind is str:
+        return _ADDRESS.sub("", value) if "0x" in value else value
+    if kind in SCALARS:
+        return value
+    if not depth or isinstance(value, type | FunctionType | MethodType | ModuleType):
+        return kind.__name__
+    parts: Any
+    if kind.__module__ == "unittest.mock" and hasattr(kind, "mock_calls"):
+        parts = map(tuple, value.mock_calls)
+    elif isinstance(value, io.StringIO | io.BytesIO):
+        parts = [] if value.closed else [value.getvalue()]
+    elif isinstance(value, dict):
+        parts = (part for entry in dict.items(value) for part in entry)
+    elif isinstance(value, list | tuple | set | frozenset | deque):
+        parts = value
+    elif kind.__module__ not in own_modules and _has_a_text(kind):
+        return _ADDRESS.sub("", repr(value))
+    else:
+        slots = (name for base in kind.__mro__ for name in vars(base).get("__slots__", ()))
+        parts = [*getattr(value, "__dict__", {}).values()]
+        parts += [getattr(value, name, None) for name in slots if not name.startswith("__")]
+        parts += [str(value)] if isinstance(value, str | int | float | BaseException) else []
+    return kind.__name__, [_outline(part, depth - 1, own_modules) for part in islice(parts, _ITEMS)]
+
+
+def _has_a_text(kind: type) -> bool:
+    return any("__repr__" in vars(base) for base in kind.__mro__[:-1])
