@@ -6,6 +6,7 @@ import os
 import pickle
 import queue
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ from typing import IO, Any, Protocol
 
 from ..protocol.job import Job
 from ..protocol.messages import HANGS, Compiled, Died, Finished, Message
-from ..protocol.tasks import Task
+from ..protocol.tasks import ODD_ZONE, Task
 
 _GENERATE = __name__.rsplit(".", 2)[0]
 _FRAME = re.compile(r'File "(.+)", line (\d+) in ')
@@ -30,6 +31,8 @@ _NOT_INHERITED = (
     "COV_CORE",
     "COVERAGE_PROCESS",
 )
+#: The bytes that must be free there rule out a container's default of 64 MB.
+_IN_MEMORY, _ROOM = "/dev/shm", 1 << 31
 #: Options of `subprocess.Popen`. Windows ignores the first, and only Windows has the second.
 DEAF_TO_CTRL_C: dict[str, Any] = {
     "start_new_session": True,
@@ -56,7 +59,9 @@ Launcher = Callable[[Job, Task, int, Listener], Worker]
 
 class LocalWorker:
     def __init__(self, job: Job, task: Task, hash_seed: int, listener: Listener) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True)
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="pathcover-", dir=_scratch_parent(), ignore_cleanup_errors=True
+        )
         scratch = os.path.realpath(self._scratch.name)
         for name in ("work", "tmp"):
             os.mkdir(os.path.join(scratch, name))
@@ -66,7 +71,7 @@ class LocalWorker:
         # glibc would reserve 64 MB for each thread, and a thread pool would use up a call's memory.
         environment["MALLOC_ARENA_MAX"] = "1"
         if hash_seed % 2:  # so that no test depends on this machine's time zone
-            environment["TZ"] = "XXX-9:30"
+            environment["TZ"] = ODD_ZONE
         self._log = os.path.join(scratch, "log")
         with open(self._log, "wb") as log:
             self._process = subprocess.Popen(
@@ -116,6 +121,15 @@ class LocalWorker:
                 text = log.read()
             stack = [(path, int(line)) for path, line in _FRAME.findall(text)]
             listener(Died(HANGS if "Timeout (" in text else "crashes the interpreter", stack))
+
+
+def _scratch_parent() -> str | None:
+    """A folder in memory, if the system has a roomy one and the user has not chosen another.
+
+    A database syncs its file at each commit, which on a disk takes longer than the call itself."""
+    if "TMPDIR" in os.environ or not os.access(_IN_MEMORY, os.W_OK | os.X_OK):
+        return None
+    return _IN_MEMORY if shutil.disk_usage(_IN_MEMORY).free >= _ROOM else None
 
 
 def user_environment() -> dict[str, str]:

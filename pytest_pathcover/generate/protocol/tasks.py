@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from os.path import exists
 from typing import NamedTuple
 
 from ..terms.nodes import Node, Program
 from .cases import Chosen
 from .messages import Examples, News
+
+#: The time zone of a second opinion. Its half hour shows what whole hours would not. It goes by its
+#: name where it can, since libraries such as tzlocal refuse a `TZ` that is no name.
+ODD_ZONE = "Australia/Darwin" if exists("/usr/share/zoneinfo/Australia/Darwin") else "XXX-9:30"
 
 
 class Search(NamedTuple):

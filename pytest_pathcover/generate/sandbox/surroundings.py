@@ -20,7 +20,7 @@ HOME_VARIABLES = ("HOME", "USERPROFILE")
 #: Unset, they mean folders below the home folder.
 FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "XDG_CACHE_HOME")
 #: Values for `TZ` that need no time zone database. The other two put most moments on another date.
-UTC = "UTC0"
+UTC = "UTC"
 OTHER_ZONES = ("WEST+11", "EAST-13")
 CAN_SET_ZONE = hasattr(time, "tzset")
 #: Code that mentions none of these names does not ask for the local zone.

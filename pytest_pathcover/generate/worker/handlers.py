@@ -51,8 +51,6 @@ _WAITING_SECONDS = 600
 #: Processor seconds for a call under the profiler, which slows it about tenfold, and for a test.
 _OBSERVING_ALLOWANCE = 1.0
 _HARVEST_ALLOWANCE = 0.5
-#: The zone of a second opinion. Its half hour shows what whole hours would not.
-_ODD_ZONE = "XXX-9:30"
 #: Programs tried in shrinking one, however much time there is.
 _SHRINK_ATTEMPTS = 1500
 #: The most of its time that a worker which mutates spends on learning from the tests.
@@ -114,7 +112,7 @@ class Handlers:
         for compiled in loader.compiled:
             self._send(compiled)
         self._send(Importing(None))
-        if zone == _ODD_ZONE:
+        if zone == tasks.ODD_ZONE:
             disguise()
         self._guard.settle()
         self._limits.watch(4 * _IMPORT_SECONDS)
@@ -180,7 +178,7 @@ class Handlers:
         clock, processors = Clock(), Processors()
         clock.install()
         processors.install()
-        runner, catalog = self._load(None, UTC if task.seconds else _ODD_ZONE)
+        runner, catalog = self._load(None, UTC if task.seconds else tasks.ODD_ZONE)
         self._limits.allowance = _OBSERVING_ALLOWANCE
         observer = Observer(runner, catalog, clock, processors, self._scratch)
         self._examine_items(task, runner, catalog, observer)
