@@ -40,6 +40,8 @@ _NEAR_WORDS = 0.8
 _OWN_STRING, _OWN_MATCH, _OWN_CHARACTER, _ACCEPTED_TOKEN = 0.45, 0.6, 0.65, 0.7
 #: The same roll goes on: a plain word, or a number. The rest are single characters of any kind.
 _PLAIN_WORD, _NUMERAL = 0.73, 0.78
+#: How often a text names something that the set-up has made, as a call mostly must.
+_FROM_SET_UP = 0.5
 #: Bounds on one roll for a text. Whole texts get past a parser's first checks: a stock one, a real
 #: example, an earlier result, or an accepted text.
 _STOCK_TEXT, _REAL_TEXT, _SEEN_TEXT, _ACCEPTED_TEXT = 0.2, 0.28, 0.36, 0.42
@@ -73,6 +75,8 @@ class Scalars:
         self.seen: list[str] = []
         #: Strings that some function took without raising: pieces of the project's language.
         self.accepted: list[str] = []
+        #: The short strings in the set-up of the program at hand: its tables, keys and users.
+        self.set_up: list[str] = []
 
     def words(self) -> Vocabulary:
         return self.near if self._random.random() < _NEAR_WORDS else self._common
@@ -96,6 +100,8 @@ class Scalars:
 
     def text(self) -> str:
         random = self._random
+        if self.set_up and random.random() < _FROM_SET_UP:
+            return random.choice(self.set_up)
         roll = random.random()
         if roll < _STOCK_TEXT:
             return random.choice(_TEXTS)

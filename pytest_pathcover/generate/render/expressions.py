@@ -157,7 +157,8 @@ class Body:
     def receiver(self, node: Invocation, named: bool) -> Text:
         subject = node.children[0]
         is_needed = any(contains(child, It) for child in node.children[1:])
-        if named or is_needed or is_statement(node):
+        is_part = isinstance(subject, Attribute) and last_name(node.ref) not in operators.IN_PLACE
+        if named or is_needed or (is_statement(node) and not is_part):
             return self.bind(subject, _owner(node))
         return self._operand(subject)
 

@@ -25,6 +25,7 @@ from ..terms.nodes import (
     bare,
     rewrapped,
 )
+from ..terms.programs import words_in
 from .examples import Capture, learn
 from .rehearsal import Rehearsal
 from .trials import Trials
@@ -60,10 +61,18 @@ class Borrower:
         self._waiting: defaultdict[int, list[Script]] = defaultdict(list)
         self._factories: list[Script] = []
         self._rehearsed: set[str] = set()
+        self._seeded: set[int] = set()
         #: By goal and own mask, the earliest step that took that path and is not yet a seed.
         self._paths: defaultdict[int, dict[int, _Place]] = defaultdict(dict)
         #: Where objects are made, by each of their classes and by the names that they go by.
         self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
+
+    @property
+    def is_in_use(self) -> bool:
+        return bool(self._rehearsed)
+
+    def has_seeded(self, goal: int) -> bool:
+        return goal in self._seeded
 
     def add(self, scripts: Iterable[Script]) -> None:
         turns = []
@@ -89,6 +98,7 @@ class Borrower:
             place = paths.pop(own)
             if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
                 self._trials.attempt(program, corpus)
+                self._seeded.add(goal)
 
     def _rehearse(self, script: Script) -> None:
         if script.test in self._rehearsed:
@@ -167,7 +177,9 @@ class Borrower:
             return None
         rehearsal, first = random.choice(receivers or random.choice(suitable))
         at = random.randint(first + 1, len(rehearsal.steps))
+        self._builder.scalars.set_up = words_in(*(step.term for step in rehearsal.steps[:at]))
         main = self._builder.call(entry, 0, rehearsal.value_of(first) if receivers else None)
+        self._builder.scalars.set_up = []
         for parameter in entry.parameters:
             options = [p.step for p in self._suiting(parameter) if p.rehearsal is rehearsal]
             if options and random.random() < _SAME_OBJECT:

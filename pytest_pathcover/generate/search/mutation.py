@@ -29,8 +29,8 @@ from ..terms.nodes import (
     preludes,
     with_main_call,
 )
-from ..terms.programs import is_closed, program_of, without_prelude
-from ..terms.trees import replace_at, walk
+from ..terms.programs import is_closed, program_of, without_prelude, words_in
+from ..terms.trees import contains, replace_at, walk
 
 #: Changes to make at once. One is the likeliest to keep what made the program worth changing.
 _CHANGES = (1, 1, 1, 1, 2, 2, 3)
@@ -40,6 +40,8 @@ _COMBINE = 0.7
 #: Bounds on one roll for a program with preludes: one is dropped; an object gets a further step; a
 #: step is repeated with a change; the main call is made twice; one is changed. Else the call is.
 _DROP, _INSERT, _REPEAT, _AGAIN, _IN_PRELUDE = 0.07, 0.12, 0.15, 0.17, 0.5
+#: How often a string of a program with set-up is changed in all its places.
+_EVERYWHERE = 0.08
 #: Times that a change is drawn again because it loses a named object.
 _KEEP_OBJECTS = 2
 _PRELUDE_SHAPES: dict[type[Node], Shape] = {Argv: COMMAND_LINE, Environ: STR, File: STR}
@@ -51,11 +53,24 @@ class Mutator:
 
     def mutate(self, program: Program) -> Program:
         self._builder.pools.siblings = [c for c in main_call(program).children if type(c) is str]
+        is_set_up = isinstance(program, After) or contains(program, Fixture)
+        self._scalars.set_up = words_in(program) if is_set_up else []
         for _ in range(self._random.choice(_CHANGES)):
-            if isinstance(program, After):
+            if self._scalars.set_up and self._random.random() < _EVERYWHERE:
+                program = self._with_other_word(program)
+            elif isinstance(program, After):
                 program = self._changed_row(program)
             else:
-                program = self._builder.vary_call(program, 0)
+                program = self._changed_call(program)
+        self._scalars.set_up = []
+        return program
+
+    def _with_other_word(self, program: Program) -> Program:
+        """A name is changed wherever it stands, since the set-up and the call must agree on it."""
+        old = self._random.choice(self._scalars.set_up)
+        new = self._builder.vary(old, STR, 1)
+        for place in [place for place, term in walk(program) if type(term) is str and term == old]:
+            program = replace_at(program, place, new)
         return program
 
     def _changed_row(self, program: After) -> Program:
@@ -80,7 +95,7 @@ class Mutator:
     def _changed_call(self, node: Invocation) -> Invocation:
         """A named object has no parts to vary, so a change to one mostly just loses it."""
         changed = self._builder.vary_call(node, 0)
-        for _ in range(_KEEP_OBJECTS):
+        for _ in range(_KEEP_OBJECTS if self._scalars.set_up else 0):
             if _objects(node) <= _objects(changed):
                 break
             changed = self._builder.vary_call(node, 0)

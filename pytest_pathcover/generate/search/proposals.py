@@ -43,6 +43,8 @@ _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
 _HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
+#: Nearly all seeds from tests are that heavy. Shrinking them gets this share of all runs.
+_TRIM_SHARE = 0.04
 #: More set-up than this before a call is too much to read.
 _MAX_PRELUDES = 9
 #: A path that is fit to be made in a test: relative, and with no way up.
@@ -60,6 +62,7 @@ class Proposer:
         self._ways = cache(self._catalog.ways_to)
         self._points: dict[int, dict[int, int]] = {}
         self._trimmed: set[Seed] = set()
+        self._trim_runs = 0
 
     def aim_at(self, goal: int) -> None:
         self._ways(goal)  # it may be slow the first time, which a call's watchdog would not allow
@@ -78,7 +81,8 @@ class Proposer:
             return self._mutator.mutate(first)
         seed = corpus.pick(random)
         roll = random.random()
-        if seed is None or roll < (_NEW_EARLY if corpus.runs < _EARLY_RUNS else _NEW_LATER):
+        is_early = corpus.runs < _EARLY_RUNS and not self.borrower.has_seeded(goal)
+        if seed is None or roll < (_NEW_EARLY if is_early else _NEW_LATER):
             return self._begun(self._fresh(goal, corpus), goal)
         self._trim(seed, corpus)
         if roll < _HINT_AND_MUTATE and (hinted := self._hinted(seed, goal, watched)):
@@ -135,7 +139,10 @@ class Proposer:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
         if seed.weight < _HEAVY or seed in self._trimmed or self._random.random() < 1 - _TRIM:
             return
+        if self.borrower.is_in_use and self._trim_runs > _TRIM_SHARE * self._runner.count:
+            return
         self._trimmed.add(seed)
+        count = self._runner.count
         first = self._runner.run(seed.program)
         own, deadline = corpus.goal.own(first.hits), time.monotonic() + _TRIM_SECONDS
 
@@ -147,6 +154,7 @@ class Proposer:
 
         seed.program = shrink(seed.program, self._catalog, holds, _TRIM_ATTEMPTS)
         seed.weight, seed.hints = weight(seed.program), None
+        self._trim_runs += self._runner.count - count
 
     def _hinted(self, seed: Seed, goal: int, watched: list[int]) -> Program | None:
         random = self._random

@@ -32,7 +32,8 @@ from ..terms.nodes import (
 )
 from ..terms.operators import FUNCTIONS, IN_PLACE
 from ..terms.parts import parts_of, public_fields
-from ..terms.trees import contains, walk
+from ..terms.programs import calls_within
+from ..terms.trees import contains
 from ..terms.weights import weight
 from .accidents import Accidents
 from .corpus import Corpus, Seed
@@ -72,7 +73,7 @@ class Trials:
         self._seen: set[int] = set()
         self._in_preludes = self._in_successes = 0
         #: Calls that hit something new on the way to another, and deserve a run of their own.
-        self._pending: list[Invocation] = []
+        self._pending: list[Program] = []
         self._obstructed: dict[int, int] = {}
         self._sites: set[tuple[str, int]] = set()
         self._accepted: set[object] = set()
@@ -88,9 +89,8 @@ class Trials:
         outline = main.ref, *map(_outline, main.children)
         if run.prelude & ~self._in_preludes:
             self._in_preludes |= run.prelude
-            self._pending += [
-                t for place, t in walk(program) if place and isinstance(t, Invocation)
-            ]
+            if not isinstance(program, After) or self._takes_missing(run.prelude):
+                self._pending += calls_within(program)
         key = hash((_prelude_kinds(program), run.hits, run.ending, run.is_blank, run.site, outline))
         # The same path may yet be taken by a better kind of program.
         is_wanted = (
@@ -106,6 +106,9 @@ class Trials:
         if run.ending is Ending.STOPPED and aim is not None:
             aim.note_stopped(aim.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
         return run
+
+    def _takes_missing(self, hits: int) -> bool:
+        return any(own & self.corpora[goal].missing for goal, own in self._loader.split(hits))
 
     def _learn(self, program: Program, run: Run, outline: object, aim: Corpus | None) -> None:
         size = weight(program)

@@ -25,6 +25,7 @@ from .nodes import (
 )
 from .trees import contains, walk
 
+_MAX_WORD = 30
 _Term = TypeVar("_Term", bound=Term)
 
 
@@ -37,6 +38,21 @@ def program_of(before: Sequence[Node], main: Invocation) -> Program:
 
 def locals_in(term: Term) -> list[str]:
     return [part.name for _, part in walk(term) if isinstance(part, Local)]
+
+
+def words_in(*terms: Term) -> list[str]:
+    """The strings that are short enough to be names."""
+    parts = (part for term in terms for _, part in walk(term))
+    return list(dict.fromkeys(p for p in parts if type(p) is str and 0 < len(p) <= _MAX_WORD))
+
+
+def calls_within(program: Program) -> Iterator[Program]:
+    """Each call on the way to the main one, as a program of its own."""
+    before = preludes(program)
+    for index, node in enumerate([*before, main_call(program)]):
+        for place, part in walk(node):
+            if isinstance(part, Invocation) and (place or index < len(before)):
+                yield program_of(before[:index], part)
 
 
 def substituted(term: _Term, values: Mapping[str, Term]) -> _Term:
