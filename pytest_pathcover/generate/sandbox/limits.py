@@ -6,6 +6,7 @@ import faulthandler
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -26,6 +27,9 @@ _FILE_SIZE = 1 << 26
 _TICK = 0.025
 #: A call that waits rather than computes gets this many times its allowance.
 _WAITING = 8
+#: One that waits for a thread gets this share of it, once the process has used no more than so many
+#: processor seconds meanwhile.
+_IDLE, _IDLE_USE = 0.4, 0.002
 #: A call may take this long while it is importing something.
 _IMPORT_SECONDS = 10.0
 #: What is left to work that has been interrupted.
@@ -44,6 +48,7 @@ class Limits:
         #: Differs for each call, and is 0 between calls.
         self.call = 0
         self._seen = (0, 0.0, 0.0)
+        self._idle = (0, 0.0, 0.0)
         self._slept = (0, 0.0)
         self._watched = 0.0
         self._pause_ends = 0.0
@@ -117,6 +122,25 @@ class Limits:
                 self.watch(_IMPORT_SECONDS)  # half an import would spoil every later call
             else:
                 self._guard.refuse(HANGS)
+        elif self._is_deadlocked(frame, wall, used):
+            self._guard.refuse(HANGS)
+
+    def _is_deadlocked(self, frame: FrameType | None, wall: float, used: float) -> bool:
+        """Does the call wait for another thread, while no thread does anything?
+
+        A scheduler's or a server's main loop does. Each such input would cost its whole time."""
+        call, since, used_then = self._idle
+        if call != self.call or used - used_then > _IDLE_USE or not _waits_long(frame):
+            self._idle = self.call, wall, used
+            return False
+        return wall - since > self.allowance * _IDLE
+
+
+def _waits_long(frame: FrameType | None) -> bool:
+    if frame is None or frame.f_code is not threading.Condition.wait.__code__:
+        return False
+    timeout = frame.f_locals.get("timeout")
+    return timeout is None or timeout > _MAX_SLEEP
 
 
 def _is_importing(frame: FrameType | None) -> bool:

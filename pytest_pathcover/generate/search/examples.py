@@ -100,7 +100,7 @@ class Capture:
             entry = (self._catalog.entry(Call, ref) if ref else None) or entry
         values = self._arguments(entry, given)
         if is_outer and values is not None:
-            receiver = [] if entry.kind is Call else [self._express(subject)]
+            receiver = [] if entry.kind is Call else [self.express(subject)]
             node = entry.node(receiver, values)
             if weight(node) <= _MAX_WEIGHT:
                 is_its_own = entry.kind is not Call or code.co_name == "__init__"
@@ -118,13 +118,13 @@ class Capture:
                 continue
             try:
                 if parameter.kind is parameter.kind.VAR_KEYWORD:
-                    values[name] = {key: self._express(v) for key, v in given[name].items()}
+                    values[name] = {key: self.express(v) for key, v in given[name].items()}
                     passed = list(values[name].items())
                 elif parameter.is_variadic:
-                    values[name] = [self._express(value) for value in given[name]]
+                    values[name] = [self.express(value) for value in given[name]]
                     passed = [(name, term) for term in values[name]]
                 else:
-                    values[name] = self._express(given[name])
+                    values[name] = self.express(given[name])
                     passed = [(name, values[name])]
             except InexpressibleError:
                 is_whole = is_whole and parameter.optional
@@ -135,7 +135,8 @@ class Capture:
                     known.append(term)
         return values if is_whole else None
 
-    def _express(self, value: Any) -> Term:
+    def express(self, value: Any) -> Term:
+        """Objects go by the calls that were seen to make them. Raises InexpressibleError."""
         return self._catalog.expresser.express(value, self._known)
 
     def _is_new(self, node: Invocation) -> bool:

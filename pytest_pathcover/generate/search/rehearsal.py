@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..inputs.catalog import Catalog
+from ..protocol.messages import HANGS
 from ..protocol.scripts import Script, result_of
 from ..sandbox.runner import Runner
 from ..terms.evaluation import evaluate
@@ -40,7 +41,7 @@ from ..terms.weights import weight
 from .examples import Capture
 
 #: Processor seconds for a step. It runs under the profiler, and may be the first to fill a cache.
-_ALLOWANCE = 1.0
+_ALLOWANCE = 0.4
 #: Seconds until the watchdog ends the process, for one step.
 _WATCHDOG = 12
 #: A heavier term is not kept as a way to make an object, since each use repeats it.
@@ -98,6 +99,8 @@ class Rehearsal:
             self.played[index] = Played(term, hits, kind, inputs, maker)
             if maker is not None:
                 self._capture.know(SCENE.locals[str(index)], maker)
+            if runner.guard.obstacle == HANGS:
+                return  # the later steps would wait for the same thing
             if runner.guard.obstacle and isinstance(term, Enter | Fixture):
                 return  # it may have been what keeps the later steps harmless
 

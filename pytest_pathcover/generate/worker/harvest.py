@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import pytest
 from ..inputs.catalog import Catalog
 from ..protocol.job import Job
 from ..protocol.messages import Examples, Send
+from ..protocol.scripts import Script, Step
 from ..protocol.tasks import Harvest
 from ..sandbox.guard import Stopped
 from ..sandbox.limits import Limits
@@ -25,6 +26,8 @@ from ..suite import strategies
 from ..suite.factories import factory_scripts
 from ..suite.items import read_test
 from ..suite.names import Names
+from ..terms.from_values import InexpressibleError
+from ..terms.nodes import Node
 
 #: Seconds until the watchdog ends the process, for one test and for collecting one file.
 _WATCHDOG, _COLLECTING = 5, 30
@@ -65,10 +68,8 @@ class Harvester:
                 items.append(item)
         self._limits.watch(_COLLECTING)
         self._send(Examples([], {}, tuple(factory_scripts(names, catalog.classes))))
-        for strategy in strategies.registered(catalog.classes):
-            with suppress(Exception, Stopped), self._capture.watching():
-                strategies.draw(strategy)
-        self._send(self._capture.take())
+        with suppress(Exception, Stopped):
+            self._send(Examples([], {}, tuple(drawn_scripts(catalog.classes, self._capture))))
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_protocol(self) -> bool | None:
@@ -95,6 +96,17 @@ class Harvester:
         finally:
             self._limits.call = 0
             self._send(self._capture.take())
+
+
+def drawn_scripts(classes: list[type], capture: Capture) -> Iterator[Script]:
+    """Each makes an object that a registered strategy drew, as the strategy made it."""
+    for strategy in strategies.registered(classes):
+        with capture.watching():
+            values = strategies.draw(strategy)
+        for value in values:
+            with suppress(InexpressibleError):
+                if isinstance(term := capture.express(value), Node):
+                    yield Script(repr(term), (Step(term, type(value).__name__),))
 
 
 def _import_bases(job: Job, config: pytest.Config) -> list[str]:
