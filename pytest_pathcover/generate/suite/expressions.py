@@ -7,7 +7,6 @@ the same, a near one is better than none: a callback that returns its argument, 
 from __future__ import annotations
 
 import ast
-import inspect
 from abc import ABC, abstractmethod
 from types import FunctionType
 
@@ -29,7 +28,7 @@ from ..terms.nodes import (
     pair,
 )
 from ..terms.operators import INFIX
-from .names import Live, Names, UntranslatableError
+from .names import Live, Names, UntranslatableError, as_written
 from .scopes import Function, Helper, Instance, Namespace, Scope, Special, Value
 from .transcript import MAX_TURNS, Transcript, is_pure, items_of, known
 
@@ -311,7 +310,7 @@ class Expressions(ABC):
         return self.transcript.value(method(name, subject, *children), "value")
 
     def helper(self, live: Live, *bound: Value, owner: type | None = None) -> Helper:
-        function = inspect.unwrap(live.value)
+        function = as_written(live.value)
         tree = self.names.definition(function) if type(function) is FunctionType else None
         if not isinstance(tree, Function):
             raise UntranslatableError

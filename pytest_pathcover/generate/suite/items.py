@@ -19,7 +19,7 @@ import pytest
 
 from ..protocol.scripts import Script
 from ..terms.nodes import Enter, call
-from .names import Live, Names, UntranslatableError
+from .names import Live, Names, UntranslatableError, as_written
 from .scopes import Helper, Instance, Namespace, Scope, Special, Value
 from .statements import Statements
 from .strategies import drawn_arguments
@@ -130,7 +130,7 @@ class _Reader(Statements):
 
     def _is_visible(self, definition: Any) -> bool:
         """Would a generated test that asked for this fixture get one value, and the same?"""
-        function = inspect.unwrap(definition.func)
+        function = as_written(definition.func)
         if not self.names.is_in_project(function.__code__.co_filename):
             return definition.argname not in self._parameters
         if definition.argname in self._parameters or inspect.iscoroutinefunction(function):
@@ -145,7 +145,7 @@ class _Reader(Statements):
         nearest = self._definitions(name)[-1:]
         if not nearest or self.names.applies_to_output(nearest[0].baseid):
             return False
-        path = inspect.unwrap(nearest[0].func).__code__.co_filename
+        path = as_written(nearest[0].func).__code__.co_filename
         return self.names.is_in_project(path) and getattr(nearest[0], "_autouse", True)
 
     def _fixture(self, name: str, overridden: int = 0) -> Value:
@@ -229,7 +229,7 @@ class _Reader(Statements):
         function = getattr(member, "__func__", None) or getattr(member, "fget", member)
         if type(function) is not FunctionType:
             return Live(member)
-        if self.names.is_in_project(inspect.unwrap(function).__code__.co_filename):
+        if self.names.is_in_project(as_written(function).__code__.co_filename):
             bound = [] if isinstance(member, staticmethod) else [instance]
             helper = self.helper(Live(function), *bound, owner=owner)
             return self.inline(helper, [], {}) if isinstance(member, property) else helper

@@ -164,6 +164,13 @@ class Names:
         return found
 
 
+def as_written(function: Any) -> Any:
+    """The function without its decorators. Hypothesis keeps it in a place of its own."""
+    function = inspect.unwrap(function)
+    inner = getattr(getattr(function, "hypothesis", None), "inner_test", None)
+    return function if inner is None else as_written(inner)
+
+
 def _parse(path: str | None) -> list[ast.stmt]:
     try:
         return ast.parse(Path(path or "").read_bytes()).body
