@@ -2,6 +2,9 @@
 
 python tests/benchmarks/applications.py          twelve modules, each alone in a project
 python tests/benchmarks/applications.py suites   the gaps that three projects' own suites leave
+
+--mutants adds the share of mutants killed, by mutation.py. With --again, the tests that an earlier
+run left in --work are judged, and none are generated.
 """
 
 import argparse
@@ -15,7 +18,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from generation import fresh, row
+from generation import MUTATION, fresh, kills_in, parse_with_scoring, row, share
 from running import measure, unpack_sdist
 from suites_environment import uv
 
@@ -89,7 +92,8 @@ class Project:
         """Return the output, and the cost."""
         file = self.root.with_name(f"{self.root.name}.{log}.txt")
         with file.open("w") as stream:
-            command = [sys.executable, "-P", "-m", *map(str, arguments)]
+            is_script = isinstance(arguments[0], Path)
+            command = [sys.executable, "-P", *["-m"] * (not is_script), *map(str, arguments)]
             streams = {"stdin": subprocess.DEVNULL, "stdout": stream, "stderr": stream}
             _, cost = measure(command, self.root, self.variables, **streams)
         return file.read_text(), cost
@@ -105,14 +109,18 @@ def install(requirements, sites):
 def lay_out(module, options):
     """A project that holds a copy of the module's package and no tests, and the module's file."""
     site = install(f"{module.requirements} {COMMON}", options.sites)
-    root, package = fresh(options.work / module.name), module.name.partition(".")[0]
+    root, package = options.work / module.name, module.name.partition(".")[0]
+    source = root.joinpath(*module.name.split(".")).with_suffix(".py")
+    if options.again:
+        return Project(root, [root, site]), source
+    fresh(root)
     shutil.copytree(site / package, root / package)
     settings = '[tool.pytest.ini_options]\npythonpath = ["."]\n'
     if module.apps:
         settings += 'DJANGO_SETTINGS_MODULE = "settings"\n'
         (root / "settings.py").write_text(DJANGO_SETTINGS.format(apps=module.apps))
     (root / "pyproject.toml").write_text(settings)
-    return Project(root, [root, site]), root.joinpath(*module.name.split(".")).with_suffix(".py")
+    return Project(root, [root, site]), source
 
 
 def count(pattern, pytest_output):
@@ -123,25 +131,48 @@ def measure_module(module, options):
     project, source = lay_out(module, options)
     limits = "--budget", options.budget or 30, "--seed", options.seed, "--jobs", 1
     words = "generate", source, *limits, "--show=all", "--explain"
-    _, cost = project.run("report", "pytest_pathcover", *words)
+    spent = 0, 0
+    if not options.again:
+        _, cost = project.run("report", "pytest_pathcover", *words)
+        spent = round(cost.wall), cost.megabytes
     judge = "coverage", "run", "--branch", f"--include={source}", "-m", "pytest", "-q"
     tests, _ = project.run("tests", *judge, "-p", "no:pathcover", "tests")
     project.run("json", "coverage", "json", "-o", "coverage.json", source)
     totals = json.loads((project.root / "coverage.json").read_text())["totals"]
     failing = count("failed|error", tests) if (project.root / "tests").exists() else 0
     branches = totals["num_branches"], totals["covered_branches"]
-    return *branches, count("passed", tests) + failing, failing, round(cost.wall), cost.megabytes
+    kills = kills_in(project.run("mutants", MUTATION, source)[0]) if options.mutants else (0, 0)
+    return *branches, count("passed", tests) + failing, failing, *spent, *kills
 
 
 def measure_modules(modules, options):
-    row("Module", "Branches", "Covered", "Tests", "Failing", "Seconds", "MB")
-    row(*["---"] * 7)
+    row(
+        "Module",
+        "Branches",
+        "Covered",
+        "Tests",
+        "Failing",
+        "Seconds",
+        "MB",
+        *["Mutants killed"] * options.mutants,
+    )
+    row(*["---"] * (7 + options.mutants))
     results = []
     for module in modules:
         results.append(measure_module(module, options))
-        row(f"`{module.name}`", *map(round, results[-1]))
-    branches, covered, tests, failing, _, _ = map(sum, zip(*results, strict=True))
-    row("all", branches, f"{covered} ({covered / branches:.1%})", tests, failing, "", "")
+        *figures, killed, mutants = results[-1]
+        row(f"`{module.name}`", *map(round, figures), *[share(killed, mutants)] * options.mutants)
+    branches, covered, tests, failing, _, _, *kills = map(sum, zip(*results, strict=True))
+    row(
+        "all",
+        branches,
+        f"{covered} ({covered / branches:.1%})",
+        tests,
+        failing,
+        "",
+        "",
+        *[share(*kills)] * options.mutants,
+    )
 
 
 def missing_edges(project, log, *arguments):
@@ -182,7 +213,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--work", type=Path, help="keep the projects and their reports here")
     parser.add_argument("--sites", type=Path, help="keep the downloads here")
-    options = parser.parse_args()
+    options = parse_with_scoring(parser)
     with tempfile.TemporaryDirectory() as temporary:
         options.work = (options.work or Path(temporary)).resolve()
         options.sites = (options.sites or options.work / "sites").resolve()
