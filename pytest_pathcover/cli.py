@@ -49,16 +49,8 @@ _COMMANDS = {
     "generate": _Command(
         "write tests that take every edge, from source alone",
         (
-            "source",
-            "level",
-            "objective",
-            "out",
-            "budget",
-            "jobs",
-            "seed",
-            "explain",
-            "minimal",
-            "show",
+            *("source", "level", "objective", "out", "budget", "jobs", "seed", "explain", "show"),
+            *("minimal", "allow-fixture"),
         ),
     ),
     "graph": _Command("print one function's graph as DOT or Mermaid", ("level",)),

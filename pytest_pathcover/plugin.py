@@ -170,6 +170,12 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "seed of the search for inputs (default: 0)",
     },
+    "allow-fixture": {
+        "action": "append",
+        "metavar": "NAME",
+        "help": "let generation run this fixture though it reaches outside its scratch folder, "
+        "as to a real database; repeatable",
+    },
     "explain": {
         "action": "store_true",
         "help": "tell what generation tried for each edge that is left, and what stopped it",

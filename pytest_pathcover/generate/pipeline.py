@@ -21,7 +21,7 @@ from .parent.jobs import make_plan
 from .parent.outcome import Outcome, summarise
 from .parent.output import output_folder
 from .parent.processes import Launcher, LocalWorker, answers
-from .parent.pytest_run import describe_run
+from .parent.pytest_run import describe_run, fixture_notes
 from .parent.search import search
 from .parent.selection import Selection
 from .parent.strengthening import Strengthened, Strengthening
@@ -45,7 +45,7 @@ def generate(
     budget = budget or Budget(settings.budget)
     ask = budget.costs.timed_ask(answers)
     out = output_folder(results.project.root, settings)
-    run = describe_run(results.project.root, out, pytest_arguments)
+    run = describe_run(results.project.root, out, pytest_arguments, settings.allow_fixture)
     plan = make_plan(results, import_path, out, ask, run)
     budget.plan(plan.missing, mutates=not settings.minimal)
     meter = Meter(show, budget, plan)
@@ -75,5 +75,6 @@ def generate(
         delivered = Delivery(plan.job, out).deliver(strong.tests)
 
     outcome = summarise(results, plan, finds, selected, delivered, strong)
+    outcome.notes += fixture_notes(run, has_searched=bool(finds.efforts))
     outcome.notes += [] if finds.interrupted else budget.overrun()
     return outcome

@@ -62,6 +62,7 @@ class Settings:
     seed: int = 0
     explain: bool = False
     minimal: bool = False
+    allow_fixture: Sequence[str] = ()
 
     @property
     def has_gates(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..generate.parent.budget import Progress
 from ..generate.parent.outcome import FunctionOutcome, Mutants, Outcome
@@ -80,7 +80,8 @@ def render(
 
     `explain` lists every edge that is left, with what was tried for it.
     """
-    functions = sorted(outcome.functions, key=lambda f: (-len(f.left), -f.calls))
+    searched = [f for f in outcome.functions if f.function.file not in outcome.unimportable]
+    functions = sorted(searched, key=lambda f: (-len(f.left), -f.calls))
     rows = _table(functions[: _ROWS if show is None else show], screen)
     return "".join(rows) + screen.statements(_lines(outcome, functions, show, explain))
 
@@ -106,6 +107,7 @@ def _lines(
     yield from [""] * bool(functions)
     yield from _mutation_lines(outcome)
     yield from (line for note in outcome.notes for line in f"note: {note}".splitlines())
+    yield from _unimportable(outcome.unimportable, _ROWS if show is None else None)
     unmeasured = outcome.unmeasured[:_UNMEASURED] if show is None else outcome.unmeasured
     yield from (f"note: not measured, so not searched: {what}: {why}" for what, why in unmeasured)
     if len(unmeasured) < len(outcome.unmeasured):
@@ -114,6 +116,13 @@ def _lines(
         yield "note: the search was interrupted; what it had found is kept"
     yield from (f"wrote {name}" for name in outcome.files)
     yield _total(outcome)
+
+
+def _unimportable(reasons: Mapping[str, str], most: int | None) -> Iterator[str]:
+    listed = list(reasons.items())[:most]
+    yield from (f"note: {file} was not searched: {reason}" for file, reason in listed)
+    if len(listed) < len(reasons):
+        yield f"note: and {len(reasons) - len(listed):,} more that could not be imported"
 
 
 def _table(functions: Sequence[FunctionOutcome], screen: Screen) -> Iterator[str]:

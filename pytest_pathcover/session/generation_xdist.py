@@ -10,7 +10,7 @@ from typing import Any
 
 import pytest
 
-from ..generate.parent.processes import Launcher, Listener, LocalWorker
+from ..generate.parent.processes import Launcher, Listener, LocalWorker, noting_verdicts
 from ..generate.protocol.job import Job
 from ..generate.protocol.messages import Died
 from ..generate.protocol.tasks import Task
@@ -36,6 +36,8 @@ def launchers(config: pytest.Config, jobs: int | None) -> list[Launcher]:
 
 class _GatewayWorker:
     def __init__(self, spec: str, job: Job, task: Task, hash_seed: int, listener: Listener) -> None:
+        listener = noting_verdicts(job, listener)
+
         def forward(data: bytes | None) -> None:
             if data is not None:
                 listener(pickle.loads(data))

@@ -124,7 +124,13 @@ def lay_out(module, options):
 
 
 def count(pattern, pytest_output):
-    return sum(map(int, re.findall(rf"(\d+) (?:{pattern})", pytest_output.splitlines()[-1])))
+    return sum(map(int, re.findall(rf"(\d+) (?:{pattern})", summary(pytest_output))))
+
+
+def summary(pytest_output):
+    """Warnings may follow it, as the interpreter ends."""
+    lines = pytest_output.splitlines()
+    return next((line for line in reversed(lines) if re.search(r" in \d+\.\d+s", line)), lines[-1])
 
 
 def measure_module(module, options):
@@ -183,7 +189,7 @@ def missing_edges(project, log, *arguments):
 
 
 def verdict(pytest_output):
-    return re.sub(r", \d+ warnings?| in \d.*", "", pytest_output.splitlines()[-1])
+    return re.sub(r", \d+ warnings?| in \d.*", "", summary(pytest_output))
 
 
 def measure_suite(suite, options):

@@ -111,8 +111,9 @@ def test_harm_is_blocked_and_the_rest_is_still_tested(run, function, reason):
 
 
 def test_a_module_that_cannot_be_imported_safely_is_reported(run):
-    assert "blocked, importing it writes" in run.left("f")
-    assert "blocked, importing it raises ModuleNotFoundError" in run.left("g")
+    assert run.report.count("was not searched: importing it writes") == 1
+    assert run.report.count("was not searched: importing it raises ModuleNotFoundError") == 1
+    assert run.left("f") == run.left("g") == ""
 
 
 def test_sys_exit_is_behaviour_like_any_other(run):

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..terms.nodes import Node, Term
 from ..terms.weights import weight
+from .offers import Offer
 from .shapes import class_of
 
 #: How often what is known to work is preferred to something untried.
@@ -28,6 +29,8 @@ class Pools:
         self.built: dict[Term, type] = {}
         #: Values that have served a parameter or keyword of this name anywhere.
         self.by_name: defaultdict[str, list[Term]] = defaultdict(list)
+        #: What the fixtures give. It is filled once, before the search.
+        self.offers: list[Offer] = []
         self.returned_bytes: list[bytes] = []
         #: Strings of the program being changed, which its other strings may come to resemble.
         self.siblings: list[str] = []

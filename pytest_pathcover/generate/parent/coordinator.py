@@ -11,6 +11,9 @@ from contextlib import suppress
 
 from ..protocol.job import Job
 from ..protocol.messages import (
+    AT_IMPORT_REMEDY,
+    PYTEST_ITSELF,
+    WITHOUT_PYTEST,
     Candidate,
     Crash,
     Died,
@@ -137,7 +140,11 @@ class Coordinator:
                 return False
             self._finds.notes.append(fault_note(end.fault))
         elif (file := self._importing.pop(slot, None)) is not None:
-            self._give_up(file, f"importing it {end.reason}")
+            if file == PYTEST_ITSELF:
+                self._job.pytest.is_configured = False
+                self._finds.notes.append(f"{WITHOUT_PYTEST} {end.reason}")
+            else:
+                self._give_up(file, f"importing it {end.reason}; {AT_IMPORT_REMEDY}")
             return True
         paths = {file.path for file in self._job.files}
         stack = end.stack if isinstance(end, Died) else []

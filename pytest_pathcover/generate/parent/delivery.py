@@ -60,7 +60,7 @@ class Delivery:
         job: Job,
         out: Path,
         ask: Ask = answers,
-        plainly: Callable[[str, Sequence[Path], int, Sequence[str]], Verdicts] = run_plainly,
+        plainly: Callable[[Job, Sequence[Path], int, Sequence[str], bool], Verdicts] = run_plainly,
     ) -> None:
         # The tests must import the project as they will for the user, without our help.
         self._job = dataclasses.replace(job, import_path=[])
@@ -155,11 +155,15 @@ class Delivery:
         if not drafts:
             return []
         paths, count = [d.path for d in drafts], sum(len(d.tests) for d in drafts)
-        usual = self._job.pytest.options
-        verdicts = self._plainly(self._job.root, paths, count, usual)
+        saw_conftest = not self._options
+        verdicts = self._plainly(self._job, paths, count, [], saw_conftest)
         if not verdicts and self._options:  # then no test of the user's can run here either
             self._result.notes.append("conftest.py failed in a worker, so tests ran without it")
-            verdicts = self._plainly(self._job.root, paths, count, [*usual, *self._options])
+            verdicts = self._plainly(self._job, paths, count, self._options, saw_conftest)
+        elif not saw_conftest:
+            self._result.notes.append(
+                "conftest.py failed in a worker, so the new tests were checked without its fixtures"
+            )
         passed = []
         for draft in drafts:
             absent = verdicts.get((draft.path.name, ""), "pytest did not run it")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -74,6 +74,8 @@ class Outcome:
     unmeasured: list[tuple[str, str]]
     #: Was there any measured function at all?
     has_measured: bool
+    #: By a file's name, why it could not be imported and what to do about that.
+    unimportable: dict[str, str] = field(default_factory=dict)
 
     @property
     def calls(self) -> int:
@@ -153,7 +155,14 @@ def summarise(
         interrupted=finds.interrupted,
         unmeasured=results.unmeasured,
         has_measured=bool(results.functions),
+        unimportable=_unimportable(plan, finds),
     )
+
+
+def _unimportable(plan: Plan, finds: Finds) -> dict[str, str]:
+    with_gaps = {goal.file for goal in plan.job.goals if goal.wanted}
+    files = sorted(with_gaps & finds.unimportable.keys())
+    return {plan.job.files[index].name: finds.unimportable[index] for index in files}
 
 
 def is_minimal(index: int, possible: Goal, cases: Sequence[Case]) -> bool:

@@ -1,11 +1,14 @@
-"""The last check: pytest as the user runs it, with no guard, no probes and no plugin of ours.
+"""The last check: pytest as the user runs it, with no guard and no probes.
 
-Only tests that have passed under the guard come here. The verdicts are read from JUnit XML, since
-that needs nothing of ours inside the process.
+Only tests that have passed under the guard come here. A fixture that the guard has stopped would
+now do its harm, so it is left out, which is all that a plugin of ours does in this process. The
+verdicts are read from JUnit XML.
 """
 
 from __future__ import annotations
 
+import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,17 +16,31 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ..protocol.fixtures import DJANGO_DATABASE, WITHHELD_VARIABLE, Withholding
+from ..protocol.job import Job
 from .processes import DEAF_TO_CTRL_C, user_environment
 
 #: To start, and then for each test: far more than the limits under which it has already passed.
 _SECONDS, _SECONDS_EACH = 120, 2
+_WITHHOLDING_PLUGIN = f"{__name__.rsplit('.', 2)[0]}.worker.withholding"
 _MAX_REASON = 200
 
 #: By the file's name and the test's, why it did not pass, or "". A test that never ran is absent.
 Verdicts = dict[tuple[str, str], str]
 
 
-def run_plainly(root: str, paths: Sequence[Path], tests: int, options: Sequence[str]) -> Verdicts:
+def run_plainly(
+    job: Job, paths: Sequence[Path], tests: int, options: Sequence[str], saw_conftest: bool = True
+) -> Verdicts:
+    """Unless the guarded runs `saw_conftest`, no fixture of the project is known to be safe."""
+    root, run, environment = job.root, job.pytest, user_environment()
+    options = [*run.options, *options]
+    if run.withheld or not saw_conftest:
+        withholding = Withholding(list(run.withheld), list(run.allowed), not saw_conftest)
+        environment[WITHHELD_VARIABLE] = json.dumps(withholding)
+        options += ["-p", _WITHHOLDING_PLUGIN]
+    if DJANGO_DATABASE[0] in run.allowed:  # leave alone a test database that the user keeps
+        environment["TOX_PARALLEL_ENV"] = f"pathcover_{os.getpid()}"
     with tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True) as scratch:
         report = Path(scratch, "report.xml")
         settings = ["addopts=", "log_file=", "junit_family=xunit1", f"cache_dir={scratch}/cache"]
@@ -38,7 +55,7 @@ def run_plainly(root: str, paths: Sequence[Path], tests: int, options: Sequence[
             subprocess.run(
                 command,
                 cwd=root,
-                env=user_environment(),
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -64,4 +81,15 @@ def read_verdicts(report: bytes, paths: Sequence[Path]) -> Verdicts:
             reason = problems[0].get("message", "").partition("\n")[0] or problems[0].tag
         if file := names.get(module.rpartition(".")[2]):
             verdicts[file, test] = verdicts.get((file, test)) or reason[:_MAX_REASON]
-    return verdicts
+    merged: Verdicts = {}
+    for (file, test), reason in verdicts.items():
+        for name in _names_as_written(test):
+            merged[file, name] = merged.get((file, name)) or reason
+    return merged | verdicts
+
+
+def _names_as_written(test: str) -> list[str]:
+    """What it may be called without the ids that autouse fixtures with parameters put first."""
+    function, _, ids = test.removesuffix("]").partition("[")
+    parts = ids.split("-")
+    return [function, *(f"{function}[{'-'.join(parts[n:])}]" for n in range(1, len(parts)))]

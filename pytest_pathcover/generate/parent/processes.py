@@ -16,8 +16,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import IO, Any, Protocol
 
+from ..protocol.fixtures import DJANGO_DATABASE
 from ..protocol.job import Job
-from ..protocol.messages import HANGS, Compiled, Died, Finished, Message
+from ..protocol.messages import HANGS, Compiled, Died, Finished, FixtureVerdict, Message
 from ..protocol.tasks import ODD_ZONE, Task
 
 _GENERATE = __name__.rsplit(".", 2)[0]
@@ -33,6 +34,8 @@ _NOT_INHERITED = (
 )
 #: The bytes that must be free there rule out a container's default of 64 MB.
 _IN_MEMORY, _ROOM = "/dev/shm", 1 << 31
+#: What a worker that is stopped has for tearing down the fixtures that were allowed.
+_TEARDOWN_SECONDS = 30
 #: Options of `subprocess.Popen`. Windows ignores the first, and only Windows has the second.
 DEAF_TO_CTRL_C: dict[str, Any] = {
     "start_new_session": True,
@@ -72,6 +75,11 @@ class LocalWorker:
         environment["MALLOC_ARENA_MAX"] = "1"
         if hash_seed % 2:  # so that no test depends on this machine's time zone
             environment["TZ"] = ODD_ZONE
+        self._has_outside_effects = bool(job.pytest.allowed)
+        if DJANGO_DATABASE[0] in job.pytest.allowed:
+            # pytest-django adds this to the test database's name, so workers do not share one.
+            environment["TOX_PARALLEL_ENV"] = os.path.basename(scratch).replace("-", "_")
+        listener = noting_verdicts(job, listener)
         self._log = os.path.join(scratch, "log")
         with open(self._log, "wb") as log:
             self._process = subprocess.Popen(
@@ -96,6 +104,10 @@ class LocalWorker:
 
     def stop(self) -> None:
         """Return once the listener has had its last message."""
+        if self._has_outside_effects:
+            self._process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_TEARDOWN_SECONDS)
         self._process.kill()
         self._outbox.put(b"")
         for thread in self._threads:
@@ -130,6 +142,17 @@ def _scratch_parent() -> str | None:
     if "TMPDIR" in os.environ or not os.access(_IN_MEMORY, os.W_OK | os.X_OK):
         return None
     return _IN_MEMORY if shutil.disk_usage(_IN_MEMORY).free >= _ROOM else None
+
+
+def noting_verdicts(job: Job, listener: Listener) -> Listener:
+    """What any worker learns of a fixture binds all later ones."""
+
+    def listen(message: Message) -> None:
+        if isinstance(message, FixtureVerdict):
+            job.pytest.verdicts.setdefault(message.name, message.reason)
+        listener(message)
+
+    return listen
 
 
 def user_environment() -> dict[str, str]:

@@ -46,7 +46,7 @@ def search(
                 finds.add_examples(examples)
         steps = (step for script in finds.examples.scripts for step in script.steps)
         if any(isinstance(step.term, Fixture) for step in steps):  # perhaps just pytest's own
-            plan.job.pytest = job.pytest = job.pytest._replace(is_configured=True)
+            job.pytest.is_configured = True
         timed = [budget.costs.timed_launcher(launcher) for launcher in launchers]
         forecast = Forecast(job, finds, budget, len(launchers))
         Coordinator(job, finds, timed, seed).run(

@@ -59,8 +59,9 @@ class Goal(NamedTuple):
         return self.wanted & ~shown
 
 
-class PytestRun(NamedTuple):
-    """How pytest will run the new tests."""
+@dataclass
+class PytestRun:
+    """How pytest will run the new tests. All copies of a job share it, and so what is learnt."""
 
     #: Where they will be, which decides the fixtures that they see.
     folder: str = ""
@@ -68,6 +69,15 @@ class PytestRun(NamedTuple):
     options: tuple[str, ...] = ()
     #: Without settings or a `conftest.py`, the search is spared the start of pytest.
     is_configured: bool = False
+    #: The fixtures that may reach outside, and how the user spells the option that names them.
+    allowed: frozenset[str] = frozenset()
+    allow_option: str = "--allow-fixture"
+    #: Why a fixture must not be run, by its name; "" for an allowed one that was seen to exist.
+    verdicts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def withheld(self) -> dict[str, str]:
+        return {name: reason for name, reason in list(self.verdicts.items()) if reason}
 
 
 @dataclass

@@ -12,6 +12,12 @@ from .scripts import Script
 #: The reason for a call that is too slow, whether it was interrupted or its worker died.
 HANGS = "does not finish in time"
 
+#: In the place of a file that is being imported: pytest, with its plugins and `conftest.py` files.
+PYTEST_ITSELF = -1
+#: Words for what goes wrong in an import, which the parent sees if the worker dies of it.
+AT_IMPORT_REMEDY = 'move that into a function, or under `if __name__ == "__main__":`'
+WITHOUT_PYTEST = "the search had no fixtures, since starting pytest with conftest.py"
+
 
 class Compiled(NamedTuple):
     path: str
@@ -94,6 +100,13 @@ class Unimportable(NamedTuple):
 
 class Note(NamedTuple):
     text: str
+
+
+class FixtureVerdict(NamedTuple):
+    """What a fixture does that it has no leave for; with no reason, that an allowed one exists."""
+
+    name: str
+    reason: str
 
 
 class Died(NamedTuple):
@@ -188,6 +201,7 @@ Message = (
     | Compiled
     | Importing
     | Unimportable
+    | FixtureVerdict
     | Note
     | Waiting
     | Finished

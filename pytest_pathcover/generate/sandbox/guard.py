@@ -8,15 +8,22 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
+from .drivers import Drivers
+from .leave import Leave
 from .places import comparable, database_file, path_of
+from .probing import harmless_looks
 from .queries import is_query
 from .sockets import Sockets
 
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC
+#: How the message of a refusal begins.
+REFUSED = "blocked by pathcover"
+#: Characters of a path in a reason.
+_MAX_PATH = 80
 _PROCESS, _NETWORK = "starts a process", "opens a socket"
 _REFUSED = {
     **dict.fromkeys(("subprocess.Popen", "os.system", "os.exec", "os.spawn"), _PROCESS),
@@ -65,6 +72,7 @@ class Guard:
         self.folder = os.path.join(scratch, "work")
         self._scratch = comparable(os.path.realpath(scratch)) + os.sep
         self.sockets = Sockets()
+        self.leave = Leave()
         self._descriptors = own_descriptors
         #: What was first refused since `reset`, or "".
         self.obstacle = ""
@@ -90,6 +98,7 @@ class Guard:
                     setattr(import_module(module), name, self._refuser(what))
         self._guard_fork_exec()
         self.sockets.install()
+        Drivers(lambda: self._effect("connects to a database")).install()
         sys.addaudithook(self._audit)
 
     def settle(self) -> None:
@@ -110,18 +119,17 @@ class Guard:
 
     @contextmanager
     def aside(self, folder: str) -> Iterator[None]:
-        """For fixtures, which run in this folder. What they read and set is not the call's doing,
-        and a refusal is an ordinary exception, after which pytest can still tear them down."""
-        before = self.is_loading, self.unsettled, self.used_files
+        """For fixtures, which run in this folder. What they read and set is not the call's."""
+        before = self.unsettled, self.used_files
         paths, variables = dict(self.paths_read), set(self.variables_read)
         _move(self.folder, folder)
-        self.is_loading, self.unsettled = True, False
+        self.unsettled = False
         try:
             yield
         finally:
             self._was_excused |= self.unsettled
             _move(folder, self.folder)
-            self.is_loading, self.unsettled, self.used_files = before
+            self.unsettled, self.used_files = before
             self.paths_read = paths
             self.variables_read &= variables
 
@@ -149,7 +157,17 @@ class Guard:
 
     def refuse(self, what: str) -> NoReturn:
         self.obstacle = self.obstacle or what
-        raise PermissionError(f"blocked by pathcover: {what}") if self.is_loading else Stopped(what)
+        raise PermissionError(f"{REFUSED}: {what}") if self.is_loading else Stopped(what)
+
+    def importing(self) -> AbstractContextManager[None]:
+        return harmless_looks(self.sockets, self._is_in_scratch)
+
+    def _effect(self, what: str, path: str = "") -> None:
+        if not self.leave.covers(what, path):
+            self.refuse(what)
+
+    def _is_in_scratch(self, path: str) -> bool:
+        return comparable(os.path.realpath(path) + os.sep).startswith(self._scratch)
 
     def _refuser(self, what: str) -> Callable[..., NoReturn]:
         return lambda *args, **kwargs: self.refuse(what)
@@ -161,9 +179,11 @@ class Guard:
             self._may_spawn = True
         elif event in ("os.posix_spawn", "_winapi.CreateProcess"):
             self._spawn()
+        elif event == "os.kill" and arguments[1] == 0 and sys.platform != "win32":
+            pass  # it only asks whether the process exists
         elif event in _REFUSED:
             if not (event.startswith("socket.") and self.sockets.allows(event, arguments)):
-                self.refuse(_REFUSED[event])
+                self._effect(_REFUSED[event])
         elif event == "os.mkdir" and os.path.isdir(arguments[0]):
             pass  # it will fail, as `makedirs` expects
         elif event in _CHANGES:
@@ -196,7 +216,7 @@ class Guard:
         # A link and what it points to must both be ours.
         places = os.path.realpath(full), os.path.realpath(os.path.dirname(full) or ".") + os.sep
         if not all(comparable(place).startswith(self._scratch) for place in places):
-            self.refuse(f"{verb} {name[:80]!r}, outside its scratch folder")
+            self._effect(f"{verb} {_shortened(name)!r}, outside its scratch folder", places[0])
         if not os.path.isabs(name) or name.startswith(self.folder):
             self.used_files = True
 
@@ -229,7 +249,12 @@ class Guard:
     def _spawn(self) -> None:
         may_spawn, self._may_spawn = self._may_spawn, False
         if not (may_spawn and self.is_loading):
-            self.refuse(_PROCESS)
+            self._effect(_PROCESS)
+
+
+def _shortened(path: str) -> str:
+    """The end of a path says most."""
+    return path if len(path) <= _MAX_PATH else f"...{path[-_MAX_PATH:]}"
 
 
 def _move(start: str, end: str) -> None:

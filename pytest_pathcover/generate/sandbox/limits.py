@@ -99,11 +99,13 @@ class Limits:
     def paused(self, seconds: float) -> Iterator[None]:
         """For work that is no part of the call. After so many seconds it gets a TimeoutError."""
         call, outer, self.call = self.call, self._pause_ends, 0
-        self._pause_ends = outer or time.monotonic() + seconds
+        start = time.monotonic()
+        self._pause_ends = start + seconds
         try:
             yield
         finally:
-            self._pause_ends, self._seen, self.call = outer, (0, 0.0, 0.0), call
+            self._pause_ends = outer and outer + time.monotonic() - start
+            self._seen, self.call = (0, 0.0, 0.0), call
 
     def _tick(self, number: int, frame: FrameType | None) -> None:
         if self._pause_ends and not self.call:

@@ -22,6 +22,7 @@ from ...record.probes import Probes, attach
 from ..protocol.job import Job, SourceFile
 from ..protocol.messages import Compiled, Note, Unimportable
 from .guard import Guard
+from .import_failures import explain
 from .rewriter import Rewriter
 from .spy import Spy
 
@@ -40,6 +41,7 @@ class Loader:
         self._probes: dict[int, Probes] = {}
         #: The paths of all code that belongs to the project, as its frames name them.
         self.paths: dict[str, SourceFile | None] = {}
+        guard.leave.project = self.paths
         #: The modules of the job's files, by their index.
         self.imported: dict[int, ModuleType] = {}
         self.at_import = 0
@@ -67,10 +69,10 @@ class Loader:
             file = self.job.files[index]
             self._guard.reset()
             try:
-                module = self._import(file.module, second_chance)
+                with self._guard.importing():
+                    module = self._import(file.module, second_chance)
             except BaseException as error:
-                reason = self._guard.obstacle or f"raises {type(error).__name__}: {error}"
-                yield Unimportable(index, f"importing it {reason}")
+                yield Unimportable(index, f"importing it {self.explain(error)}")
                 continue
             if self._guard.obstacle:
                 yield Note(f"importing {file.module} {self._guard.obstacle}; that was blocked")
@@ -81,6 +83,10 @@ class Loader:
             if file.offset in self._probes and file.module in sys.modules:
                 self.imported[index] = sys.modules[file.module]
         self.at_import = self.harvest()
+
+    def explain(self, error: BaseException) -> str:
+        """The cause of a failed import, and the remedy."""
+        return explain(error, self._guard.obstacle, self._packages)
 
     def modules(self) -> list[ModuleType]:
         """All loaded modules of the project's packages."""

@@ -8,9 +8,27 @@ import sys
 
 _VERSION_FLAGS = (["--version"], ["-version"], ["-V"])
 #: These change nothing, whatever their arguments.
-_PROGRAMS = frozenset({"arch", "getconf", "id", "nproc", "sw_vers", "uname", "which", "whoami"})
+_PROGRAMS = frozenset(
+    {
+        "arch",
+        "getconf",
+        "id",
+        "locale",
+        "lsb_release",
+        "nproc",
+        "sw_vers",
+        "uname",
+        "which",
+        "whoami",
+    }
+)
 #: These change nothing when given just these arguments.
-_COMMANDS = (["hostname"], ["ldconfig", "-p"], ["git", "version"], ["go", "version"])
+_COMMANDS = (
+    *(["hostname"], ["ldconfig", "-p"], ["git", "version"], ["go", "version"]),
+    *(["stty", "size"], ["tput", "cols"], ["tput", "colors"], ["tput", "lines"]),
+)
+#: `ctypes.util.find_library` runs a tool from here, which is seldom on a user's path.
+_SYSTEM_FOLDER = "/sbin"
 _GIT_QUERIES = frozenset({"describe", "rev-list", "rev-parse"})
 #: With none of the shell's own syntax, a line is one command.
 _PLAIN_LINE = re.compile(r"[\w ./=:,+-]+")
@@ -29,7 +47,8 @@ def is_query(arguments: object) -> bool:
     if program == "git" and rest and rest[0] in _GIT_QUERIES:
         return not any(word.startswith("--output") for word in rest)
     # A script of the project's own may ignore its arguments, so it has to be an installed tool.
-    is_installed = os.path.dirname(path) in ("", *os.get_exec_path()) or path == sys.executable
+    folders = "", _SYSTEM_FOLDER, *os.get_exec_path()
+    is_installed = os.path.dirname(path) in folders or path == sys.executable
     return is_installed and (
         rest in _VERSION_FLAGS or program in _PROGRAMS or [program, *rest] in _COMMANDS
     )

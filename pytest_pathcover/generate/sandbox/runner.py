@@ -96,6 +96,8 @@ class Runner:
         self.loader, self.guard, self.limits = loader, guard, limits
         self.state = GlobalState(loader.modules())
         self.count = 0
+        #: Sees each run as it ends, and may find that it cannot be a test after all.
+        self.review: Callable[[Run], None] | None = None
 
     def run(self, program: Program, before: Callable[[Prepared], None] | None = None) -> Run:
         """`before` sees the main call just before it is made.
@@ -132,6 +134,8 @@ class Runner:
             unsettled = "changes the working directory or the environment"
             run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)
             run.ending, run.error = Ending.STOPPED, None
+        elif self.review is not None:
+            self.review(run)
         return run
 
     def end_scene(self) -> None:

@@ -15,7 +15,7 @@ _LOOK_UPS = ("socket.getaddrinfo", "socket.gethostbyname", "socket.gethostbyaddr
 
 class Sockets:
     def __init__(self) -> None:
-        #: While pytest starts or ends, a plugin may serve itself on a local port.
+        #: While pytest starts or ends, or a module loads, it may serve itself on a local port.
         self.may_listen = False
         self._listeners: WeakSet[socket.socket] = WeakSet()
         self._threads_making_pairs: set[int] = set()

@@ -113,6 +113,14 @@ class GlobalState:
         for module in modules:
             self._add_namespace(module, Name((module.__name__, "")), None, 0)
 
+    def of_value(self, value: object) -> GlobalState:
+        """The state of one object, as far as it is made of containers and the project's objects."""
+        holder, state = ModuleType("holder"), GlobalState(())
+        vars(holder)["value"] = value
+        state._module_names = self._module_names
+        state._add_namespace(holder, Name(("holder", "")), None, 0)
+        return state
+
     def _add_namespace(self, owner: Any, way: Term, shown_by: Ref | None, depth: int) -> None:
         namespace = self._namespaces[id(owner)] = _Namespace(owner, way, shown_by)
         for name in list(namespace.copy):

@@ -21,6 +21,7 @@ from .corpus import Corpus
 from .examples import learn
 from .proposals import Proposer
 from .ranking import ILL_TYPED
+from .survey import survey
 from .trials import Trials
 
 #: A round ends after this many runs or seconds, so that no function keeps the others waiting.
@@ -48,6 +49,7 @@ class Engine:
         self._runner, self._spy, self._catalog, self._send = runner, spy, catalog, send
         self._random = Random(seed)
         self._builder = Builder(catalog, self._random)
+        survey(runner, self._builder)
         self._trials = Trials(runner, self._builder, send)
         self._has_solver = find_spec("z3") is not None
         self._solve_at: dict[int, int] = {}

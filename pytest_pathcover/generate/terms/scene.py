@@ -23,6 +23,7 @@ class FixtureInfo(NamedTuple):
     needs: tuple[str, ...]
     #: The project defines it, and not pytest or an installed plugin.
     is_own: bool
+    is_pytests: bool
     is_autouse: bool
     #: Neither it nor any that it needs has parameters or is async, so it gives one plain value.
     is_plain: bool

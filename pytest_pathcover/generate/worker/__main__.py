@@ -6,6 +6,7 @@ import _thread
 import os
 import pickle
 import queue
+import signal
 import sys
 import traceback
 import warnings
@@ -38,6 +39,14 @@ def _listen(stream: BinaryIO, inbox: queue.SimpleQueue[News]) -> None:
         _EXIT(0)
 
 
+def _leave(handlers: Handlers) -> NoReturn:
+    """The parent is done with us, and waits while allowed fixtures undo what they did outside."""
+    try:
+        handlers.close()
+    finally:
+        _EXIT(0)
+
+
 def main(scratch: str) -> NoReturn:
     incoming, outgoing = os.fdopen(_moved(0), "rb"), os.fdopen(_moved(1), "wb")
     log = os.fdopen(_moved(2), "w")
@@ -58,7 +67,9 @@ def main(scratch: str) -> NoReturn:
         warnings.simplefilter("ignore")
         sys.argv = ["program"]
         guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
-        Handlers(job, scratch, guard, Limits(guard, log), send, inbox).handle(task)
+        handlers = Handlers(job, scratch, guard, Limits(guard, log), send, inbox)
+        signal.signal(signal.SIGTERM, lambda *_: _leave(handlers))
+        handlers.handle(task)
         send(Finished())
     except MemoryError:
         pass  # user code has kept too much; the parent starts a fresh worker

@@ -13,27 +13,35 @@ from __future__ import annotations
 import inspect
 import os
 import shutil
+import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import pytest
 
+from ..protocol.fixtures import NO_DATABASE, SHARED_FIXTURE, public_name
 from ..protocol.messages import Note, Send
-from ..sandbox.runner import Runner
+from ..sandbox.runner import Ending, Run, Runner
+from ..sandbox.state import GlobalState
 from ..terms.scene import SCENE, FixtureInfo
+from .fixture_guard import FIXTURE_SECONDS, FixtureGuard
 from .hosting import Host
+from .withholding import WithheldError, is_defined_in
 
-#: A database may take long to create.
-_SET_UP_SECONDS = 60
+#: Outside a class, a fixture of class scope lasts for one test too.
+_ONE_TEST = ("function", "class")
 #: What `pytest.skip` and `pytest.fail` raise is no `Exception`.
 _FAILURES = (Exception, SystemExit, pytest.skip.Exception, pytest.fail.Exception)
 
 
 class Fixtures:
-    def __init__(self, host: Host, runner: Runner, send: Send, may_share: bool) -> None:
+    def __init__(
+        self, host: Host, runner: Runner, guard: FixtureGuard, send: Send, may_share: bool
+    ) -> None:
         """Without `may_share`, the project's autouse fixtures are set up anew for every scene."""
         self._host, self._runner, self._send = host, runner, send
+        self._fixture_guard, self._withheld = guard, 0
         self._test, self._stack = host.test, host.test.session._setupstate
         self._root = runner.loader.job.root
         self._infos = {name: self._describe(name) for name in host.fixtures}
@@ -47,15 +55,24 @@ class Fixtures:
         self._is_set_up = False
         #: The scene's end will tear the test down.
         self._ends_with_scene = False
+        #: The state of each value that this scene has asked for, and that later tests will get too.
+        self._shared: dict[str, GlobalState] = {}
+        #: What pytest-django has raised in this scene, even if the code has swallowed it.
+        self._refusal: RuntimeError | None = None
 
     def install(self) -> None:
         self._test.config.pluginmanager.register(self)
         SCENE.fixture_source, SCENE.autouse, SCENE.fixtures = self.value, self, self._infos
+        for name in self._host.fixtures:
+            self._fixture_guard.confirm(name)
+        self._runner.review = self._review
+        self._hear_refusals()
         self.apply()  # so that autouse fixtures of a wider scope are part of the first state
         self._runner.restore()
 
     def apply(self) -> None:
         """Have the autouse fixtures in force."""
+        self._refusal = None
         if self._is_set_up:
             return
         guard = self._runner.guard
@@ -78,24 +95,53 @@ class Fixtures:
             self._tear_down()
 
     def value(self, name: str, teardown: ExitStack) -> Any:
-        self.apply()
+        if not self._is_set_up:
+            self.apply()
         self._end_with(teardown)
         # Fixtures look here for each other: `db` acts otherwise beside `transactional_db`.
         needed = self._infos[name].needs if name in self._infos else ()
         self._test.fixturenames = list(dict.fromkeys([*self._test.fixturenames, name, *needed]))
         with self._aside():
-            return self._test._request.getfixturevalue(name)
+            value = self._test._request.getfixturevalue(name)
+        if self._host.fixtures[name][-1].scope not in _ONE_TEST:
+            self._shared[name] = self._runner.state.of_value(value)
+        return value
 
-    def close(self) -> None:
-        """Tear down the fixtures of every scope."""
-        self._runner.end_scene()
-        with self._aside(), suppress(*_FAILURES, BaseExceptionGroup):
-            self._stack.teardown_exact(None)
+    def _review(self, run: Run) -> None:
+        if self._refusal is not None:
+            run.ending, run.error = Ending.UNPREPARED, self._refusal
+        for name in self._unattended() if self._shared else ():
+            if self._shared[name].changed():
+                run.ending, run.error = Ending.STOPPED, None
+                run.obstacle = SHARED_FIXTURE.format(name)
+
+    def _unattended(self) -> list[str]:
+        """The shared values that no fixture of this test builds on, and so none will clean."""
+        active = self._test._request._fixture_defs.values()
+        attended = {name for d in active if d.scope in _ONE_TEST for name in d.argnames}
+        return [name for name in self._shared if name not in attended]
+
+    def _hear_refusals(self) -> None:
+        """A call that lacks `db` has shown neither a bug nor what it really does."""
+        module = sys.modules.get("django.db.backends.base.base")
+        connection: Any = getattr(module, "BaseDatabaseWrapper", None)
+        if connection is None or "django_db_blocker" not in self._infos:
+            return
+        blocked = connection.ensure_connection
+
+        def ensure_connection(*args: Any, **kwargs: Any) -> Any:
+            try:
+                return blocked(*args, **kwargs)
+            except RuntimeError as error:
+                self._refusal = error if str(error).startswith(NO_DATABASE) else None
+                raise
+
+        connection.ensure_connection = ensure_connection
 
     @pytest.hookimpl(wrapper=True)
     def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
         """A fixture that is kept must keep its effects, so they become part of the start state."""
-        if fixturedef.scope in ("function", "class"):  # outside a class, that lasts for one test
+        if fixturedef.scope in _ONE_TEST:
             return (yield)
         state, environment = self._runner.state, dict(os.environ)
         is_pytests = self._is_pytests(fixturedef.argname)
@@ -113,9 +159,7 @@ class Fixtures:
             self._test.funcargs[name] = self._test._request.getfixturevalue(name)
         except _FAILURES as error:
             self._autouse.remove(name)
-            if self._runner.guard.obstacle:
-                self._runner.guard.obstacle = ""
-            else:
+            if not isinstance(error, WithheldError):
                 failure = f"{type(error).__name__}: {error}".partition("\n")[0]
                 self._send(Note(f"the search ran without the autouse fixture `{name}`: {failure}"))
 
@@ -129,6 +173,9 @@ class Fixtures:
         if not self._is_set_up:
             return
         self._is_set_up = False
+        for name in self._unattended() if self._shared else ():
+            self._shared[name].restore()
+        self._shared = {}
         # pytest keeps these folders, and lists them all to name the next.
         folder = getattr(self._test._request._fixture_defs.get("tmp_path"), "cached_result", None)
         with self._aside(), suppress(*_FAILURES, BaseExceptionGroup):
@@ -139,20 +186,31 @@ class Fixtures:
     @contextmanager
     def _aside(self) -> Iterator[None]:
         """Fixtures run in the project's folder, as in a real test, and on a clock of their own."""
-        with self._runner.limits.paused(_SET_UP_SECONDS), self._runner.guard.aside(self._root):
-            yield
+        try:
+            with self._runner.limits.paused(FIXTURE_SECONDS), self._runner.guard.aside(self._root):
+                yield
+        finally:
+            self._forget_withheld()
+
+    def _forget_withheld(self) -> None:
+        """So that no provider offers them."""
+        withheld = self._fixture_guard.withheld
+        if len(withheld) > self._withheld:
+            self._withheld = len(withheld)
+            for name, info in list(self._infos.items()):
+                if not withheld.isdisjoint(map(public_name, (name, *info.needs))):
+                    del self._infos[name]
 
     def _describe(self, name: str) -> FixtureInfo:
         definitions = self._host.fixtures
         needs = tuple(self._closure([name]))[1:]
         involved = [d for other in (name, *needs) for d in definitions[other]]
-        function = inspect.unwrap(definitions[name][-1].func)
-        path = getattr(getattr(function, "__code__", None), "co_filename", "")
         return FixtureInfo(
             name=name,
             scope=definitions[name][-1].scope,
             needs=needs,
-            is_own=path.startswith(self._root + os.sep) and "site-packages" not in path,
+            is_own=is_defined_in(self._root, definitions[name][-1]),
+            is_pytests=self._is_pytests(name),
             is_autouse=name in self._test._fixtureinfo.initialnames,
             is_plain=not any(d.params is not None or _is_async(d.func) for d in involved),
         )

@@ -9,7 +9,7 @@ import random
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..assertions.observer import Observer
 from ..inputs.catalog import Catalog
@@ -17,6 +17,8 @@ from ..protocol import tasks
 from ..protocol.cases import Case
 from ..protocol.job import Job
 from ..protocol.messages import (
+    PYTEST_ITSELF,
+    WITHOUT_PYTEST,
     Candidate,
     Examined,
     Importing,
@@ -39,9 +41,6 @@ from ..search.ranking import Ranking
 from ..search.shrinking import Stock, shrink
 from ..terms.nodes import Program
 from ..terms.weights import weight
-
-if TYPE_CHECKING:
-    from .hosting import Host
 
 #: Seconds until the watchdog ends the process, for one import and for one call.
 _IMPORT_SECONDS = 30
@@ -71,7 +70,7 @@ class Handlers:
         self._send, self._inbox = send, inbox
         self._start = time.monotonic()
         #: Tears down the fixtures that outlast a scene.
-        self._close: Callable[[], None] = lambda: None
+        self.close: Callable[[], None] = lambda: None
 
     def handle(self, task: tasks.Task) -> None:
         if isinstance(task, tasks.Search):
@@ -84,7 +83,7 @@ class Handlers:
             self._harvest(task)
         else:
             self._replay(task)
-        self._close()
+        self.close()
 
     def _arm(self, spy: Spy | None) -> Loader:
         loader = Loader(self._job, self._guard, spy)
@@ -99,12 +98,12 @@ class Handlers:
         """With no `zone`, the project keeps the user's own surroundings."""
         loader = self._arm(spy)
         surroundings = Surroundings(self._guard, self._job.root)
-        host = None
+        add_fixtures = None
         if zone is None:
             steps = loader.import_wanted()
         else:
             surroundings.install(zone)
-            host = self._start_pytest()
+            add_fixtures = self._start_pytest(loader)
             steps = loader.import_wanted(surroundings.as_for_the_user)
         for step in steps:
             self._limits.watch(_IMPORT_SECONDS)
@@ -118,28 +117,42 @@ class Handlers:
         self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
-        if host is not None:
-            from .fixtures import Fixtures
-
-            fixtures = Fixtures(host, runner, self._send, may_share=spy is not None)
-            fixtures.install()
-            self._close = fixtures.close
+        if add_fixtures is not None:
+            add_fixtures(runner, spy is not None)
         self._limits.limit_memory()
         gc.freeze()  # a full collection would otherwise use up a call's allowance
         return runner, catalog
 
-    def _start_pytest(self) -> Host | None:
-        """Without it, the project is imported plainly and there are no fixtures."""
+    def _start_pytest(self, loader: Loader) -> Callable[[Runner, bool], None] | None:
+        """Returns what gives scenes their fixtures, once the project is loaded. With None, it is
+        imported plainly and there are none."""
         if not self._job.pytest.is_configured:
             return None
+        self._send(Importing(PYTEST_ITSELF))
         try:
+            from .fixture_guard import FixtureGuard
+            from .fixtures import Fixtures
             from .hosting import start_pytest
 
-            return start_pytest(self._job, self._guard, [])
+            guard = FixtureGuard(self._job, self._guard, self._limits, self._send)
+            host = start_pytest(self._job, self._guard, [guard])
         except BaseException as error:
-            cause = self._guard.obstacle or f"{type(error).__name__}: {error}".partition("\n")[0]
-            self._send(Note(f"the search ran without pytest's fixtures and settings: {cause}"))
+            self._send(Note(f"{WITHOUT_PYTEST} {loader.explain(error)}"))
             return None
+
+        def install(runner: Runner, may_share: bool) -> None:
+            self.close = guard.close
+            Fixtures(host, runner, guard, self._send, may_share).install()
+
+        return install
+
+    def _run_pytest(self, paths: list[str], options: list[str], plugin: object) -> None:
+        from .fixture_guard import FixtureGuard
+        from .under_pytest import run_pytest
+
+        guard = FixtureGuard(self._job, self._guard, self._limits, self._send)
+        self.close = guard.close
+        run_pytest(self._job, paths, options, self._guard, [plugin, guard])
 
     def _search(self, task: tasks.Search) -> None:
         from ..search.engine import Engine
@@ -254,7 +267,6 @@ class Handlers:
 
     def _harvest(self, task: tasks.Harvest) -> None:
         from .harvest import Harvester
-        from .under_pytest import run_pytest
 
         loader = self._arm(None)
 
@@ -267,12 +279,11 @@ class Handlers:
         self._limits.allowance = _HARVEST_ALLOWANCE
         os.chdir(self._job.root)  # where the tests expect to be; they still cannot write there
         plugin = Harvester(self._job, task, load, self._limits, self._send)
-        run_pytest(self._job, task.paths, ["-s"], self._guard, plugin)
+        self._run_pytest(task.paths, ["-s"], plugin)
 
     def _replay(self, task: tasks.Replay) -> None:
         from .replay import Replayer
-        from .under_pytest import run_pytest
 
         plugin = Replayer(self._arm(None), self._guard, self._limits, self._send, task.backwards)
         options = [*task.options, "-s"] if task.backwards else task.options
-        run_pytest(self._job, task.paths, options, self._guard, plugin)
+        self._run_pytest(task.paths, options, plugin)

@@ -21,7 +21,7 @@ from _pytest.config import _prepareconfig
 
 from ..protocol.job import Job
 from ..sandbox.guard import Guard
-from .under_pytest import pytest_arguments
+from .under_pytest import in_root_or_scratch, pytest_arguments
 
 #: They keep what they catch until a test ends, and no test ends here.
 _UNWANTED = ("-p", "no:unraisableexception", "-p", "no:threadexception")
@@ -42,21 +42,23 @@ class Host(NamedTuple):
 def start_pytest(job: Job, guard: Guard, plugins: list[object]) -> Host:
     """Raises whatever a plugin or a `conftest.py` does."""
     out = Path(job.pytest.folder)
-    collection = _FolderAlone(next(folder for folder in (out, *out.parents) if folder.is_dir()))
-    arguments = pytest_arguments(job, [*_UNWANTED, "-s", str(collection.path)])
-    os.environ["PYTEST_VERSION"] = pytest.__version__
-    os.chdir(job.root)  # where pytest is run; nothing can be written there
-    guard.sockets.may_listen = True
-    try:
-        config = _prepareconfig(arguments, [collection, *plugins])
+    existing = next(folder for folder in (out, *out.parents) if folder.is_dir())
+    arguments = pytest_arguments(job, [*_UNWANTED, "-s", str(existing)])
+
+    def start() -> Host:
+        collection = _FolderAlone(existing)
+        config = _prepareconfig(list(arguments), [collection, *plugins])
         session = pytest.Session.from_config(config)
         config._do_configure()
         config.hook.pytest_sessionstart(session=session)
-        guard.sockets.may_listen = False
         session.perform_collect()
         return _host(collection.folder(), out)
+
+    os.environ["PYTEST_VERSION"] = pytest.__version__
+    try:
+        with guard.importing():
+            return in_root_or_scratch(job.root, guard, start)
     finally:
-        guard.sockets.may_listen = False
         os.chdir(guard.folder)
         warnings.simplefilter("ignore")
 

@@ -1,7 +1,7 @@
 """A pytest plugin that runs generated tests under the guard, and says what each one hit.
 
 A test fails here if its own body is stopped by the guard or leaves shared state changed. What the
-project's fixtures do is no fault of the test: one that is stopped is left out.
+project's fixtures do is no fault of the test: `fixture_guard.py` judges those.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import Any
 import pytest
 
 from ..protocol.messages import Replayed, Send
-from ..sandbox.guard import Guard
+from ..sandbox.guard import REFUSED, Guard
 from ..sandbox.limits import Limits
 from ..sandbox.loader import Loader
 from ..sandbox.state import GlobalState, Slot
@@ -37,6 +37,7 @@ class Replayer:
         self._at_import = 0
         self._was_called = False
         self._state = GlobalState(())
+        self._verdicts: dict[tuple[str, str], Replayed] = {}
         #: What the present test's body changed.
         self._changed: set[Slot] = set()
 
@@ -58,33 +59,33 @@ class Replayer:
         self._at_import |= self._loader.harvest()
         self._failure = self._guard.obstacle = ""
         self._was_called, self._changed = False, set()
-        self._send(Replayed(str(item.path), item.name, "ends the process", 0))  # unless corrected
+        key = str(item.path), _name_as_written(item)
+        self._send(Replayed(*key, "ends the process", 0))  # unless corrected
         result = yield
         hits = self._at_import | self._loader.harvest()
-        failure = self._failure or self._leak()
-        self._send(Replayed(str(item.path), item.name, failure, hits, self._was_called))
+        verdict = Replayed(*key, self._failure or self._leak(), hits, self._was_called)
+        if other := self._verdicts.get(key):
+            failure = other.failure or verdict.failure
+            verdict = verdict._replace(failure=failure, hits=other.hits | hits)
+        self._verdicts[key] = verdict
+        self._send(verdict)
         return result
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        is_refused_teardown = report.when == "teardown" and self._guard.obstacle
-        if not report.passed and not is_refused_teardown:
-            self._failure = self._failure or _last_line(report)
+        failure = "" if report.passed else _last_line(report)
+        is_refused_teardown = report.when == "teardown" and REFUSED in failure
+        self._failure = self._failure or ("" if is_refused_teardown else failure)
 
     def pytest_collection_finish(self) -> None:
         self._state = GlobalState(self._loader.modules())
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_fixture_setup(
-        self, fixturedef: Any, request: Any
-    ) -> Generator[None, object, object]:
-        self._guard.obstacle = ""
-        try:
+    def pytest_runtest_setup(self) -> Generator[None, None, None]:
+        """Fixtures run where they will in the plain run, so that the guard sees the same paths."""
+        with self._guard.aside(self._loader.job.root):
             return (yield)
-        except Exception:
-            if not self._guard.obstacle:
-                raise
-            fixturedef.cached_result = None, fixturedef.cache_key(request), None
-            return None
+
+    pytest_runtest_teardown = pytest_runtest_setup
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self) -> Generator[None, None, None]:
@@ -105,6 +106,15 @@ class Replayer:
         return next(
             (f"leaves `{slot.name}` changed" for slot in changed if slot in self._changed), ""
         )
+
+
+def _name_as_written(item: Any) -> str:
+    """An autouse fixture with parameters runs each test several times, and adds to its name."""
+    ids = getattr(getattr(item, "callspec", None), "_idlist", None)
+    if not ids:
+        return str(item.name)
+    own = ids[len(ids) - len(list(item.iter_markers("parametrize"))) :]
+    return f"{item.originalname}[{'-'.join(own)}]" if own else str(item.originalname)
 
 
 def _last_line(report: Any) -> str:

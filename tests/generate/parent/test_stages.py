@@ -98,7 +98,7 @@ def test_a_test_that_passes_only_under_the_guard_is_not_written(lib):
         for name in names(path):
             yield Replayed(path, name, "", tests["below" not in name].case.hits, True)
 
-    def plainly(root, paths, count, options):
+    def plainly(job, paths, count, options, saw_conftest):
         return {(p.name, name): "boom" * ("below" in name) for p in paths for name in names(p)}
 
     tests = [Chosen(0, True, lib.observe(program)) for program in (NEGATIVE, POSITIVE)]

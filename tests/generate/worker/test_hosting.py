@@ -144,5 +144,5 @@ def test_a_broken_conftest_leaves_a_plain_import_and_a_note(tmp_path):
     files = {"lib.py": FILES["lib.py"], "conftest.py": "import not_installed"}
     cases, (note,) = examine(tmp_path, files, {"echo": call("lib", "echo", 3)})
     assert result(cases["echo"]) == 3
-    assert "without pytest's fixtures" in note
-    assert "not_installed" in note
+    assert note.startswith("the search had no fixtures")
+    assert note.endswith("install the package that provides `not_installed`")
