@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 from ..inputs.builder import Builder
@@ -23,6 +24,7 @@ from ..terms.nodes import (
     Program,
     Term,
     bare,
+    main_call,
     rewrapped,
 )
 from ..terms.programs import words_in
@@ -30,6 +32,9 @@ from .examples import Capture, learn
 from .rehearsal import Rehearsal
 from .trials import Trials
 
+#: Runs through a private function's callers before it is called directly. With the set-up of a
+#: test, a run takes so long that a function may get few more than these.
+PRIVATE_AFTER = 20
 #: For one round: the scripts that are rehearsed, and the seeds that are cut.
 _SCRIPTS, _SEEDS = 2, 4
 #: Runs spent on finding the statements that a seed can do without.
@@ -56,7 +61,7 @@ class Borrower:
     def __init__(self, runner: Runner, builder: Builder, trials: Trials) -> None:
         self._runner, self._builder, self._trials = runner, builder, trials
         self._catalog, self._random = builder.catalog, builder.random
-        self._capture = Capture(builder.catalog)
+        self._capture = Capture(builder.catalog, keeps_inner=True)
         #: By goal, with the closest last. Those that are near to none are the factories.
         self._waiting: defaultdict[int, list[Script]] = defaultdict(list)
         self._factories: list[Script] = []
@@ -64,6 +69,9 @@ class Borrower:
         self._seeded: set[int] = set()
         #: By goal and own mask, the earliest step that took that path and is not yet a seed.
         self._paths: defaultdict[int, dict[int, _Place]] = defaultdict(dict)
+        #: By goal, the calls of it that the project made during rehearsals, and not yet the search.
+        self._inner: defaultdict[int, list[Program]] = defaultdict(list)
+        self._ways = cache(self._catalog.ways_to)
         #: Where objects are made, by each of their classes and by the names that they go by.
         self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
 
@@ -91,6 +99,7 @@ class Borrower:
             self._rehearse(self._factories.pop())
         for _ in range(min(_SCRIPTS, len(waiting))):
             self._rehearse(waiting.pop())
+        self._call_directly(goal)
         paths = self._paths.get(goal, {})
         for _ in range(min(_SEEDS, len(paths))):
             news = {own: (own & ~corpus.reached).bit_count() for own in paths}
@@ -100,12 +109,29 @@ class Borrower:
                 self._trials.attempt(program, corpus)
                 self._seeded.add(goal)
 
+    def _call_directly(self, goal: int) -> None:
+        """Repeat calls that the project made itself: of the function, and of its nearest callers.
+
+        They are far cheaper than the test's own call, and a change to them falls where it matters.
+        """
+        corpus = self._trials.corpora[goal]
+        for entry in [*self._catalog.of_goal.get(goal, ()), *self._ways(goal)]:
+            if entry.goals and (corpus.runs >= PRIVATE_AFTER or not entry.is_private):
+                calls = self._inner[entry.goals[0]]
+                for _ in range(min(_SEEDS, len(calls))):
+                    self._runner.limits.watch(_WATCHDOG)
+                    self._trials.attempt(calls.pop(), corpus)
+
     def _rehearse(self, script: Script) -> None:
         if script.test in self._rehearsed:
             return
         self._rehearsed.add(script.test)
         rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture)
-        learn(self._capture.take(), self._builder)
+        learn(examples := self._capture.take(), self._builder)
+        for program in examples.programs:
+            entry = self._catalog.entry_of(main_call(program))
+            for goal in entry.goals if entry else ():
+                self._inner[goal].append(program)
         for index, played in rehearsal.played.items():
             place = _Place(rehearsal, index)
             for goal, own in self._runner.loader.split(played.hits):

@@ -32,10 +32,12 @@ _DRIFT = 8
 
 
 class Seed:
-    __slots__ = ("hints", "program", "weight")
+    __slots__ = ("hints", "program", "reach", "weight")
 
-    def __init__(self, program: Program, weight: int) -> None:
+    def __init__(self, program: Program, weight: int, reach: int = 0) -> None:
         self.program, self.weight = program, weight
+        #: The sites that its run hit. It stands for the run's time, and is the same on any machine.
+        self.reach = reach
         #: What it compared, once it has been traced: a point, an action and the operands.
         self.hints: list[tuple[int, str, tuple[Any, ...]]] | None = None
 

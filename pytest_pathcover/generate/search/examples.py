@@ -26,6 +26,8 @@ from ..terms.weights import weight
 
 _RESUME = dis.opmap["RESUME"]
 _MAX_WEIGHT = 1200
+#: A private function often takes the project's inner records, and nobody would write those out.
+_MAX_PRIVATE = 150
 _INNER_CALLS = 12
 _PER_PARAMETER = 25
 _MAX_PROGRAMS = 4000
@@ -34,7 +36,10 @@ _MAX_EXAMPLES = 60
 
 
 class Capture:
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, keeps_inner: bool = False) -> None:
+        """With `keeps_inner`, the programs are the calls that the project makes of its own
+        functions, and not those that are made of the project."""
+        self._keeps_inner = keeps_inner
         self._catalog, self._loader = catalog, catalog.loader
         self._classes = set(catalog.classes)
         self._found = Examples([], {})
@@ -57,6 +62,8 @@ class Capture:
             self._alive.append(value)
 
     def forget_objects(self) -> None:
+        if self._keeps_inner:  # each test may pass something new
+            self._inner_calls = Counter({c: n // 2 for c, n in self._inner_calls.items()})
         self._known.clear()
         self._alive.clear()
 
@@ -70,8 +77,7 @@ class Capture:
             sys.setprofile(None)
 
     def _event(self, frame: FrameType, event: str, result: Any) -> None:
-        if event == "call":
-            code = frame.f_code
+        if event == "call" and (code := frame.f_code).co_filename in self._loader.paths:
             if self._outer is None or self._inner_calls[code] < _INNER_CALLS:
                 self._inner_calls[code] += 1
                 with suppress(Exception):
@@ -105,8 +111,16 @@ class Capture:
             if weight(node) <= _MAX_WEIGHT:
                 is_its_own = entry.kind is not Call or code.co_name == "__init__"
                 self._outer = frame, node, subject if is_its_own else None
-                if self._is_new(node) and len(self._seen) < _MAX_PROGRAMS:
-                    self._found.programs.append(node)
+                if not self._keeps_inner:
+                    self._keep(node)
+        elif self._keeps_inner and values is not None and entry.kind is Call:
+            node = entry.node([], values)
+            if weight(node) <= (_MAX_PRIVATE if entry.is_private else _MAX_WEIGHT):
+                self._keep(node)
+
+    def _keep(self, node: Invocation) -> None:
+        if len(self._seen) < _MAX_PROGRAMS and self._is_new(node):
+            self._found.programs.append(node)
 
     def _arguments(self, entry: Entry, given: dict[str, Any]) -> dict[str, Any] | None:
         values: dict[str, Any] = {}

@@ -19,6 +19,7 @@ from ..terms.nodes import (
     Keyword,
     Let,
     Local,
+    Name,
     Node,
     Pair,
     Program,
@@ -162,7 +163,7 @@ class Mutator:
 
 
 def _objects(node: Node) -> set[Node]:
-    return {part for _, part in walk(node) if isinstance(part, Local | Fixture)}
+    return {part for _, part in walk(node) if isinstance(part, Local | Fixture | Name)}
 
 
 def _by_slot(node: Node) -> dict[int | str, Term]:

@@ -15,7 +15,7 @@ from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import After, Method, Program, Then, preludes
 from ..terms.weights import weight
-from .borrowing import Borrower
+from .borrowing import PRIVATE_AFTER, Borrower
 from .corpus import Corpus, Seed
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
 from .mutation import Mutator
@@ -79,7 +79,7 @@ class Proposer:
             if roll < _CROSS_COVER:
                 return self._mutator.cross(first, second)
             return self._mutator.mutate(first)
-        seed = corpus.pick(random)
+        seed = self._pick(corpus)
         roll = random.random()
         is_early = corpus.runs < _EARLY_RUNS and not self.borrower.has_seeded(goal)
         if seed is None or roll < (_NEW_EARLY if is_early else _NEW_LATER):
@@ -104,11 +104,18 @@ class Proposer:
                 return cast(Program, mended)
         return None
 
+    def _pick(self, corpus: Corpus) -> Seed | None:
+        """Seeds from tests differ a hundredfold in what a run costs, so the cheaper of two wins."""
+        seed = corpus.pick(self._random)
+        rival = corpus.pick(self._random) if seed and self.borrower.is_in_use else None
+        return rival if seed and rival and 0 < 2 * rival.reach < seed.reach else seed
+
     def _fresh(self, goal: int, corpus: Corpus) -> Program | None:
         random = self._random
         own, callers = self._catalog.of_goal.get(goal, []), self._ways(goal)
         public = [entry for entry in callers if not entry.is_private]
-        if corpus.runs < _CALLERS_FIRST and public:
+        patience = PRIVATE_AFTER if self.borrower.is_in_use else _CALLERS_FIRST
+        if corpus.runs < patience and public:
             own, callers = [entry for entry in own if not entry.is_private], public
         options = own if own and (not callers or random.random() < _DIRECT) else callers
         if not options:  # perhaps it is reached through a table or a hook

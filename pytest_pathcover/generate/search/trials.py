@@ -136,7 +136,7 @@ class Trials:
             self._note_crash(program, run, parts, outline)
         if run.ending is Ending.STOPPED and not is_news:
             return
-        seed = Seed(program, size)
+        seed = Seed(program, size, (run.hits | run.prelude).bit_count())
         is_new_site = run.site not in self._sites  # progress in code that has no probes
         self._sites.add(run.site)
         for goal, own in parts:
