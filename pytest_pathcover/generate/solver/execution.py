@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import ast
 import builtins
+import time
 from collections.abc import Iterable, Sequence
 from types import FunctionType
 from typing import Any
@@ -22,6 +23,8 @@ from . import values
 from .values import Kind, Value, constant, either, fresh, truth
 
 _MAX_STEPS = 3000
+#: Processor seconds for all the steps. A loop over a long text makes each slower than the last.
+_MAX_SECONDS = 1.0
 _MAX_DEPTH = 2
 
 State = tuple[Any, dict[str, Value]]
@@ -54,6 +57,7 @@ class Shared:
         #: What must hold for the call not to raise by accident.
         self.safe: list[Any] = []
         self.steps = 0
+        self.ends = time.process_time() + _MAX_SECONDS
 
 
 class Execution:
@@ -117,7 +121,7 @@ class Execution:
     def _block(self, body: Sequence[ast.stmt]) -> None:
         for node in body:
             self._shared.steps += 1
-            if self._shared.steps > _MAX_STEPS:
+            if self._shared.steps > _MAX_STEPS or time.process_time() > self._shared.ends:
                 raise TooLargeError
             self._hit("reached", node)
             self._statement(node)
