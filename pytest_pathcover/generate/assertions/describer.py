@@ -181,22 +181,22 @@ class Describer:
                 claims = list(self._claims(attribute(subject, name), part, depth + 1))
                 yield from ((strength, *claim[1:]) for claim in claims)
         if isinstance(value, Sized) and not depth:
-            with suppress(Exception):
-                yield weakness, call("builtins", "len", subject), Relation.EQUALS, len(value)
-                view: Any = dict if isinstance(value, Mapping) else list
-                if not isinstance(value, Iterator):
-                    contents = self.literal(view(value))
-                    yield (
-                        weakness,
-                        call("builtins", view.__name__, subject),
-                        Relation.EQUALS,
-                        contents,
-                    )
+            yield from self._contents(subject, value, weakness)
         for name, arguments in islice(self.surface.queries_of(value), 0 if depth else _QUERIES):
             with suppress(Exception):
                 asked = Method(("", name), (subject, *arguments))
                 claims = list(self._claims(asked, getattr(value, name)(*arguments), 2))
                 yield from ((weakness, *claim[1:]) for claim in claims)
+
+    def _contents(self, subject: Term, value: Any, weakness: Weakness) -> Iterator[Claim]:
+        view: Any = dict if isinstance(value, Mapping) else list
+        with suppress(Exception):
+            if not isinstance(value, Iterator):
+                whole = call("builtins", view.__name__, subject)
+                yield weakness, whole, Relation.EQUALS, self.literal(view(value))
+                weakness = Weakness.PARTIAL  # the length then says nothing more
+        with suppress(Exception):
+            yield weakness, call("builtins", "len", subject), Relation.EQUALS, len(value)
 
     def _views(self, subject: Term, kind: type) -> Iterator[tuple[Term, Any]]:
         """A library's `repr` is for debugging, and changes without notice."""

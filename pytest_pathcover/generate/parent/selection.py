@@ -147,6 +147,7 @@ class Selection:
             task = Examine(
                 list(items[len(found) :]), seconds, self.real_strings, self.light_objects
             )
+            task = task._replace(examples=self._finds.examples) if seconds else task
             is_loaded = False
             for message in ask(self._job, task, hash_seed):
                 is_loaded = is_loaded or (isinstance(message, Importing) and message.file is None)

@@ -45,6 +45,7 @@ class Examine(NamedTuple):
     light_objects: tuple[Node, ...]
     #: Then send `Waiting`, and take the next `Examine`, which saves the start of a process.
     stays: bool = False
+    examples: Examples = Examples([], {})
 
 
 class Strengthen(NamedTuple):

@@ -11,10 +11,11 @@ import re
 from contextlib import suppress
 from functools import cache
 
-from ..inputs.catalog import Entry, Parameter
+from ..inputs.catalog import Catalog, Entry, Parameter
 from ..inputs.shapes import ANY, Kind, Shape, class_of, shape_like, shape_of
+from ..protocol.messages import Examples
 from ..terms.evaluation import resolve
-from ..terms.nodes import DictOf, Display, Node, Ref, SetOf, Term
+from ..terms.nodes import Assign, Call, DictOf, Display, Method, Node, Ref, SetOf, Term
 
 #: How Sphinx, Epydoc, Google's style and NumPy's give the type of the parameter NAME.
 _TYPE_LINES = (
@@ -34,6 +35,16 @@ def docstring_of(ref: Ref) -> str:
         parts = [thing, vars(thing).get("__init__")] if isinstance(thing, type) else [thing]
         return "\n\n".join(inspect.cleandoc(p.__doc__) for p in parts if p and p.__doc__)
     return ""
+
+
+def adopt_examples(catalog: Catalog, examples: Examples) -> None:
+    """Give each parameter the values that real code passed to it."""
+    for (ref, name), terms in examples.arguments.items():
+        for kind in (Call, Method, Assign):
+            entry = catalog.entries.get((kind, ref))
+            for parameter in entry.parameters if entry else ():
+                if parameter.name == name:
+                    parameter.examples += [t for t in terms if t not in parameter.examples]
 
 
 def meant_shapes(entry: Entry, parameter: Parameter) -> list[Shape]:

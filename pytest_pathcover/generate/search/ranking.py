@@ -6,7 +6,8 @@ from collections import ChainMap
 from collections.abc import Iterator, Mapping
 
 from ..inputs.catalog import Catalog, Entry, Parameter
-from ..inputs.shapes import ANY, Kind, Shape, fits
+from ..inputs.shapes import ANY, STR, Kind, Shape, fits
+from ..inputs.usage import by_name
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import (
     IT,
@@ -89,8 +90,12 @@ def _is_expected(
     meant = meant_shapes(entry, parameter)
     if any(fits(value, shape, built) for shape in meant):
         return True
-    if is_jumble(value) or (isinstance(value, Display) and any(shape.loose for shape in meant)):
-        return False  # a guess from the body seldom knows what the items are
+    # A guess from the body cannot tell text from a list, and seldom knows what the items are.
+    is_text_meant = by_name(parameter.name) == [STR]
+    if isinstance(value, Display) and (meant or is_text_meant or is_jumble(value)):
+        return parameter.is_variadic and not is_jumble(value)
+    if type(value) is str and any(shape.kind in (Kind.LIST, Kind.DICT) for shape in meant):
+        return False
     if parameter.is_variadic or not (parameter.guessed or meant):
         return True
     return any(fits(value, shape, built) for shape in parameter.guessed)

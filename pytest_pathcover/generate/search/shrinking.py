@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from ..inputs.catalog import Catalog
-from ..inputs.shapes import ANY, class_of
+from ..inputs.shapes import class_of
 from ..terms.from_values import ref_of
 from ..terms.nodes import (
     After,
@@ -39,17 +39,18 @@ from ..terms.weights import weight
 _Item = TypeVar("_Item")
 
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
-_SHORT_EXAMPLE = 40
 _DATES = (("datetime", "date"), ("datetime", "datetime"))
 
 
 class Stock(NamedTuple):
     """Material from outside the program being shrunk."""
 
-    #: Strings from real code. A short one reads better than anything shorter.
+    #: Strings from real code, which are plausible however they look.
     real_strings: frozenset[str] = frozenset()
     #: Light terms for objects, which may do in the place of a heavy one.
     objects: tuple[Node, ...] = ()
+    #: Calls that real code made.
+    programs: Sequence[Program] = ()
 
 
 _NO_STOCK = Stock()
@@ -61,7 +62,9 @@ def shrink(
     holds: Callable[[Program], bool],
     attempts: int,
     stock: Stock = _NO_STOCK,
+    keeps_values: bool = False,
 ) -> Program:
+    """With `keeps_values` it only drops and exchanges parts, and leaves scalars as they are."""
     if isinstance(program, After):
         holds = partial(_is_closed_and, holds)
         program = _with_fewer_preludes(program, holds)
@@ -72,7 +75,7 @@ def shrink(
             place, term = parts[position]
             parent = part_at(program, place[:-1])
             position += 1
-            if type(term) is str and len(term) <= _SHORT_EXAMPLE and term in stock.real_strings:
+            if keeps_values and not isinstance(term, Node):
                 continue
             if place[-1:] == (0,) and isinstance(parent, Call) and parent.ref in _DATES:
                 continue  # 2020 is a plainer year than 1
@@ -84,7 +87,9 @@ def shrink(
                 attempts -= 1
                 if attempts < 0:
                     return program
-                if changed := next(filter(holds, _replaced(program, place, term, lighter)), None):
+                if changed := next(
+                    filter(holds, replacements(program, place, term, lighter)), None
+                ):
                     program, improved, position = changed, True, position - 1
                     break
     plain = _with_own_class(program, catalog)
@@ -108,7 +113,7 @@ def _size(term: Term) -> tuple[int, int]:
     return weight(term), abs(term) if type(term) is int and not 0 <= term <= 9 else 0
 
 
-def _replaced(program: Program, place: Place, old: Term, new: Term) -> Iterator[Program]:
+def replacements(program: Program, place: Place, old: Term, new: Term) -> Iterator[Program]:
     """In one place and then, since the copies of a scalar may have to agree, in all."""
     yield replace_at(program, place, new)
     if not isinstance(old, Node):
@@ -141,19 +146,8 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
     if objects is not None and isinstance(term, Invocation | Then):
         yield from objects
         yield from (child for child in term.children if isinstance(child, Call | Method | Then))
-    if type(term) is str:
-        yield from _texts(term)
-    elif type(term) is bytes:
-        yield from (text.encode("latin-1") for text in _texts(term.decode("latin-1")))
-    elif type(term) is int:
-        yield from (1, 2, 3, 5, 0, -1, 10, 100, 1000, -term)
-        yield from (sign * 10 ** len(str(abs(term))) // 10**n for n in (1, 0) for sign in (1, -1))
-        yield from (round(term, -n) for n in range(len(str(term)) - 1, 0, -1))
-        yield from (term // 1000, term // 10)
-        if 9 < abs(term) < 10**6:
-            yield from (term - int(term / 2**n) for n in range(1, term.bit_length()))
-    elif type(term) is float:
-        yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{term:.{n}g}") for n in range(1, 8)))
+    if not isinstance(term, Node):
+        yield from lighter_forms(term)
     elif isinstance(term, Display):
         yield from (term.having(*rest) for rest in _shorter(term.children))
     elif isinstance(term, Flags):
@@ -170,6 +164,29 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield from _calls(term, catalog)
 
 
+def lighter_forms(value: Term) -> Iterator[Term]:
+    """Of a scalar."""
+    heavy = _size(value)
+    return (form for form in _forms(value) if _size(form) < heavy)
+
+
+def _forms(value: Term) -> Iterator[Term]:
+    if type(value) is str:
+        yield from _texts(value)
+    elif type(value) is bytes:
+        yield from (text.encode("latin-1") for text in _texts(value.decode("latin-1")))
+    elif type(value) is int:
+        digits = len(str(abs(value)))
+        yield from (1, 2, 3, 5, 0, -1, 10, 100, 1000, -value)
+        yield from (sign * 10**digits // 10**n for n in (1, 0) for sign in (1, -1))
+        yield from (round(value, -n) for n in range(digits - 1, 0, -1))
+        yield from (value // 1000, value // 10)
+        if 9 < abs(value) < 10**6:
+            yield from (value - int(value / 2**n) for n in range(1, value.bit_length()))
+    elif type(value) is float:
+        yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{value:.{n}g}") for n in range(1, 8)))
+
+
 def _calls(node: Invocation, catalog: Catalog) -> Iterator[Node]:
     entry = catalog.entry_of(node)
     for index, child in reversed(list(enumerate(node.children))):
@@ -179,9 +196,8 @@ def _calls(node: Invocation, catalog: Catalog) -> Iterator[Node]:
             yield node.with_child(index)
         value = bare(child)
         if parameter is not None:
-            is_free = parameter.declared == ANY and not parameter.guessed
-            plain: list[Term] = ["abc", 1] if is_free or isinstance(value, Node) else []
-            for other in [*sorted(parameter.examples, key=weight)[:3], *plain]:
+            examples = sorted(parameter.examples, key=weight)[:3]
+            for other in [*examples, "abc", 1] if isinstance(value, Node) else ():
                 if other not in (None, ""):
                     yield node.with_child(index, rewrapped(child, other))
 

@@ -34,24 +34,25 @@ from ..sandbox.guard import Guard
 from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
 from ..sandbox.loader import Loader
 from ..sandbox.processors import Processors
-from ..sandbox.runner import Ending, Runner
+from ..sandbox.runner import Runner
 from ..sandbox.spy import Spy
 from ..sandbox.surroundings import UTC, Surroundings, disguise
-from ..search.ranking import Ranking
-from ..search.shrinking import Stock, shrink
-from ..terms.nodes import Program
+from ..search.grading import Finisher
+from ..search.meanings import adopt_examples
+from ..search.shrinking import Stock
 from ..terms.weights import weight
 
 #: Seconds until the watchdog ends the process, for one import and for one call.
+if TYPE_CHECKING:
+    from .hosting import Host
+
+#: Seconds until the watchdog ends the process, for one import.
 _IMPORT_SECONDS = 30
-_CALL_WATCHDOG = 10
 #: Likewise for the parent to send the next task.
 _WAITING_SECONDS = 600
 #: Processor seconds for a call under the profiler, which slows it about tenfold, and for a test.
 _OBSERVING_ALLOWANCE = 1.0
 _HARVEST_ALLOWANCE = 0.5
-#: Programs tried in shrinking one, however much time there is.
-_SHRINK_ATTEMPTS = 1500
 #: The most of its time that a worker which mutates spends on learning from the tests.
 _LEARNING_SHARE = 0.1
 
@@ -205,47 +206,22 @@ class Handlers:
         self, task: tasks.Examine, runner: Runner, catalog: Catalog, observer: Observer
     ) -> None:
         deadline = time.monotonic() + task.seconds
-        stock = Stock(task.real_strings, task.light_objects)
+        adopt_examples(catalog, task.examples)
+        stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
+        finisher = Finisher(runner, catalog, stock)
         for number, (program, duty) in enumerate(task.items):
             answer = observer.observe(program, briefly=not task.seconds)
             now = time.monotonic()
             if isinstance(answer, Case) and now < deadline:
                 until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
                 duty &= answer.hits
-                small = self._shrink(runner, catalog, program, duty, until, stock)
+                self._limits.allowance = SEARCH_ALLOWANCE
+                small = finisher.polished(program, duty, until)
+                self._limits.allowance = _OBSERVING_ALLOWANCE
                 other = answer if small is program else observer.observe(small)
                 if isinstance(other, Case) and not duty & ~other.hits:
                     answer = other
             self._send(Examined(number, answer))
-
-    def _shrink(
-        self,
-        runner: Runner,
-        catalog: Catalog,
-        program: Program,
-        duty: int,
-        deadline: float,
-        stock: Stock,
-    ) -> Program:
-        ranking = Ranking(catalog, {})
-        runner.restore()
-        first = runner.run(program)
-        rank = ranking.of_program(program, first)
-
-        def holds(other: Program) -> bool:
-            if time.monotonic() > deadline:
-                return False
-            self._limits.watch(_CALL_WATCHDOG)
-            runner.restore()
-            run = runner.run(other)
-            if duty & ~run.hits or run.ending not in (Ending.RETURNED, first.ending):
-                return False
-            return run.is_blank <= first.is_blank and ranking.of_program(other, run) <= rank
-
-        self._limits.allowance = SEARCH_ALLOWANCE
-        small = shrink(program, catalog, holds, _SHRINK_ATTEMPTS, stock)
-        self._limits.allowance = _OBSERVING_ALLOWANCE
-        return small
 
     def _strengthen(self, task: tasks.Strengthen) -> None:
         from ..search.engine import Engine

@@ -1,0 +1,58 @@
+"""Whether a program still does a case's job, and how good a test it would be."""
+
+from __future__ import annotations
+
+import time
+
+from ..inputs.catalog import Catalog
+from ..sandbox.runner import Ending, Run, Runner
+from ..terms.nodes import After, Call, Program
+from ..terms.programs import is_closed
+from .accidents import Accidents
+from .polishing import Grade, OutOfTimeError, polish
+from .ranking import Ranking
+from .shrinking import Stock
+
+#: Seconds until the watchdog ends the process, for one call.
+_WATCHDOG = 10
+
+
+class Finisher:
+    def __init__(self, runner: Runner, catalog: Catalog, stock: Stock) -> None:
+        self._runner, self._catalog, self._stock = runner, catalog, stock
+        self._ranking, self._accidents = Ranking(catalog, {}), Accidents(runner)
+
+    def polished(self, program: Program, duty: int, deadline: float) -> Program:
+        """A more plausible program that hits the mask `duty`, and raises only if this does."""
+        runner = self._runner
+        runner.restore()
+        endings = Ending.RETURNED, runner.run(program).ending
+        # Putting state back costs more than most calls, so it waits until a run looks good.
+        is_stateful = runner.restore()
+
+        def does_job(other: Program) -> Run | None:
+            run = runner.run(other)
+            return None if duty & ~run.hits or run.ending not in endings else run
+
+        def grade(other: Program) -> Grade | None:
+            nonlocal is_stateful
+            if time.monotonic() > deadline:
+                raise OutOfTimeError
+            runner.limits.watch(_WATCHDOG)
+            run = does_job(other) if not isinstance(other, After) or is_closed(other) else None
+            found = run and self.grade(other, run)
+            if (found or is_stateful) and runner.restore() and not is_stateful:
+                is_stateful = True
+                return grade(other)
+            return found
+
+        return polish(program, grade, self._catalog, self._stock)
+
+    def grade(self, program: Program, run: Run) -> Grade | None:
+        """None if it rests on an accident. This may run the program again."""
+        rank = self._ranking.of_program(program, run)
+        given = run.call.arguments[not isinstance(run.call.node, Call) :] if run.call else []
+        is_text = type(run.value) in (str, bytes)
+        is_echo = any(type(p) is type(run.value) and is_text and p == run.value for p in given)
+        grade = Grade(rank, run.error is not None, run.is_blank or is_echo)
+        return None if self._accidents.behind(program, run, rank) else grade

@@ -1,0 +1,168 @@
+"""What a person might have written in one place of a program, the likeliest first.
+
+The project's own examples come before all else. Then come the values that its docstring names,
+those that suit the name of the parameter, and plain ones of the right type.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..inputs import everyday
+from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.shapes import ANY, Kind, Shape, fits
+from ..terms.nodes import (
+    Assign,
+    DictOf,
+    Display,
+    Invocation,
+    Keyword,
+    ListOf,
+    Named,
+    Node,
+    Pair,
+    Program,
+    SetOf,
+    Term,
+    TupleOf,
+    last_name,
+    pair,
+)
+from ..terms.trees import Place, part_at, walk
+from ..terms.weights import weight
+from .meanings import docstring_of, meant_shapes
+
+#: Examples that are tried in one place. One of about this weight says enough and is quickly read.
+_EXAMPLES, _HANDY = 10, 12
+_HEAVIEST_EXAMPLE = 120
+_QUOTED = re.compile(r"""["'`]+([\w.+/%-]{1,30})["'`]+""")
+_PLAIN: dict[Kind, tuple[Term, ...]] = {
+    Kind.STR: everyday.TEXTS,
+    Kind.INT: everyday.INTEGERS,
+    Kind.FLOAT: everyday.FLOATS,
+    Kind.BOOL: (True, False),
+    Kind.BYTES: (b"hello", b"hello world"),
+}
+_DISPLAYS = {Kind.LIST: ListOf, Kind.SET: SetOf, Kind.TUPLE: TupleOf}
+
+
+class Role(NamedTuple):
+    """What a part of a program stands for."""
+
+    #: Of its parameter, keyword, key or field; "" if it has none.
+    name: str = ""
+    entry: Entry | None = None
+    parameter: Parameter | None = None
+    #: It is an item of the argument, and not all of it.
+    is_item: bool = False
+
+    @property
+    def examples(self) -> list[Term]:
+        given = self.parameter.examples if self.parameter else []
+        if self.is_item:
+            displays = (term for term in given if isinstance(term, Display))
+            given = [t for whole in displays for _, t in walk(whole) if not isinstance(t, Node)]
+        light = (term for term in given if term is not None and weight(term) <= _HEAVIEST_EXAMPLE)
+        return sorted(light, key=lambda term: max(weight(term), _HANDY))
+
+    @property
+    def shapes(self) -> list[Shape]:
+        """Of the whole argument, by the best evidence that there is."""
+        if self.entry is None or self.parameter is None:
+            return []
+        declared = self.parameter.declared
+        if declared != ANY:
+            return list(declared.parts) if declared.kind is Kind.UNION else [declared]
+        return meant_shapes(self.entry, self.parameter) or self.parameter.guessed
+
+
+def role_at(program: Program, place: Place, catalog: Catalog) -> Role:
+    name, is_item = "", False
+    while place:
+        index, place = place[-1], place[:-1]
+        parent = part_at(program, place)
+        if isinstance(parent, Pair):
+            key = parent.children[0]
+            name = name or ("key" if not index else key if isinstance(key, str) else "")
+        elif isinstance(parent, Named):
+            name = name or parent.name
+        elif isinstance(parent, Invocation):
+            entry = catalog.entry_of(parent)
+            parameter = entry.parameter(parent, index) if entry else None
+            own = last_name(parent.ref) if isinstance(parent, Assign) else ""
+            return Role(
+                name or own or (parameter.name if parameter else ""), entry, parameter, is_item
+            )
+        is_item = is_item or not isinstance(parent, Keyword)
+    return Role(name, is_item=True)
+
+
+def apt(term: Term, role: Role) -> list[Term]:
+    """The values that were made for this role, in so far as its type allows them."""
+    found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
+    if not isinstance(term, Node):
+        suited = everyday.suited_to(role.name)
+        found += (value for value in suited if _may_stand_for(value, term, role))
+        found += (v.encode() for v in suited if type(v) is str and type(term) is bytes)
+    return found
+
+
+def plain(term: Term, role: Role) -> Iterator[Term]:
+    """Values of the role's type. A bool or bytes gives way to a number or text, if it can."""
+    if role.parameter and role.parameter.kind is role.parameter.kind.VAR_KEYWORD:
+        yield from [True] * (
+            not role.is_item
+        )  # an option that takes anything is most likely a flag
+    if type(term) is bytes:
+        yield term.decode("latin-1")
+    shapes = [] if role.is_item else role.shapes
+    if type(term) in (bool, float) and not any(s.kind == type(term).__name__ for s in shapes):
+        yield from (int(term),) if type(term) is bool and shapes else ()
+        yield from everyday.INTEGERS[:2] if shapes or type(term) is float else ()
+    if not isinstance(term, Node) and term is not None:
+        is_expected = not shapes or any(fits(term, shape, {}) for shape in shapes)
+        yield from (
+            _PLAIN[Kind(type(term).__name__)] if is_expected and term is not bool(term) else ()
+        )
+    for shape in dict.fromkeys(shapes):
+        if not fits(term, shape, {}) or isinstance(term, Display):
+            yield from _of_shape(shape, role.name)[:3]
+    if role.is_item and (term is None or type(term) is bool):
+        yield from (everyday.TEXTS[0], everyday.INTEGERS[0])
+
+
+def _of_shape(shape: Shape, name: str) -> list[Term]:
+    if shape.kind in _PLAIN:
+        suited = (value for value in everyday.suited_to(name) if fits(value, shape, {}))
+        return [*suited, *_PLAIN[shape.kind]]
+    if shape.kind is Kind.ANY:
+        return [*everyday.suited_to(name), *everyday.WORDS[:2]]
+    if shape.kind is Kind.DICT:
+        keys, values = _of_shape(shape.parts[0], "key"), _of_shape(shape.parts[-1], "color")
+        return [DictOf((pair(keys[0], values[0]),)), DictOf(())] if keys and values else []
+    if shape.kind in _DISPLAYS and (shape.kind is not Kind.TUPLE or shape.loose):
+        items = _of_shape(shape.parts[0], name)
+        return [_DISPLAYS[shape.kind](tuple(items[:size])) for size in (2, 1, 0)] if items else []
+    return []
+
+
+def _may_stand_for(value: Term, term: Term, role: Role) -> bool:
+    """A name does not overrule the type that was seen to work, unless nothing speaks for that."""
+    if type(value) is type(term):
+        return True
+    shapes = [] if role.is_item else role.shapes
+    if shapes:
+        return any(fits(value, shape, {}) for shape in shapes) and type(term) is not bool
+    return role.parameter is not None and type(term) is not bool
+
+
+def _documented(role: Role) -> list[str]:
+    """The quoted words in what the docstring says of the parameter."""
+    if role.entry is None or role.parameter is None:
+        return []
+    about = rf"^ *(?::param (?:\w+ )?)?{re.escape(role.name)}\b *[:(].*(?:\n {{6,}}\S.*)*"
+    found = re.search(about, docstring_of(role.entry.ref), re.MULTILINE)
+    words = _QUOTED.findall(found[0]) if found else []
+    return [word for word in words if word not in ("None", "True", "False")]

@@ -1,0 +1,218 @@
+"""Turn a program that does its job into one that a person would have written.
+
+The search leaves whatever worked first, and shrinking alone leaves whatever is shortest. Here each
+part is exchanged for the most plausible value that keeps the job done. The passes go from coarse to
+fine, so that a deadline costs the least: a whole real example, needless parts, whole arguments, and
+the spelling of what is left. No step makes the grade worse, and each place is visited once a pass.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from ..inputs import everyday
+from ..inputs.catalog import Catalog
+from ..terms.nodes import Display, Invocation, Lambda, Node, Program, Term, main_call
+from ..terms.trees import Place, part_at, replace_at, walk
+from ..terms.weights import weight
+from .offers import Role, apt, plain, role_at
+from .shrinking import Stock, lighter_forms, replacements, shrink
+from .spelling import spelling_of
+
+#: Attempts at dropping parts, at shrinking one value, and at respelling one text.
+_DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
+#: Real calls that are tried in the place of a program. A heavier one is itself polished.
+_WHOLE_EXAMPLES, _LIGHT_EXAMPLE = 25, 120
+#: Offers that are tried for a better grade, once one of them has done as well as the old value.
+_AMBITION = 8
+#: A longer text is there for its length.
+_LONGEST_TEXT = 80
+
+
+class Grade(NamedTuple):
+    """How good a test a program would be. Lower is better."""
+
+    rank: int = 0
+    is_raising: bool = False
+    #: It returns what broken code might too: nothing at all, or the input as it came.
+    is_dull: bool = False
+
+    @property
+    def is_poor(self) -> bool:
+        """Is a better one worth looking for? To raise is mostly the very job."""
+        return bool(self.rank or self.is_dull)
+
+
+#: Runs a program, and gives None if it does not do the job.
+Grader = Callable[[Program], Grade | None]
+
+
+class OutOfTimeError(Exception):
+    """A grader raises this to end the polishing, which then gives what it has."""
+
+
+def polish(program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> Program:
+    polisher = _Polisher(program, grader, catalog, stock)
+    with suppress(OutOfTimeError):
+        polisher.run()
+    return polisher.program
+
+
+class _Polisher:
+    def __init__(self, program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> None:
+        self.program, self._grader, self._catalog, self._stock = program, grader, catalog, stock
+        self._grade = Grade()
+        self._spelling = spelling_of(tuple(file.source for file in catalog.loader.job.files))
+
+    def run(self) -> None:
+        if (grade := self._grader(self.program)) is None:
+            return
+        self._grade = grade
+        ref = main_call(self.program).ref
+        examples = [example for example in self._stock.programs if main_call(example).ref == ref]
+        is_real = self._take_best(sorted(examples, key=weight)[:_WHOLE_EXAMPLES])
+        if is_real and weight(self.program) <= _LIGHT_EXAMPLE and not self._grade.is_dull:
+            return
+        self._drop_parts()
+        awkward = [place for place in self._places() if not self._exchange(place)]
+        before = self.program
+        for place in awkward:
+            self._respell(place)
+        if self.program is not before:
+            self._drop_parts()
+
+    def _holds(self, program: Program) -> bool:
+        """If it is no worse, it becomes the program."""
+        grade = self._grader(program)
+        if grade is None or grade > self._grade:
+            return False
+        self.program, self._grade = program, grade
+        return True
+
+    def _take_best(self, programs: Iterable[Program]) -> bool:
+        """The first of the best grade that is found, if that is no worse than the present one."""
+        best: tuple[Grade, Program] | None = None
+        patience = _AMBITION
+        for program in programs:
+            grade = self._grader(program)
+            if grade is not None and grade <= self._grade and (best is None or grade < best[0]):
+                best = self._grade, self.program = grade, program
+            patience -= best is not None
+            if best is not None and (not best[0].is_poor or not patience):
+                break
+        return best is not None
+
+    def _drop_parts(self) -> None:
+        shrink(self.program, self._catalog, self._holds, _DROPS, self._stock, keeps_values=True)
+
+    def _places(self) -> Iterator[Place]:
+        """Parents first. The program may change on the way, at the place last given."""
+        position = 1
+        while position < len(parts := list(walk(self.program))):
+            yield parts[position][0]
+            position += 1
+
+    def _exchange(self, place: Place) -> bool:
+        """Put a whole plausible value there. False if it is a scalar that still needs work."""
+        program, term = self.program, part_at(self.program, place)
+        role = role_at(program, place, self._catalog)
+        if isinstance(term, Node):
+            is_argument = role.parameter is not None and not role.is_item
+            if is_argument and isinstance(term, Display | Invocation | Lambda):
+                self._exchange_argument(place, term, role)
+            return True
+        if isinstance(part_at(program, place[:-1]), Lambda) and type(term) is not str:
+            return True
+        is_example = any(_same(term, example) for example in role.examples)
+        is_fine = is_example or self._is_plausible(term, role)
+        if role.parameter is None and (type(term) is not str or (is_fine and not role.name)):
+            return is_fine  # a library knows what its arguments mean, and we do not
+        own = [term] * is_fine
+        offers = [
+            *own * is_example,
+            *apt(term, role),
+            *own,
+            *self._refused(term),
+            *plain(term, role),
+        ]
+        if type(term) in (bool, type(None)) and is_fine and not self._grade.rank:
+            return True
+        return self._take_best(self._with_each(place, term, offers))
+
+    def _exchange_argument(self, place: Place, term: Node, role: Role) -> None:
+        """A container gives way to a real one. An object does so only for a better grade."""
+        is_poor = self._grade.is_poor
+        if term in role.examples and not is_poor:
+            return
+        offers = apt(term, role) if is_poor or isinstance(term, Display) else []
+        if isinstance(term, Display) and (is_poor or not term.children):
+            offers += plain(term, role)
+        if not isinstance(term, Display):
+            offers = [term, *offers, *plain(term, role), *self._stock.objects] * bool(
+                self._grade.rank
+            )
+        self._take_best([replace_at(self.program, place, offer) for offer in offers])
+
+    def _refused(self, term: Term) -> tuple[str, ...]:
+        return everyday.REFUSED if type(term) is str and self._grade.is_raising else ()
+
+    def _with_each(self, place: Place, term: Term, offers: list[Term]) -> Iterator[Program]:
+        """A value that the program already has comes last, since like values hide a mix-up."""
+        program = self.program
+        used = {repr(part) for where, part in walk(program) if where != place and _is_value(part)}
+        distinct = {repr(offer): offer for offer in offers}
+        for _, offer in sorted(distinct.items(), key=lambda both: both[0] in used):
+            yield from replacements(program, place, term, offer)
+
+    def _is_plausible(self, term: Term, role: Role) -> bool:
+        kinds = {shape.kind.value for shape in role.shapes}
+        if type(term) is str:
+            return term in self._stock.real_strings or self._spelling.is_plausible(term)
+        if term is None or type(term) is bool:
+            is_option = role.parameter is None or role.parameter.optional
+            return is_option or type(term).__name__ in kinds or not (kinds or role.is_item)
+        if type(term) is float and not math.isfinite(term):
+            return False
+        return role.parameter is None and type(term) is not bytes and weight(term) <= weight(9999)
+
+    def _respell(self, place: Place) -> None:
+        """Shrink the value to the core that the code needs, and then dress that up again."""
+        attempts = _SHRINKS
+        while attempts > 0:
+            term = part_at(self.program, place)
+            forms = list(islice(lighter_forms(term), attempts))
+            changed = (p for form in forms for p in replacements(self.program, place, term, form))
+            found = next((n for n, program in enumerate(changed) if self._holds(program)), None)
+            attempts -= attempts if found is None else found + 1
+        core = part_at(self.program, place)
+        if type(core) is not str or not core.strip() or len(core) > _LONGEST_TEXT:
+            return
+        role, spelling = role_at(self.program, place, self._catalog), self._spelling
+        bases = [offer for offer in role.examples or apt(core, role) if type(offer) is str]
+        limit = max(map(spelling.oddness, [core, *bases[:1]])) + 1
+        near = (t for t in spelling.near_examples(core, bases) if spelling.oddness(t) <= limit)
+        if not core.isalpha() and self._take_text(place, near):
+            return
+        while self._take_text(place, spelling.respelt(str(part_at(self.program, place)))):
+            continue
+        if len(text := str(part_at(self.program, place))) < 3 and not spelling.is_plausible(text):
+            self._take_text(place, spelling.padded(text))
+
+    def _take_text(self, place: Place, texts: Iterable[str]) -> bool:
+        program, old = self.program, part_at(self.program, place)
+        options = (
+            p for t in islice(texts, _SPELLINGS) for p in replacements(program, place, old, t)
+        )
+        return any(map(self._holds, options))
+
+
+def _same(first: Term, second: Term) -> bool:
+    return type(first) is type(second) and first == second
+
+
+def _is_value(term: Term) -> bool:
+    return type(term) in (str, bytes, int, float)
