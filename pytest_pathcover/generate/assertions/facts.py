@@ -96,7 +96,8 @@ class FactFinder:
         for ref in changed if run.value is None or not isinstance(program, After) else ():
             facts += self._global_facts(ref, is_all=run.value is None)
         if run.value is None and run.finish is Finish.NOTHING and self._is_procedure(main):
-            facts = facts or [f for f in before if f.about == 0 and not f.weakness][:2]
+            kept = [fact for fact in before if fact.about == 0 and not fact.weakness]
+            facts = facts or [f._replace(about="kept") for f in kept[:2]]
             if facts:
                 return facts
         return self._result_facts(run.value, arguments) + facts

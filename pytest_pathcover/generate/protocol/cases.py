@@ -93,7 +93,7 @@ class Refusal(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """One assertion about "result", "error", "output", "errors", "log", "files", a global's `Ref`,
+    """One assertion about "result", "error", "output", "errors", "log", "files", "kept", a global's `Ref`,
     or the index of one of the main call's children. Of the facts about one thing, a test uses
     the strongest."""
 

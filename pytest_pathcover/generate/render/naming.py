@@ -1,146 +1,153 @@
-"""Name a test after the decisions that set its path apart."""
+"""Name a test after what it shows, and when: `test_fare_returns_zero_when_age_below_5`.
+
+The condition is the decision that sets its path apart from the function's other tests. Where no
+such decision reads well, it is the exception's message or the input. The names of one function's
+tests have distinct conditions, since those alone are the ids of a table's rows.
+"""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from ...cfg.graph import Edge
 from ..protocol.cases import Case
 from ..protocol.job import Goal
-from ..terms.nodes import last_name, main_call
+from ..terms.nodes import Call, Invocation, Keyword, Node, Term, bare, last_name, main_call
+from ..terms.trees import walk
+from .conditions import Phrase, phrase_of
 from .expressions import snake_case
+from .layout import WIDTH
+from .outcomes import outcome_words, purpose_words
+from .words import code_words, prose_words, value_words
 
-_MAX_WORDS = 42
-#: Each operator's words when its comparison is true, and when it is false.
-_RELATIONS = {
-    " is not ": ("is_not", "is"),
-    " not in ": ("not_in", "in"),
-    " is ": ("is", "is_not"),
-    " in ": ("in", "not_in"),
-    "==": ("is", "is_not"),
-    "!=": ("is_not", "is"),
-    "<=": ("at_most", "above"),
-    ">=": ("at_least", "below"),
-    "<": ("below", "at_least"),
-    ">": ("above", "at_most"),
-}
-_SIGNS = {
-    "-": "dash",
-    "+": "plus",
-    ".": "dot",
-    ",": "comma",
-    " ": "space",
-    "": "empty",
-    "_": "underscore",
-    "/": "slash",
-    ":": "colon",
-    ";": "semicolon",
-    "#": "hash",
-    "=": "equals",
-    "*": "star",
-    "\\n": "newline",
-    "\\t": "tab",
-    "\\r": "return",
-    "\\\\": "backslash",
-    **dict.fromkeys(("'", '"'), "quote"),
-    **dict.fromkeys("()[]{}<>", "bracket"),
-}
-_DECISIONS = ("caught", "matched", "true", "false", "entered", "unmatched", "exhausted")
+#: Characters of a name: what `def NAME():` leaves of a line, with a little to spare.
+LONGEST_NAME = WIDTH - 10
+_DECISIONS = ("caught", "matched", "true", "false", "entered")
+_ARGUMENT = 24
 
 
 def function_words(goal: Goal, case: Case) -> str:
-    """A function without a name of its own goes by that of what the test calls."""
-    name = goal.graph.name
-    if name.strip("_") in ("", "<lambda>"):
-        name = main_call(case.program).ref[1]
+    """A test goes by the name of what it calls, even where it is there for a helper of that."""
+    name, called = goal.graph.name, main_call(case.program).ref
+    if called[0] and not _calls(case, goal) and not last_name(called).startswith("<"):
+        name = called[1] if _is_helper(name) else name
     parts = name.replace("<lambda>", "lambda").split(".")
     return "_".join(filter(None, (re.sub(r"\W", "", snake_case(part)) for part in parts)))
 
 
+def _calls(case: Case, goal: Goal) -> bool:
+    called = main_call(case.program).ref[1]
+    return goal.graph.name in (called, f"{called}.__init__", f"{called}.__new__")
+
+
+def _is_helper(name: str) -> bool:
+    """A public function that is reached another way, as a view is by its URL, keeps its name."""
+    return any(re.match(r"_(?!_.*__$)|<", part) for part in name.split(".")) or bool(
+        re.match(r"[a-z]\w*\.", name)
+    )
+
+
 def path_names(goal: Goal, cases: Sequence[Case]) -> list[str]:
-    """Distinct words for each case; "" if a single case has no decision to tell of."""
-    taken = [goal.own(case.hits) for case in cases]
-    names: list[str] = []
-    for case, own in zip(cases, taken, strict=True):
-        options = [
-            f"when_{w}" for edge in _telling(goal, case, own, taken) if (w := _edge_words(edge))
-        ]
-        if case.raises:
-            plain = f"raises_{snake_case(last_name(case.raises))}"
-            options = [f"raises_{option}" for option in options] or [plain]
-        first = options[0] if options else ""
-        numbered = (f"{first or 'case'}_{number}" for number in range(2, len(cases) + 2))
-        names.append(next(name for name in (first, *options[:3], *numbered) if name not in names))
+    """Distinct words for each case; "" if there is nothing to say of a single one."""
+    names, used = [], set[str]()
+    for case in cases:
+        room = LONGEST_NAME - len(f"test_{function_words(goal, case)}_")
+        options = (words for words in _conditions(goal, case, cases, room) if words not in used)
+        used.add(condition := next(options))
+        names.append(named(case, condition, room))
     return names
 
 
-def _telling(goal: Goal, case: Case, own: int, taken: Sequence[int]) -> list[Edge]:
-    """The case's decisions, those that say most about it first."""
-    edges = goal.graph.edges
-    decisions = [index for index in goal.edges_in(own) if edges[index].outcome in _DECISIONS]
-    ways = Counter((edges[index].line, edges[index].column) for index in decisions)
+def named(case: Case, condition: str, room: int = LONGEST_NAME) -> str:
+    """The outcome and the condition. If both do not fit, the outcome gives way."""
+    outcome = outcome_words(case, arguments_of(case))
+    if not condition:
+        is_plain = not case.raises and not outcome.endswith(("none", "false", "empty", "unchanged"))
+        return (purpose_words(case, room) if is_plain else "") or outcome
+    options = [f"{words}_when_{condition}" for words in (outcome, "raises" * bool(case.raises))]
+    return next((name for name in options if len(name) <= room), options[-1]).lstrip("_")
+
+
+def arguments_of(case: Case) -> dict[str, Term]:
+    """Those of the main call by name, without its receiver."""
+    main = main_call(case.program)
+    given = list(zip(case.parameters, map(bare, main.children), strict=True))
+    return dict(given[not isinstance(main, Call) :])
+
+
+def _conditions(goal: Goal, case: Case, cases: Sequence[Case], room: int) -> Iterator[str]:
+    """The best first, and without end."""
+    room -= len("raises_" * bool(case.raises) + "when_")
+    others = [other for other in cases if other is not case]
+    telling, shared = _decisions(goal, case, others)
+    inputs = list(input_words(case, others))
+    said = [prose_words(case.message, room)] if case.raises else []
+    options = [*telling[:2], *filter(None, said)]
+    if not others:
+        options += [*shared[:1] * bool(case.raises), ""]
+    options += [f"{first}_and_{second}" for first in telling[:1] for second in (*shared, *inputs)]
+    options += [*inputs, *shared]
+    options += [f"{first}_and_{second}" for first, second in itertools.combinations(inputs, 2)]
+    yield from (option for option in options if len(option) <= room)
+    yield from (option for option in options[:1] if option)
+    yield from (f"input_is_variant_{number}" for number in itertools.count(1))
+
+
+def _decisions(goal: Goal, case: Case, others: Sequence[Case]) -> tuple[list[str], list[str]]:
+    """The words for those that say what the case is about, and for the rest; the best first."""
+    edges, own = goal.graph.edges, goal.own(case.hits)
+    taken = [index for index in goal.edges_in(own) if edges[index].outcome in _DECISIONS]
+    arguments = arguments_of(case) if _calls(case, goal) else {}
+    phrases: dict[int, Phrase] = {i: p for i in taken if (p := phrase_of(edges[i], arguments))}
+    sharers = {i: sum(bool(goal.own(other.hits) & goal.bit(i)) for other in others) for i in taken}
+    places = [(edges[i].line, edges[i].column, edges[i].code) for i in taken]
+
+    def is_passing(index: int) -> bool:
+        """A loop, or a decision that went both ways, is no condition of the whole call."""
+        return edges[index].outcome == "entered" or places.count(places[taken.index(index)]) > 1
 
     def order(index: int) -> tuple[int, ...]:
-        edge, bit = edges[index], goal.bit(index)
-        is_loop = edge.outcome in ("entered", "exhausted")
         if case.raises:  # the last decision before the `raise`
-            return is_loop, -index
-        sharers = sum(bool(other & bit) for other in taken)
-        is_plain = edge.outcome not in ("caught", "matched", "true")
-        return (
-            not goal.wanted & bit,
-            sharers,
-            is_loop,
-            is_plain,
-            ways[edge.line, edge.column],
-            -index,
-        )
+            return edges[index].outcome == "entered", -index
+        is_plain = edges[index].outcome == "false"
+        is_visible = index in phrases and phrases[index].is_visible
+        return sharers[index], is_passing(index), not is_visible, is_plain, -index
 
-    return [edges[index] for index in sorted(decisions, key=order)]
-
-
-def _edge_words(edge: Edge) -> str:
-    code = " ".join(edge.code.split())
-    if edge.outcome in ("entered", "exhausted"):
-        items = _words(code.partition(" in ")[2])
-        return f"{items}_{'has_items' if edge.outcome == 'entered' else 'runs_out'}"
-    if edge.outcome == "caught":
-        return f"{_words(code.removeprefix('except').partition(' as ')[0]) or 'error'}_is_caught"
-    if edge.outcome in ("matched", "unmatched"):
-        return f"{'not_' * (edge.outcome == 'unmatched')}{_words(code.removeprefix('case'))}"
-    is_false = edge.outcome == "false"
-    if check := re.fullmatch(r"isinstance\((.+?), (.+)\)", code):
-        return f"{_words(check[1])}_is_{'not_' * is_false}{_words(check[2])}"
-    masked = re.sub(r"\"[^\"]*\"|'[^']*'", lambda match: "_" * len(match[0]), code)
-    while (inner := re.sub(r"[(\[][^()\[\]]*[)\]]", lambda m: "_" * len(m[0]), masked)) != masked:
-        masked = inner
-    found = [sign for sign in _RELATIONS if sign in masked]
-    if found and len(re.findall(r"[<>]=?|[=!]=", masked)) < 2:
-        cut = masked.index(found[0])
-        left, right = _words(code[:cut], 24), _words(code[cut + len(found[0]) :], 24)
-        return "_".join(filter(None, (left, _RELATIONS[found[0]][is_false], right)))
-    if found:
-        middle = _words(re.split(r"[<>=!]=?", code)[1])
-        return f"{middle}_{'out_of' if is_false else 'in'}_range"
-    if re.fullmatch(r"[\w.]+", code) and not re.search(r"(^|[._])(is|has)_", code):
-        return f"{_words(code)}_is_{'not_' * is_false}set"
-    return f"{'not_' * is_false}{_words(code)}"
+    ordered = sorted(taken, key=order)
+    if case.raises:
+        best = ordered[:1]
+    elif others:
+        best = [index for index in ordered if not sharers[index]] or ordered[:1]
+    else:
+        best = [i for i in ordered if i in phrases and phrases[i].is_visible and not is_passing(i)]
+    rest = [index for index in ordered if index not in best and not is_passing(index)]
+    telling, shared = ([phrases[i].words for i in part if i in phrases] for part in (best, rest))
+    return telling, shared
 
 
-def _words(code: str, limit: int = _MAX_WORDS) -> str:
-    def spelled(match: re.Match[str]) -> str:
-        return f" {_SIGNS.get(match[0][1:-1], match[0])} "
-
-    code = re.sub(r"\"[^\"]*\"|'[^']*'", spelled, re.sub(r"\b(self|cls)\.", "", code))
-    code = re.sub(r"(?<![\w)\]]) ?-(?=\d)", " minus ", code).replace("%", " mod ")
-    words = [snake_case(word) for word in re.findall(r"[A-Za-z0-9]+", code)]
-    while len(words) > 1 and len("_".join(words)) > limit:
-        words.pop()
-    return "_".join(words)[:limit]
+def input_words(case: Case, others: Sequence[Case]) -> Iterator[str]:
+    """`name_is_value` for the values in its program, those that the fewest others share first."""
+    theirs = [set(_values(other)) for other in others]
+    own = dict.fromkeys(_values(case))
+    return iter(sorted(own, key=lambda words: sum(words in values for values in theirs)))
 
 
-def code_words(code: str, limit: int) -> str:
-    """Some source as part of a name, in at most so many characters."""
-    return _words(code, limit)
+def _values(case: Case) -> Iterator[str]:
+    arguments = arguments_of(case)
+    for name, value in arguments.items():
+        label = code_words(name, _ARGUMENT) if len(name) > 1 or len(arguments) > 1 else "input"
+        parts = [part for _, part in walk(value) if not isinstance(part, Node)]
+        if parts and isinstance(value, Node):
+            yield from (
+                f"{label}_has_{words}" for words in filter(None, map(value_words, parts[:2]))
+            )
+        elif words := value_words(value):
+            yield f"{label}_is_{words}"
+    main = main_call(case.program)
+    for _, part in walk(case.program):  # what the receiver and the preludes were given
+        if isinstance(part, Keyword) and part not in main.children and value_words(part.value):
+            yield f"{code_words(part.name, _ARGUMENT)}_is_{value_words(part.value)}"
+        elif isinstance(part, Invocation) and part is not main:
+            texts = [value_words(c) for c in part.children if not isinstance(c, Node)]
+            yield "_".join(filter(None, ["using", value_words(part), *texts[:2]]))

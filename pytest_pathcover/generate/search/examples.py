@@ -19,10 +19,11 @@ from ..inputs.catalog import Catalog, Entry
 from ..protocol.messages import Examples
 from ..sandbox.runner import Runner
 from ..terms.from_values import InexpressibleError, ref_of
-from ..terms.nodes import SCALARS, Assign, Attribute, Call, Invocation, Method, Term, Then
+from ..terms.nodes import SCALARS, Attribute, Call, Invocation, Term, Then
 from ..terms.parts import parts_of
 from ..terms.trees import walk
 from ..terms.weights import weight
+from .meanings import adopt_examples
 
 _RESUME = dis.opmap["RESUME"]
 _MAX_WEIGHT = 1200
@@ -174,12 +175,8 @@ class Capture:
 
 def learn(examples: Examples, builder: Builder) -> None:
     """Have the builder draw on these arguments, and on the texts in these programs."""
-    for (ref, name), terms in examples.arguments.items():
-        for kind in (Call, Method, Assign):
-            entry = builder.catalog.entries.get((kind, ref))
-            for parameter in entry.parameters if entry else ():
-                if parameter.name == name and len(parameter.examples) < _MAX_EXAMPLES:
-                    parameter.examples += [t for t in terms if t not in parameter.examples]
+    adopt_examples(builder.catalog, examples)
+    for (_, name), terms in examples.arguments.items():
         known = builder.pools.by_name[name]
         known += [term for term in terms[:5] if term not in known[-_MAX_EXAMPLES:]]
     parts = (term for program in examples.programs for _, term in walk(program))

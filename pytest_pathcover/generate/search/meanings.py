@@ -24,6 +24,8 @@ _TYPE_LINES = (
     r"^ *NAME \(([^)\n]+)\):",
     r"^ *NAME : (.+)",
 )
+#: More for one parameter would add no variety, and each is compared with the others.
+_MAX_EXAMPLES = 60
 _SPELLINGS = {"string": "str", "unicode": "str", "integer": "int", "boolean": "bool"}
 
 
@@ -43,7 +45,7 @@ def adopt_examples(catalog: Catalog, examples: Examples) -> None:
         for kind in (Call, Method, Assign):
             entry = catalog.entries.get((kind, ref))
             for parameter in entry.parameters if entry else ():
-                if parameter.name == name:
+                if parameter.name == name and len(parameter.examples) < _MAX_EXAMPLES:
                     parameter.examples += [t for t in terms if t not in parameter.examples]
 
 

@@ -1,0 +1,218 @@
+"""A decision of the code, in the words of a test's name.
+
+Only what reads as a sentence is put into words. For `s[i + 1] in table[j]` there are none, and the
+test is named after another decision or after its input.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...cfg.graph import Edge
+from ..terms.nodes import Display, Node, Term
+from .words import code_words, value_words
+
+#: Each operator's words when its comparison is true, and when it is false.
+_RELATIONS: dict[type[ast.cmpop], tuple[str, str]] = {
+    **dict.fromkeys((ast.Is, ast.Eq), ("is", "is_not")),
+    **dict.fromkeys((ast.IsNot, ast.NotEq), ("is_not", "is")),
+    ast.In: ("in", "not_in"),
+    ast.NotIn: ("not_in", "in"),
+    ast.LtE: ("at_most", "above"),
+    ast.GtE: ("at_least", "below"),
+    ast.Lt: ("below", "at_least"),
+    ast.Gt: ("above", "at_most"),
+}
+#: Calls that give much the same thing back.
+_TRANSPARENT = re.compile(r"int|float|str|abs|bool|list|tuple|lower|upper|casefold|[lr]?strip")
+_PREDICATE = re.compile(r"_?is_?(\w{3,})|(callable)")
+_FLAG = re.compile(r"(?:(.+)_)?(is|has|can|should)_(.+)")
+_NEGATED = {"is": "is_not", "has": "has_no", "can": "cannot", "should": "should_not"}
+_SHORT_NAMES = {"c": "character", "ch": "character", "k": "key", "v": "value", "m": "match"}
+#: Exceptions that, caught together, mean that the input would not convert.
+_CONVERSION = frozenset({"TypeError", "ValueError", "AttributeError", "OverflowError"})
+#: Characters of one operand's words, and constants that are listed as alternatives.
+_OPERAND, _ALTERNATIVES = 28, 3
+
+
+class Phrase(NamedTuple):
+    words: str
+    #: It speaks of an argument or of the receiver, which the reader of the test can see.
+    is_visible: bool
+
+
+class _UnreadableError(Exception):
+    pass
+
+
+def phrase_of(edge: Edge, arguments: Mapping[str, Term]) -> Phrase | None:
+    """`arguments` are those that the test passes to the edge's function, by name."""
+    speaker, code = _Speaker(arguments), " ".join(edge.code.split())
+    try:
+        if edge.outcome in ("true", "false"):
+            words = speaker.test(_parsed(code), edge.outcome == "true")
+        elif edge.outcome == "entered":
+            words = f"{speaker.thing(_parsed(code.partition(' in ')[2]))}_has_items"
+        elif edge.outcome == "caught":
+            words = speaker.handler(re.findall(r"\w+\b(?!\.)", code.partition(" as ")[0])[1:])
+        elif edge.outcome == "matched":
+            words = f"it_matches_{code_words(code.removeprefix('case'), _OPERAND) or 'no_case'}"
+        else:
+            return None
+    except (_UnreadableError, SyntaxError):
+        return None
+    return Phrase(words, speaker.is_visible)
+
+
+def _parsed(code: str) -> ast.expr:
+    return ast.parse(f"({code})", mode="eval").body
+
+
+class _Speaker:
+    def __init__(self, arguments: Mapping[str, Term]) -> None:
+        self._arguments = arguments
+        self.is_visible = False
+
+    def handler(self, classes: list[str]) -> str:
+        self.is_visible = True  # a handler is what its test is about
+        if len(classes) == 1 and not classes[0].endswith("Exception"):
+            return f"{code_words(classes[0], _OPERAND)}_is_caught"
+        return (
+            "input_is_invalid" if classes and set(classes) <= _CONVERSION else "an_error_is_caught"
+        )
+
+    def test(self, node: ast.expr, holds: bool) -> str:
+        match node:
+            case ast.UnaryOp(op=ast.Not(), operand=inner):
+                return self.test(inner, not holds)
+            case ast.Await(value=inner):
+                return self.test(inner, holds)
+            case ast.BoolOp(op=op, values=parts) if holds == isinstance(op, ast.And):
+                return self.test(parts[-1], holds)
+            case ast.Compare(ops=[op], comparators=[right]):
+                return self._comparison(node.left, _RELATIONS[type(op)][not holds], right)
+            case ast.Compare(ops=[ast.Lt() | ast.LtE(), _], comparators=[middle, _]):
+                return f"{self.thing(middle)}_{'in' if holds else 'out_of'}_range"
+            case ast.Call() if words := self._question(node, holds):
+                return words
+        return self._truth(node, holds)
+
+    def _comparison(self, left: ast.expr, relation: str, right: ast.expr) -> str:
+        is_so = "not" not in relation
+        if relation.endswith("in") and isinstance(left, ast.Constant):
+            return f"{self.thing(right)}_{'has' if is_so else 'has_no'}_{self.thing(left)}"
+        is_listed = relation.endswith("in") and isinstance(right, ast.Tuple | ast.List | ast.Set)
+        relation = ("is" if is_so else "is_not") if is_listed else relation
+        if relation.startswith("is") and isinstance(left, ast.Subscript):
+            index = ast.unparse(left.slice)
+            end = (
+                "start"
+                if re.fullmatch(r"0|0?:\d", index)
+                else "end" * bool(re.fullmatch(r"-1|-\d:", index))
+            )
+            if end and re.search("['\"]", ast.unparse(right)):
+                return self._edge_of(left.value, end, right, is_so)
+        return f"{self.thing(left)}_{relation}_{self.thing(right)}"
+
+    def _edge_of(self, whole: ast.expr, end: str, part: ast.expr, holds: bool) -> str:
+        verb = f"{end}s" if holds else f"does_not_{end}"
+        return f"{self.thing(whole)}_{verb}_with_{self.thing(part)}"
+
+    def _question(self, node: ast.Call, holds: bool) -> str:
+        """For a call whose name says what it asks; "" for any other."""
+        name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
+        owner, given, no = getattr(node.func, "value", None), node.args, "not_" * (not holds)
+        if name in ("isinstance", "issubclass") and len(given) == 2:
+            kinds = ast.unparse(given[1]).replace("|", ",").split(",")
+            names = [code_words(kind.rpartition(".")[2], _OPERAND) for kind in kinds]
+            listed = "_or_".join(names) if len(names) < _ALTERNATIVES else "of_a_known_type"
+            return f"{self.thing(given[0])}_is_{no}{listed}"
+        if name == "hasattr" and len(given) == 2:
+            return f"{self.thing(given[0])}_{'has' if holds else 'has_no'}_{self.thing(given[1])}"
+        if name in ("startswith", "endswith") and owner and given:
+            return self._edge_of(owner, name[:-5], given[0], holds)
+        if name in ("match", "search", "fullmatch") and given:
+            return f"{self.thing(given[-1])}_{'matches' if holds else 'does_not_match'}_pattern"
+        subject = given[0] if given else owner
+        if name == "exists" and subject:
+            return f"{self.thing(subject)}_{'exists' if holds else 'does_not_exist'}"
+        if (found := _PREDICATE.fullmatch(name)) and subject and ast.unparse(subject) != "self":
+            return f"{self.thing(subject)}_is_{no}{code_words(found[1] or found[2], _OPERAND)}"
+        return ""
+
+    def _truth(self, node: ast.expr, holds: bool) -> str:
+        thing = self.thing(node)
+        if flag := _FLAG.fullmatch(thing):
+            return f"{flag[1] or 'it'}_{flag[2] if holds else _NEGATED[flag[2]]}_{flag[3]}"
+        if not isinstance(node, ast.Name) or node.id not in self._arguments:
+            return f"{thing}_is_set" if holds else f"there_is_no_{thing}"
+        value = self._arguments[node.id]
+        is_true = bool(value.children) if isinstance(value, Display) else bool(value)
+        if is_true != holds:  # the function has changed it
+            return f"{thing}_is_set" if holds else f"{thing}_is_blank"
+        if not holds or value is True:
+            return f"{thing}_is_{value_words(value)}"
+        return f"{thing}_is_{'not_empty' if isinstance(value, str | Display) else 'given'}"
+
+    def thing(self, node: ast.expr) -> str:
+        words = self._thing(node)
+        if not words or len(words) > _OPERAND:
+            raise _UnreadableError
+        return words
+
+    def _thing(self, node: ast.expr) -> str:
+        match node:
+            case ast.Constant(value=str() | bytes() | int() | float() | None as value):
+                return str(value) if type(value) is int else value_words(value)
+            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant() as number):
+                return f"minus_{self.thing(number)}"
+            case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
+                return "_or_".join(map(self.thing, items)) if len(items) <= _ALTERNATIVES else ""
+            case ast.Name(id=name):
+                return self._name(name)
+            case ast.NamedExpr(target=target):
+                return self.thing(target)
+            case ast.Attribute(value=owner, attr=name):
+                return self._part(owner, name)
+            case ast.Subscript(value=owner, slice=ast.Constant(value=str(key))):
+                return self._part(owner, key)
+            case ast.BinOp(left=left, op=ast.Mod(), right=ast.Constant(value=int(divisor))):
+                return f"{self.thing(left)}_mod_{divisor}"
+            case ast.Call():
+                return self._result(node)
+        return ""
+
+    def _name(self, name: str) -> str:
+        if name in self._arguments:
+            self.is_visible, value = True, self._arguments[name]
+            if len(name) == 1 and not isinstance(value, Node):
+                is_alone = len(self._arguments) == 1
+                return ("text" if isinstance(value, str) else "input") if is_alone else name
+            return code_words(name, _OPERAND)
+        is_cryptic = len(name.strip("_0123456789")) < 3
+        return _SHORT_NAMES.get(name, "" if is_cryptic else code_words(name, 2 * _OPERAND))
+
+    def _part(self, owner: ast.expr, name: str) -> str:
+        """With its owner's name if that is an argument's, and short."""
+        words, root = code_words(name, 2 * _OPERAND), re.match(r"\w*", ast.unparse(owner))
+        self.is_visible = self.is_visible or bool(root and root[0] in ("self", *self._arguments))
+        prefix = code_words(getattr(owner, "id", ""), _OPERAND)
+        is_told = getattr(owner, "id", "") in self._arguments and prefix not in words
+        return f"{prefix}_{words}" if is_told and len(prefix + words) < _OPERAND else words
+
+    def _result(self, node: ast.Call) -> str:
+        name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
+        owner, given = getattr(node.func, "value", None), node.args
+        keys = [a.value for a in given[:2] if isinstance(a, ast.Constant) and type(a.value) is str]
+        if name == "len" and given:
+            return f"{self.thing(given[0])}_length"
+        if _TRANSPARENT.fullmatch(name) and (owner or given):
+            return self.thing(owner or given[0])
+        if name in ("get", "pop", "getattr", "getenv") and keys:
+            return self._part(owner or given[0], str(keys[0]))
+        if owner and (not given or _FLAG.fullmatch(name)):
+            return self._part(owner, name.removeprefix("get_"))
+        return ""
