@@ -93,9 +93,9 @@ class Refusal(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """One assertion about "result", "error", "output", "errors", "log", "files", "kept", a global's `Ref`,
-    or the index of one of the main call's children. Of the facts about one thing, a test uses
-    the strongest."""
+    """One assertion. It is about the index of one of the main call's children, a global's `Ref`, or
+    a word such as "result", "error", "output", "log" or "files". Of the facts about one thing, a
+    test uses the strongest."""
 
     about: str | int | Ref
     weakness: Weakness

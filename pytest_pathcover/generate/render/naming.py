@@ -22,7 +22,7 @@ from .outcomes import outcome_words, purpose_words
 from .words import code_words, prose_words, value_words
 
 #: Characters of a name: what `def NAME():` leaves of a line, with a little to spare.
-LONGEST_NAME = WIDTH - 10
+_LONGEST_NAME = WIDTH - 10
 _DECISIONS = ("caught", "matched", "true", "false", "entered")
 _ARGUMENT = 24
 
@@ -52,14 +52,19 @@ def path_names(goal: Goal, cases: Sequence[Case]) -> list[str]:
     """Distinct words for each case; "" if there is nothing to say of a single one."""
     names, used = [], set[str]()
     for case in cases:
-        room = LONGEST_NAME - len(f"test_{function_words(goal, case)}_")
+        room = room_for(goal, case)
         options = (words for words in _conditions(goal, case, cases, room) if words not in used)
         used.add(condition := next(options))
         names.append(named(case, condition, room))
     return names
 
 
-def named(case: Case, condition: str, room: int = LONGEST_NAME) -> str:
+def room_for(goal: Goal, case: Case) -> int:
+    """The characters that the function's own words leave of a name."""
+    return _LONGEST_NAME - len(f"test_{function_words(goal, case)}_")
+
+
+def named(case: Case, condition: str, room: int) -> str:
     """The outcome and the condition. If both do not fit, the outcome gives way."""
     outcome = outcome_words(case, arguments_of(case))
     if not condition:

@@ -32,7 +32,7 @@ _MAX_PRIVATE = 150
 _INNER_CALLS = 12
 _PER_PARAMETER = 25
 _MAX_PROGRAMS = 4000
-#: Real values after which a parameter gets no more.
+#: The latest values of a name, with which a new one is compared.
 _MAX_EXAMPLES = 60
 
 

@@ -39,7 +39,7 @@ class Finisher:
             if time.monotonic() > deadline:
                 raise OutOfTimeError
             runner.limits.watch(_WATCHDOG)
-            run = does_job(other) if not isinstance(other, After) or is_closed(other) else None
+            run = does_job(other)
             found = run and self.grade(other, run)
             if (found or is_stateful) and runner.restore() and not is_stateful:
                 is_stateful = True
@@ -49,7 +49,9 @@ class Finisher:
         return polish(program, grade, self._catalog, self._stock)
 
     def grade(self, program: Program, run: Run) -> Grade | None:
-        """None if it rests on an accident. This may run the program again."""
+        """None if it cannot be written, or rests on an accident. This may run it again."""
+        if isinstance(program, After) and not is_closed(program):
+            return None
         rank = self._ranking.of_program(program, run)
         given = run.call.arguments[not isinstance(run.call.node, Call) :] if run.call else []
         is_text = type(run.value) in (str, bytes)

@@ -15,16 +15,17 @@ from ..protocol.cases import Boundary, Case, Chosen, Failure, Refusal
 from ..sandbox.limits import SEARCH_ALLOWANCE
 from ..sandbox.runner import Ending, Runner
 from ..search.accidents import Accidents
-from ..search.ranking import Ranking
-from ..search.shrinking import Stock, shrink
+from ..search.grading import Finisher
+from ..search.polishing import Grade, OutOfTimeError, polish
+from ..search.shrinking import Stock
 from ..terms.nodes import Program, main_call
 from .aiming import Aimer
 from .glimpses import BLIND, Glimpser
 from .ledger import Entry, Ledger, allowance_after, allowing
 from .survivors import Survivor
 
-#: Programs tried in shrinking one, and the seconds for that.
-_SHRINK_ATTEMPTS, _SHRINK_SECONDS = 400, 0.4
+#: Seconds for making one input plausible.
+_SHRINK_SECONDS = 0.4
 #: Processor seconds for a call under the observer's profiler.
 _OBSERVING_ALLOWANCE = 1.0
 
@@ -43,7 +44,7 @@ class Extras:
     ) -> None:
         self._runner, self._catalog, self._ledger, self._aimer = runner, catalog, ledger, aimer
         self._observe, self._stock = observe, stock
-        self._glimpser, self._ranking = Glimpser(runner), Ranking(catalog, {})
+        self._glimpser, self._finisher = Glimpser(runner), Finisher(runner, catalog, stock)
         self._accidents = Accidents(runner)
 
     def make(
@@ -96,27 +97,25 @@ class Extras:
         start = time.process_time()
         first, _ = glimpser.run(program)
         allowance = allowance_after(time.process_time() - start)
-        rank = self._ranking.of_program(program, first)
 
-        def holds(other: Program) -> bool:
+        def grade(other: Program) -> Grade | None:
             if time.monotonic() > deadline:
-                return False
+                raise OutOfTimeError
             runner.restore()
             run, usual = glimpser.run(other)
-            if run.ending not in (Ending.RETURNED, first.ending) or run.is_blank > first.is_blank:
-                return False
+            if run.ending not in (Ending.RETURNED, first.ending):
+                return None
             if not all((run.hits | run.prelude) & survivor.site for survivor in kills):
-                return False
-            if self._ranking.of_program(other, run) > rank:
-                return False
-            return all(differs(other, survivor, usual) for survivor in kills)
+                return None
+            found = self._finisher.grade(other, run)
+            return found if all(differs(other, survivor, usual) for survivor in kills) else None
 
         def differs(other: Program, survivor: Survivor, usual: object) -> bool:
             with survivor.swap:
                 return glimpser.run(other)[1] not in (usual, BLIND)
 
         with allowing(runner, allowance):
-            return shrink(program, self._catalog, holds, _SHRINK_ATTEMPTS, self._stock)
+            return polish(program, grade, self._catalog, self._stock)
 
     def _boundary(self, program: Program, kills: Sequence[Survivor]) -> Boundary | None:
         """Where the program stands at a comparison whose moved boundary it notices."""
