@@ -16,7 +16,7 @@ from ..protocol.cases import (
     Unbind,
     needs_tmp_path,
 )
-from ..protocol.job import Job
+from ..protocol.job import Goal, Job
 from ..terms.nodes import (
     Call,
     Flags,
@@ -29,7 +29,7 @@ from .arranging import cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
 from .naming import function_words
-from .row_names import names_of, row_ids
+from .row_names import names_of, row_ids, table_titles
 from .statements import test_body
 from .tables import Table, group_rows
 
@@ -57,9 +57,8 @@ def render_module(
         goal = job.goals[index]
         positions.sort(key=lambda p: (bool(tests[p].case.raises), goal.own(tests[p].case.hits)))
         names = names_of(goal, [tests[position] for position in positions])
-        stem = function_words(goal, tests[positions[0]].case)
         extra = {position for position in positions if tests[position].is_extra}
-        writer.add_function(stem, dict(zip(positions, names, strict=True)), extra)
+        writer.add_function(goal, dict(zip(positions, names, strict=True)), extra)
     summary = f'"""Tests for the paths through {job.files[file].module}.'
     header = [summary, "", *textwrap.wrap(_HEADER, WIDTH - 2), '"""']
     head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)
@@ -79,12 +78,15 @@ class _Writer:
         }
         self._cases = self._add_fixtures(cases)
 
-    def add_function(self, stem: str, names: dict[int, str], extra: set[int]) -> None:
+    def add_function(self, goal: Goal, names: dict[int, str], extra: set[int]) -> None:
         for positions in group_rows({position: self._cases[position] for position in names}, extra):
             cases = [self._cases[position] for position in positions]
+            stem = function_words(goal, cases[0])
             if len(cases) > 1:
                 table, ids = Table(cases), row_ids([names[position] for position in positions])
-                name = self._function_name(stem, *table.words)
+                titles = table_titles(cases, [names[position] for position in positions])
+                free = (t for t in titles if _joined(stem, t) not in self._functions)
+                name = self._function_name(stem, next(free, titles[-1]))
                 self.names |= {p: f"{name}[{i}]" for p, i in zip(positions, ids, strict=True)}
                 self.blocks.append(table.lines(name, ids, self._imports, self._avoided))
                 continue
@@ -94,9 +96,7 @@ class _Writer:
             self.blocks.append([*lay_out([f"def {name}", parameters, ":"]), *lines])
 
     def _function_name(self, *words: str) -> str:
-        name = "_".join(filter(None, ["test", *words]))
-        while len(name) > WIDTH - 10:
-            name = name.rpartition("_")[0]
+        name = _joined(*words)
         options = [name, *(f"{name}_{number}" for number in range(2, len(self._functions) + 2))]
         name = next(option for option in options if option not in self._functions)
         self._functions.add(name)
@@ -126,6 +126,13 @@ class _Writer:
             self.blocks.append(time_zone_fixture(self._imports))
         done = {*shared, *caches}
         return [c._replace(resets=tuple(r for r in c.resets if r not in done)) for c in cases]
+
+
+def _joined(*words: str) -> str:
+    name = "_".join(filter(None, ["test", *words]))
+    while len(name) > WIDTH - 10:
+        name = name.rpartition("_")[0]
+    return name
 
 
 def _refs(cases: Sequence[Case]) -> Iterator[Ref]:

@@ -5,14 +5,18 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..protocol.cases import Chosen
+from ..protocol.cases import Case, Chosen
 from ..protocol.job import Goal
-from .naming import input_words, named, path_names, room_for
+from ..terms.nodes import Keyword, main_call
+from .naming import arguments_of, input_words, named, path_names, room_for
+from .outcomes import outcome_words, purpose_words
 from .words import code_words
 
 _SIDES = {-1: "just_below", 0: "at", 1: "just_above"}
 #: Characters of an operand's or a value's words.
 _WORDS = 24
+#: And of what the docstring says, after the function's own name.
+_PURPOSE = 42
 
 
 def names_of(goal: Goal, tests: Sequence[Chosen]) -> list[str]:
@@ -39,6 +43,18 @@ def row_ids(names: Sequence[str]) -> list[str]:
         numbered = (f"{stem}_{number}" for number in itertools.count(2))
         ids.append(next(i for i in itertools.chain([stem], numbered) if i not in ids))
     return ids
+
+
+def table_titles(cases: Sequence[Case], names: Sequence[str]) -> list[str]:
+    """Words for a table's function, the best first: what its rows show, and with which options."""
+    first = cases[0]
+    outcomes = {outcome_words(case, arguments_of(case)) for case in cases}
+    keywords = [c.name for c in main_call(first.program).children if isinstance(c, Keyword)]
+    options = f"with_{'_and_'.join(keywords)}" if keywords else ""
+    shown = outcomes.pop() if len(outcomes) == 1 else ""
+    shown = shown or ("" if options else purpose_words(first, _PURPOSE))
+    title = "_".join(filter(None, [shown, options]))
+    return [title, *(f"{title}_as_when_{row}".lstrip("_") for row in row_ids(names))]
 
 
 def _descriptions(test: Chosen, tests: Sequence[Chosen]) -> Iterator[str]:

@@ -91,13 +91,6 @@ class Table:
         self._has_messages = len({case.message for case in cases}) > 1
         self.width = len(self._varying) + self._has_messages
 
-    @property
-    def words(self) -> list[str]:
-        """What tells this table from the function's other tests."""
-        first = self._cases[0]
-        keywords = [c.name for c in main_call(first.program).children if isinstance(c, Keyword)]
-        return ["raises" * bool(first.raises), *["with", *keywords] * bool(keywords)]
-
     def lines(
         self, name: str, ids: Sequence[str], imports: Imports, avoided: Collection[str]
     ) -> list[str]:
