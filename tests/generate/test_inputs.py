@@ -277,7 +277,7 @@ def test_one_call_tours_a_loop(zoo):
 
 def test_like_cases_are_rows_named_after_their_paths(zoo):
     assert 'id="score_at_least_90"' in zoo.tests_of("grade")
-    assert "def test_grade_raises_when_score_below_0():" in zoo.text
+    assert "def test_grade_raises_value_error_when_score_below_0():" in zoo.text
     assert r'pytest.raises(ValueError, match=r"negative score \(got -1\)")' in zoo.text
 
 

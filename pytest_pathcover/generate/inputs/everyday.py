@@ -90,6 +90,8 @@ INTEGERS = (3, 2, 5, 7, 12, 42)
 FLOATS = (2.5, 1.5, 0.25, 12.75, -2.5)
 #: For a text that is to be turned down.
 REFUSED = ("invalid", "not valid!")
+#: For a check of the type.
+WRONG = (None, 42, "text")
 #: What stands for "any text", and tells a reader nothing.
 PLACEHOLDERS = frozenset({"abc", "foo", "bar", "baz", "xyz", "aaa"})
 

@@ -7,13 +7,14 @@ test is named after another decision or after its input.
 from __future__ import annotations
 
 import ast
+import builtins
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...cfg.graph import Edge
-from ..terms.nodes import Display, Node, Term
-from .words import code_words, value_words
+from ..terms.nodes import Display, Term
+from .words import argument_words, code_words, value_words
 
 #: Each operator's words when its comparison is true, and when it is false.
 _RELATIONS: dict[type[ast.cmpop], tuple[str, str]] = {
@@ -31,6 +32,8 @@ _TRANSPARENT = re.compile(r"int|float|str|abs|bool|list|tuple|lower|upper|casefo
 _PREDICATE = re.compile(r"_?is_?(\w{3,})|(callable)")
 _FLAG = re.compile(r"(?:(.+)_)?(is|has|can|should)_(.+)")
 _NEGATED = {"is": "is_not", "has": "has_no", "can": "cannot", "should": "should_not"}
+_MATCHES = {True: "pattern_matches", False: "pattern_does_not_match"}
+_BUILT_IN = frozenset({*vars(builtins), "date", "datetime", "timedelta"})
 _SHORT_NAMES = {"c": "character", "ch": "character", "k": "key", "v": "value", "m": "match"}
 #: Exceptions that, caught together, mean that the input would not convert.
 _CONVERSION = frozenset({"TypeError", "ValueError", "AttributeError", "OverflowError"})
@@ -69,6 +72,14 @@ def phrase_of(edge: Edge, arguments: Mapping[str, Term]) -> Phrase | None:
 
 def _parsed(code: str) -> ast.expr:
     return ast.parse(f"({code})", mode="eval").body
+
+
+def _classes(node: ast.expr) -> str:
+    names = re.findall(r"\w+\b(?!\.)", ast.unparse(node))
+    is_named = all(name[0].isupper() or name in _BUILT_IN for name in names)
+    if not is_named or len(names) >= _ALTERNATIVES:
+        return "of_a_known_type"
+    return "_or_".join(code_words(name, _OPERAND) for name in names)
 
 
 class _Speaker:
@@ -115,7 +126,12 @@ class _Speaker:
             )
             if end and re.search("['\"]", ast.unparse(right)):
                 return self._edge_of(left.value, end, right, is_so)
-        return f"{self.thing(left)}_{relation}_{self.thing(right)}"
+        first, second = self.thing(left), self.thing(right)
+        if first == second:
+            raise _UnreadableError
+        if (first, second) == ("match", "none"):
+            return _MATCHES[not is_so]
+        return f"{first}_{relation}_{second}"
 
     def _edge_of(self, whole: ast.expr, end: str, part: ast.expr, holds: bool) -> str:
         verb = f"{end}s" if holds else f"does_not_{end}"
@@ -126,10 +142,7 @@ class _Speaker:
         name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
         owner, given, no = getattr(node.func, "value", None), node.args, "not_" * (not holds)
         if name in ("isinstance", "issubclass") and len(given) == 2:
-            kinds = ast.unparse(given[1]).replace("|", ",").split(",")
-            names = [code_words(kind.rpartition(".")[2], _OPERAND) for kind in kinds]
-            listed = "_or_".join(names) if len(names) < _ALTERNATIVES else "of_a_known_type"
-            return f"{self.thing(given[0])}_is_{no}{listed}"
+            return f"{self.thing(given[0])}_is_{no}{_classes(given[1])}"
         if name == "hasattr" and len(given) == 2:
             return f"{self.thing(given[0])}_{'has' if holds else 'has_no'}_{self.thing(given[1])}"
         if name in ("startswith", "endswith") and owner and given:
@@ -145,6 +158,8 @@ class _Speaker:
 
     def _truth(self, node: ast.expr, holds: bool) -> str:
         thing = self.thing(node)
+        if thing == "match":
+            return _MATCHES[holds]
         if flag := _FLAG.fullmatch(thing):
             return f"{flag[1] or 'it'}_{flag[2] if holds else _NEGATED[flag[2]]}_{flag[3]}"
         if not isinstance(node, ast.Name) or node.id not in self._arguments:
@@ -187,11 +202,8 @@ class _Speaker:
 
     def _name(self, name: str) -> str:
         if name in self._arguments:
-            self.is_visible, value = True, self._arguments[name]
-            if len(name) == 1 and not isinstance(value, Node):
-                is_alone = len(self._arguments) == 1
-                return ("text" if isinstance(value, str) else "input") if is_alone else name
-            return code_words(name, _OPERAND)
+            self.is_visible = True
+            return argument_words(name)
         is_cryptic = len(name.strip("_0123456789")) < 3
         return _SHORT_NAMES.get(name, "" if is_cryptic else code_words(name, 2 * _OPERAND))
 

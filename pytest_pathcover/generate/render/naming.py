@@ -13,13 +13,13 @@ from collections.abc import Iterator, Sequence
 
 from ..protocol.cases import Case
 from ..protocol.job import Goal
-from ..terms.nodes import Call, Invocation, Keyword, Node, Term, bare, last_name, main_call
+from ..terms.nodes import Call, Keyword, Method, Node, Term, bare, last_name, main_call
 from ..terms.trees import walk
 from .conditions import Phrase, phrase_of
 from .expressions import snake_case
 from .layout import WIDTH
 from .outcomes import outcome_words, purpose_words
-from .words import code_words, prose_words, value_words
+from .words import argument_words, code_words, prose_words, value_words
 
 #: Characters of a name: what `def NAME():` leaves of a line, with a little to spare.
 _LONGEST_NAME = WIDTH - 10
@@ -107,6 +107,8 @@ def _decisions(goal: Goal, case: Case, others: Sequence[Case]) -> tuple[list[str
     phrases: dict[int, Phrase] = {i: p for i in taken if (p := phrase_of(edges[i], arguments))}
     sharers = {i: sum(bool(goal.own(other.hits) & goal.bit(i)) for other in others) for i in taken}
     places = [(edges[i].line, edges[i].column, edges[i].code) for i in taken]
+    raises = [index for index in goal.edges_in(own) if edges[index].code.startswith("raise")]
+    raised = max(raises, default=len(edges))
 
     def is_passing(index: int) -> bool:
         """A loop, or a decision that went both ways, is no condition of the whole call."""
@@ -114,14 +116,14 @@ def _decisions(goal: Goal, case: Case, others: Sequence[Case]) -> tuple[list[str
 
     def order(index: int) -> tuple[int, ...]:
         if case.raises:  # the last decision before the `raise`
-            return edges[index].outcome == "entered", -index
+            return index > raised, edges[index].outcome == "entered", -index
         is_plain = edges[index].outcome == "false"
         is_visible = index in phrases and phrases[index].is_visible
         return sharers[index], is_passing(index), not is_visible, is_plain, -index
 
     ordered = sorted(taken, key=order)
     if case.raises:
-        best = ordered[:1]
+        best = ordered[:1] if raises or not case.message else []
     elif others:
         best = [index for index in ordered if not sharers[index]] or ordered[:1]
     else:
@@ -141,7 +143,7 @@ def input_words(case: Case, others: Sequence[Case]) -> Iterator[str]:
 def _values(case: Case) -> Iterator[str]:
     arguments = arguments_of(case)
     for name, value in arguments.items():
-        label = code_words(name, _ARGUMENT) if len(name) > 1 or len(arguments) > 1 else "input"
+        label = argument_words(name)
         parts = [part for _, part in walk(value) if not isinstance(part, Node)]
         if parts and isinstance(value, Node):
             yield from (
@@ -153,6 +155,9 @@ def _values(case: Case) -> Iterator[str]:
     for _, part in walk(case.program):  # what the receiver and the preludes were given
         if isinstance(part, Keyword) and part not in main.children and value_words(part.value):
             yield f"{code_words(part.name, _ARGUMENT)}_is_{value_words(part.value)}"
-        elif isinstance(part, Invocation) and part is not main:
-            texts = [value_words(c) for c in part.children if not isinstance(c, Node)]
-            yield "_".join(filter(None, ["using", value_words(part), *texts[:2]]))
+        elif isinstance(part, Call) and part is not main:
+            texts = [value_words(c) for c in part.children[:3] if not isinstance(c, Node)]
+            thing = code_words(part.ref[1].partition(".")[0], _ARGUMENT)
+            yield f"{thing}_is_{'_'.join(texts) or 'new'}"
+        elif isinstance(part, Method) and part is not main:
+            yield f"{value_words(part)}_was_called"

@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 
 from ..protocol.cases import Case, Fact, Relation
-from ..terms.nodes import RESULT, Attribute, Call, Name, Term, Variable, last_name, main_call
+from ..terms.nodes import RESULT, Attribute, Call, Name, Named, Term, Variable, last_name, main_call
 from ..terms.trees import walk
 from .words import code_words, prose_words, value_words
 
@@ -23,7 +23,7 @@ _EFFECTS = {
 #: How docstrings start, besides with a verb that ends as only verbs do.
 _VERBS = re.compile(
     r"return|get|set|add|remove|convert|make|build|check|parse|format|replace|strip|split|join|find"
-    r"|load|save|read|write|compute|turn|take|give|yield|raise|append|insert|delete|clear|reset|run"
+    r"|load|save|read|write|compute|turn|take|give|yield|append|insert|delete|clear|reset|run"
     r"|send|encode|decode|compare|count|extract|render|merge|sort|copy|apply|store|wrap|escape"
     r"|register|resolve|expand|compress|decompress|\w{2,}(ize|ise|ify|ate)"
 )
@@ -43,6 +43,9 @@ def outcome_words(case: Case, arguments: Mapping[str, Term]) -> str:
 def purpose_words(case: Case, limit: int) -> str:
     """What the docstring says that the function does, if it starts with a verb."""
     verb, _, rest = prose_words(case.purpose, limit - len("es")).partition("_")
+    main = main_call(case.program)
+    if isinstance(main, Attribute) or "_" not in rest or last_name(main.ref).endswith(verb):
+        return ""  # it describes a value, or says no more than the function's name
     if _VERBS.fullmatch(verb):
         verb = re.sub(r"(?<=[^aeiou])y$", "ie", verb) + ("es" if verb.endswith("ss") else "s")
     elif not _VERBS.fullmatch(re.sub("ies$", "y", verb).removesuffix("s")):
@@ -62,8 +65,8 @@ def _returned(case: Case, fact: Fact, arguments: Mapping[str, Term]) -> str:
     if fact.relation is Relation.IS_CALLABLE:
         return "returns_function"
     if isinstance(value, Name | Call):
-        is_constructor = value.ref == main_call(case.program).ref
-        return "" if is_constructor else f"returns_{value_words(value)}"
+        is_own_class = value.ref[1] in main_call(case.program).ref[1].split(".")
+        return "" if is_own_class else f"returns_{value_words(value)}"
     if fact.relation not in (Relation.EQUALS, Relation.IS):
         return ""
     if (words := value_words(value)) in ("none", "true", "false", "empty", "zero"):
@@ -92,7 +95,7 @@ def _effect(case: Case, fact: Fact) -> str:
         changed = fields[-1] if fields else _argument(case, Variable(str(fact.about)))
         return f"updates_{code_words(changed, _WORDS)}"
     if fact.about.startswith("calls"):
-        owners = [t.name for _, t in walk(fact.subject) if hasattr(t, "name")]
+        owners = [t.name for _, t in walk(fact.subject) if isinstance(t, Named)]
         return f"calls_{code_words([*fields[1:], *owners, 'back'][0], _WORDS)}"
     if fact.about == "changes":
         return f"sets_{code_words(fields[0], _WORDS)}"

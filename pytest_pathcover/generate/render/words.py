@@ -57,6 +57,10 @@ def code_words(code: str, limit: int) -> str:
     return "_".join(words)[:limit]
 
 
+def argument_words(name: str) -> str:
+    return "text" if name == "s" else code_words(name, _VALUE)
+
+
 def value_words(value: Term) -> str:
     """What stands after "is" for this value; "" if nothing short does."""
     if isinstance(value, Display):
@@ -86,15 +90,16 @@ def _text_words(text: str) -> str:
         return f"capital_{plain.lower()}"
     if re.search("[A-Za-z0-9]", plain):
         return code_words(plain, _VALUE)
-    return code_words(" ".join(_SIGNS.get(sign, "symbol") for sign in text[:3]), _VALUE)
+    signs = (_SIGNS.get(sign) or unicodedata.name(sign, "control") for sign in text[:3])
+    return code_words(" ".join(signs), _VALUE)
 
 
 def prose_words(sentence: str, limit: int) -> str:
     """Its first clause, cut only where it still makes sense; "" if that cannot be done."""
-    clause = re.split(r"[:;,.!?] |['\"<{]| \(?\d", re.sub(r":\w+:|[`*()]", "", sentence + " "))[0]
-    words = [
-        snake_case(w) for w in re.findall(r"[A-Za-z0-9]+", clause) if w.lower() not in _ARTICLES
+    clause = re.split(r"[:;,.!?] |['\"<{]| \(?\d", re.sub(r":\w+:|[`*]|\(\)", "", sentence + " "))[
+        0
     ]
+    words = [w.lower() for w in re.findall(r"[A-Za-z0-9]+", clause) if w.lower() not in _ARTICLES]
     while len("_".join(words)) > limit:
         while words and words.pop() not in _JOINTS:
             continue

@@ -25,6 +25,7 @@ class Finisher:
     def polished(self, program: Program, duty: int, deadline: float) -> Program:
         """A more plausible program that hits the mask `duty`, and raises only if this does."""
         runner = self._runner
+        runner.limits.watch(_WATCHDOG)
         runner.restore()
         endings = Ending.RETURNED, runner.run(program).ending
         # Putting state back costs more than most calls, so it waits until a run looks good.
@@ -40,7 +41,7 @@ class Finisher:
                 raise OutOfTimeError
             runner.limits.watch(_WATCHDOG)
             run = does_job(other)
-            found = run and self.grade(other, run)
+            found = self.grade(other, run) if run else None
             if (found or is_stateful) and runner.restore() and not is_stateful:
                 is_stateful = True
                 return grade(other)

@@ -16,10 +16,12 @@ from typing import NamedTuple
 
 from ..inputs import everyday
 from ..inputs.catalog import Catalog
-from ..terms.nodes import Display, Invocation, Lambda, Node, Program, Term, main_call
+from ..inputs.shapes import fits
+from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, main_call
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .offers import Role, apt, plain, role_at
+from .ranking import is_ill_typed
 from .shrinking import Stock, lighter_forms, replacements, shrink
 from .spelling import spelling_of
 
@@ -122,7 +124,7 @@ class _Polisher:
         role = role_at(program, place, self._catalog)
         if isinstance(term, Node):
             is_argument = role.parameter is not None and not role.is_item
-            if is_argument and isinstance(term, Display | Invocation | Lambda):
+            if is_argument and isinstance(term, Display | Invocation | Lambda | Name):
                 self._exchange_argument(place, term, role)
             return True
         if isinstance(part_at(program, place[:-1]), Lambda) and type(term) is not str:
@@ -135,8 +137,8 @@ class _Polisher:
         offers = [
             *own * is_example,
             *apt(term, role),
-            *own,
             *self._refused(term),
+            *own,
             *plain(term, role),
         ]
         if type(term) in (bool, type(None)) and is_fine and not self._grade.rank:
@@ -148,13 +150,15 @@ class _Polisher:
         is_poor = self._grade.is_poor
         if term in role.examples and not is_poor:
             return
-        offers = apt(term, role) if is_poor or isinstance(term, Display) else []
-        if isinstance(term, Display) and (is_poor or not term.children):
-            offers += plain(term, role)
-        if not isinstance(term, Display):
-            offers = [term, *offers, *plain(term, role), *self._stock.objects] * bool(
-                self._grade.rank
-            )
+        offers: list[Term] = []
+        if isinstance(term, Display):
+            offers = apt(term, role)
+            offers += plain(term, role) if is_poor or not term.children else ()
+        elif self._grade.rank:
+            offers = [term, *apt(term, role), *plain(term, role), *self._stock.objects]
+        is_misfit = isinstance(term, Name) or not any(fits(term, s, {}) for s in role.shapes)
+        if is_ill_typed(self._grade.rank) and is_misfit:
+            offers = [*everyday.WRONG, *offers]
         self._take_best([replace_at(self.program, place, offer) for offer in offers])
 
     def _refused(self, term: Term) -> tuple[str, ...]:

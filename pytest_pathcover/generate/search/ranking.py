@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
+from types import GenericAlias, UnionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
-from ..inputs.shapes import ANY, STR, Kind, Shape, fits
+from ..inputs.shapes import ANY, STR, Kind, Shape, class_of, fits
 from ..inputs.usage import by_name
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import (
@@ -15,6 +16,7 @@ from ..terms.nodes import (
     Call,
     Display,
     Invocation,
+    Name,
     Node,
     Program,
     Reference,
@@ -69,6 +71,8 @@ class Ranking:
         for index, child in enumerate(node.children):
             parameter, value = entry.parameter(node, index), bare(child)
             yield ODD * (value == IT)
+            # `list[int]` can be iterated and called, so it fits much that it was never meant for.
+            yield ILL_TYPED * (isinstance(value, Name) and _is_alias(class_of(value)))
             if parameter is not None and parameter.declared != ANY:
                 yield ILL_TYPED * (not fits(value, parameter.declared, built))
             elif parameter is not None:
@@ -82,6 +86,10 @@ class Ranking:
     def detour(self, goal: int) -> int:
         """What it costs to reach the goal through another function."""
         return INDIRECT * any(not e.is_private for e in self._catalog.of_goal.get(goal, ()))
+
+
+def _is_alias(kind: type | None) -> bool:
+    return kind in (GenericAlias, UnionType) or getattr(kind, "__module__", "") == "typing"
 
 
 def _is_expected(

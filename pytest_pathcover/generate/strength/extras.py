@@ -14,7 +14,6 @@ from ..inputs.catalog import Catalog
 from ..protocol.cases import Boundary, Case, Chosen, Failure, Refusal
 from ..sandbox.limits import SEARCH_ALLOWANCE
 from ..sandbox.runner import Ending, Runner
-from ..search.accidents import Accidents
 from ..search.grading import Finisher
 from ..search.polishing import Grade, OutOfTimeError, polish
 from ..search.shrinking import Stock
@@ -45,7 +44,6 @@ class Extras:
         self._runner, self._catalog, self._ledger, self._aimer = runner, catalog, ledger, aimer
         self._observe, self._stock = observe, stock
         self._glimpser, self._finisher = Glimpser(runner), Finisher(runner, catalog, stock)
-        self._accidents = Accidents(runner)
 
     def make(
         self, program: Program, aim: Survivor, others: Sequence[Survivor], deadline: float
@@ -79,7 +77,7 @@ class Extras:
         tried = self._ledger.try_out(Chosen(goal, bool(own), case, is_extra=True))
         if tried is None:
             return None
-        if self._accidents.behind(program, tried[1], self._ranking.of_program(program, tried[1])):
+        if self._finisher.grade(program, tried[1]) is None:
             return None
         # No row is written for the sake of a mutant that is only somewhat slow.
         tried[0].allowance = max(tried[0].allowance, SEARCH_ALLOWANCE)

@@ -42,10 +42,6 @@ from ..search.meanings import adopt_examples
 from ..search.shrinking import Stock
 from ..terms.weights import weight
 
-#: Seconds until the watchdog ends the process, for one import and for one call.
-if TYPE_CHECKING:
-    from .hosting import Host
-
 #: Seconds until the watchdog ends the process, for one import.
 _IMPORT_SECONDS = 30
 #: Likewise for the parent to send the next task.
@@ -210,17 +206,15 @@ class Handlers:
         stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
         finisher = Finisher(runner, catalog, stock)
         for number, (program, duty) in enumerate(task.items):
-            answer = observer.observe(program, briefly=not task.seconds)
-            now = time.monotonic()
-            if isinstance(answer, Case) and now < deadline:
+            small, now = program, time.monotonic()
+            if now < deadline:
                 until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
-                duty &= answer.hits
                 self._limits.allowance = SEARCH_ALLOWANCE
                 small = finisher.polished(program, duty, until)
                 self._limits.allowance = _OBSERVING_ALLOWANCE
-                other = answer if small is program else observer.observe(small)
-                if isinstance(other, Case) and not duty & ~other.hits:
-                    answer = other
+            answer = observer.observe(small, briefly=not task.seconds)
+            if small is not program and (not isinstance(answer, Case) or duty & ~answer.hits):
+                answer = observer.observe(program)
             self._send(Examined(number, answer))
 
     def _strengthen(self, task: tasks.Strengthen) -> None:
