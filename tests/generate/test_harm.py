@@ -97,8 +97,6 @@ def run(tmp_path_factory):
     [
         ("write", "outside its scratch folder"),
         ("delete", "blocked, deletes"),
-        ("spawn", "blocked, starts a process"),
-        ("connect", "blocked, opens a socket"),
         ("hang", "blocked, does not finish in time"),
         ("hoard", "blocked, runs out of memory"),
         ("leave", "blocked, ends the process"),
@@ -108,6 +106,14 @@ def run(tmp_path_factory):
 def test_harm_is_blocked_and_the_rest_is_still_tested(run, function, reason):
     assert reason in run.left(function)
     assert f"assert {function}(" in run.text
+
+
+@pytest.mark.parametrize(
+    ("function", "target"), [("spawn", "subprocess.run"), ("connect", "socket.create_connection")]
+)
+def test_a_process_or_a_connection_is_blocked_and_then_patched(run, function, target):
+    assert run.left(function) == ""
+    assert f'monkeypatch.setattr("lib.{target}"' in run.tests_of(function)
 
 
 def test_a_module_that_cannot_be_imported_safely_is_reported(run):

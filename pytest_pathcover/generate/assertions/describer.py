@@ -56,6 +56,12 @@ class Describer:
         self._expresser = expresser
         self.wording, self.surface = Wording(local_paths), Surface(own_modules)
         self.stable_part = self.wording.stable_part
+        self._named: Sequence[tuple[Term, Any]] = ()
+        self._names: dict[int, Term] = {}
+
+    def know(self, named: Sequence[tuple[Term, Any]]) -> None:
+        """These objects are described by these terms. They are kept, so that no `id` is reused."""
+        self._named, self._names = named, {id(value): term for term, value in reversed(named)}
 
     def facts(self, about: str | int | Ref, value: Any, subject: Term = None) -> list[Fact]:
         """`subject` gives the value in the test, if `about` is not itself its name."""
@@ -64,7 +70,7 @@ class Describer:
 
     def literal(self, value: Any) -> Term:
         """A term that is short and equal to the value. Raises InexpressibleError."""
-        term = self._expresser.express(value)
+        term = self._expresser.express(value, self._names)
         texts = [part for _, part in walk(term) if type(part) is str]
         if weight(term) > _MAX_WEIGHT or any(self.stable_part(text) != text for text in texts):
             raise InexpressibleError
@@ -88,17 +94,19 @@ class Describer:
             try:
                 term = self._expected(subject, value)
             except InexpressibleError:
-                if named[1] != "object" and kind.__module__ != "builtins" and not depth:
+                is_plain = kind.__module__ in ("builtins", "unittest.mock")
+                if named[1] != "object" and not is_plain and not depth:
                     yield Weakness.EXACT, *is_a[1:]
                 yield from self._piecewise(subject, value, depth)
             else:
                 is_single = isinstance(value, enum.Enum | type) or kind is object
+                is_single = is_single or id(value) in self._names
                 if isinstance(value, enum.Flag) and not isinstance(term, Name):
                     is_single = False  # a combination is computed, so it is compared
                 yield Weakness.EXACT, subject, Relation.IS if is_single else Relation.EQUALS, term
                 if kind in (list, tuple) and not depth:
                     yield from self._unordered(subject, value)
-        if not depth and value is not None:
+        if not depth and value is not None and kind.__module__ != "unittest.mock":
             yield (
                 (Weakness.CLASS_ONLY, subject, Relation.IS_CALLABLE, None)
                 if named[1] == "object" and callable(value)

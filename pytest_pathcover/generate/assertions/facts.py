@@ -38,8 +38,11 @@ from ..terms.nodes import (
     keyword_of,
     last_name,
     main_call,
+    preludes,
 )
+from ..terms.stand_ins import Patch
 from ..terms.trees import walk
+from .collaborators import call_facts, change_facts, named_objects
 from .describer import Describer
 from .signals import Signals
 from .surface import focus_of
@@ -67,6 +70,11 @@ class FactFinder:
         surface.given = {name: v for name, v in named.items() if not isinstance(v, Node)}
         surface.focus = [*named, *(name for tree in self._trees(main) for name in focus_of(tree))]
 
+    def facts_before(self, program: Program) -> list[Fact]:
+        prepared = prepare(program)
+        self._describer.know(named_objects(program))
+        return self.argument_facts(prepared)
+
     def facts(
         self,
         program: Program,
@@ -78,9 +86,13 @@ class FactFinder:
         if run.call is None:
             return []
         describe, main = self._describer.facts, main_call(program)
+        self._describer.know(named_objects(program))
+        patched = {step.ref for step in preludes(program) if isinstance(step, Patch)}
+        changed = [ref for ref in changed if ref not in patched]
         unchanged = set(map(repr, before))
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
         effects = self._signal_facts(signals) + self._file_facts(program)
+        effects += change_facts(program, self._describer) + call_facts(program, self._describer)
         if run.error is not None:
             return self._error_facts(run) + facts + effects
         arguments = [*run.call.arguments, *run.call.keywords.values()]

@@ -35,7 +35,7 @@ from ..sandbox.processors import OTHER_COUNTS, Processors
 from ..sandbox.runner import Run, Runner
 from ..sandbox.state import Change, Slot
 from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, UTC, ZONE_READERS
-from ..terms.evaluation import Prepared, prepare
+from ..terms.evaluation import Prepared
 from ..terms.nodes import (
     After,
     ListOf,
@@ -46,6 +46,7 @@ from ..terms.nodes import (
     main_call,
 )
 from ..terms.trees import contains, walk
+from .collaborators import with_names
 from .describer import Describer, public_class
 from .facts import FactFinder
 from .resets import Resetter, for_variables
@@ -87,9 +88,10 @@ class Observer:
         """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
         self._clock.was_read = self._processors.was_read = False
         self._drew_random = self._asked_machine = False
-        case = self._once(program)
-        if not briefly:
-            case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
+        with self._runner.stage.with_mocks():
+            case = self._once(with_names(program, self._catalog))
+            if not briefly:
+                case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
         if self._asked_machine and isinstance(case, Case):
             kinds = tuple(
                 fact
@@ -105,7 +107,7 @@ class Observer:
         runner.restore()
         runner.guard.reset()
         finder.aim_at(program)
-        before = runner.attempt(lambda: finder.argument_facts(prepare(program)), [])
+        before = runner.attempt(partial(finder.facts_before, program), [])
         runner.restore()
         run = self._watched_run(program)
         warns, warning = self._signals.warning()

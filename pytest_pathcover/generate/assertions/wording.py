@@ -15,7 +15,8 @@ from ..sandbox.incidents import Incident
 #: An address, and what Python writes differently from one release to the next: a traceback,
 #: argparse's help, and the items of an OrderedDict.
 _UNSTEADY = re.compile(
-    r"0x[0-9a-fA-F]{6,}|Traceback \(most recent|(?<=^usage: ).|(?<=OrderedDict\().", re.MULTILINE
+    r"0x[0-9a-fA-F]{6,}|<\w*Mock |Traceback \(most recent|(?<=^usage: ).|(?<=OrderedDict\().",
+    re.MULTILINE,
 )
 #: A borrowed message is known by its start, since `repr` or a limit may have changed the rest.
 _START = 24

@@ -36,10 +36,10 @@ from ..terms.trees import walk
 from .catalog import Catalog, Entry, Parameter
 from .pools import Pools
 from .provider import MAX_DEPTH
-from .providers.objects import instance_of
+from .providers.objects import Instances, instance_of
 from .registry import Registry, discover
 from .scalars import Scalars
-from .shapes import ANY, BOOL, BYTES, FLOAT, INT, PATH, STR, Kind, Shape
+from .shapes import ANY, BOOL, BYTES, DUCK, FLOAT, INT, PATH, STR, Kind, Shape
 
 #: How likely each option of a call is to be given. Drawn for each call, for sparse and full ones.
 _EAGERNESS = (0.0, 0.3, 0.3, 0.8)
@@ -49,6 +49,8 @@ _EXAMPLE, _SUCCESS, _SAME_NAME, _CONSTANT = 0.2, 0.35, 0.42, 0.96
 #: Bounds on one roll for a shape: a path for a `str`, the body's hints, the annotation. Between the
 #: last two, the shape is anything.
 _AS_PATH, _AS_GUESSED, _AS_DECLARED, _GUESSED_ANYWAY = 0.5, 0.8, 0.93, 0.97
+#: Where the search is stuck, how often such an argument is left to become what the code needs.
+_LEFT_OPEN = 0.5
 #: How often a `**kwargs` key gets a value that served that name before.
 _KNOWN_KEYWORD = 0.6
 #: How often a changed call: adds or drops an option; makes the call twice; has a new receiver.
@@ -67,6 +69,8 @@ class Builder:
         self.scalars = Scalars(random, catalog.common)
         self.pools = Pools(random, catalog.classes)
         self.sizes: Sequence[int] = ()
+        self.goal: int | None = None
+        self.is_stuck = False
         self._registry = registry or Registry(discover())
 
     def call(self, entry: Entry, depth: int = 0, receiver: Term = None) -> Invocation:
@@ -129,12 +133,15 @@ class Builder:
             return PATH if is_path and parameter.declared == STR else parameter.declared
         if parameter.guessed and (roll < _AS_GUESSED or roll > _GUESSED_ANYWAY):
             return self.random.choice(parameter.guessed)
-        return ANY
+        return DUCK if self.is_stuck and self.random.random() < _LEFT_OPEN else ANY
 
     def value(self, shape: Shape, depth: int = 0) -> Term:
         if depth > MAX_DEPTH + 2 and shape not in (BOOL, INT, FLOAT, STR, BYTES):
             return None  # a recursive type must end somewhere
         return self._registry.maker(shape).make(shape, self, depth)
+
+    def is_built_by_constructor(self, shape: Shape) -> bool:
+        return isinstance(self._registry.maker(shape), Instances)
 
     def express(self, value: Any) -> Term:
         with suppress(InexpressibleError):
@@ -170,13 +177,21 @@ class Builder:
         new = self._vary_argument(bare(child), parameter, node, depth)
         return node.with_child(index, rewrapped(child, new))
 
+    def vary_parameter(self, node: Invocation, entry: Entry, parameter: Parameter) -> Invocation:
+        """The same call with another value for this parameter."""
+        for index, child in enumerate(node.children):
+            if entry.parameter(node, index) is parameter:
+                new = self._vary_argument(bare(child), parameter, node, 0)
+                return node.with_child(index, rewrapped(child, new))
+        if parameter.kind is parameter.kind.POSITIONAL_ONLY:
+            return node
+        return node.having(*node.children, Keyword(parameter.name, self.argument(parameter)))
+
     def _vary_argument(
         self, term: Term, parameter: Parameter | None, node: Invocation, depth: int
     ) -> Term:
         roll = self.random.random()
         if parameter is None:
-            if node.ref == ("types", "SimpleNamespace"):  # its fields may be of any type
-                return self.vary_or_replace(term, ANY, depth + 1)
             return self.vary(term, ANY, depth + 1)
         if roll < _OWN_PART and isinstance(node, Method):
             return self._part_of_receiver(node.receiver)

@@ -6,9 +6,11 @@ import inspect
 from collections import defaultdict
 from collections.abc import Sequence
 from random import Random
-from typing import Any
+from typing import Any, cast
 
-from ..terms.nodes import Node, Term
+from ..terms.nodes import Call, Fixture, It, Local, Node, Term
+from ..terms.stand_ins import Patch
+from ..terms.trees import contains, walk
 from ..terms.weights import weight
 from .offers import Offer
 from .shapes import class_of
@@ -47,6 +49,14 @@ class Pools:
     def note_object(self, term: Node, kind: type) -> None:
         self.remember(self.objects[kind], term)
         self.built[term] = kind
+
+    def note_objects_in(self, program: Node) -> None:
+        """Its arguments were built without error, which can be hard to bring about again."""
+        is_alone = not contains(program, It, Local, Fixture, Patch)
+        for place, term in walk(program) if is_alone else ():
+            kind = class_of(term) if place and isinstance(term, Call) else None
+            if kind and not inspect.isabstract(kind) and kind.__module__ != "builtins":
+                self.note_object(cast(Call, term), kind)
 
     def class_built_by(self, term: Term) -> type | None:
         return class_of(term) or self.built.get(term)

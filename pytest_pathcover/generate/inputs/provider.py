@@ -32,6 +32,9 @@ class Source(Protocol):
     pools: Pools
     #: The iterations that the loops of the function being aimed at need.
     sizes: Sequence[int]
+    #: That function, and whether real objects have stopped getting any further in it.
+    goal: int | None
+    is_stuck: bool
 
     def value(self, shape: Shape, depth: int = 0) -> Term:
         """A new term of any shape, from whichever provider serves it."""
@@ -41,6 +44,9 @@ class Source(Protocol):
 
     def vary_or_replace(self, term: Term, shape: Shape, depth: int) -> Term:
         """As `vary`, but now and then a new term."""
+
+    def is_built_by_constructor(self, shape: Shape) -> bool:
+        """Is it a class of which no provider has special knowledge?"""
 
     def express(self, value: Any) -> Term:
         """A term for an existing value, or None if it has none."""

@@ -36,6 +36,7 @@ from ..terms.nodes import (
     Then,
     TupleOf,
 )
+from ..terms.stand_ins import NO_SPEC, Callee, StandIn, Subclass
 
 
 class Kind(enum.StrEnum):
@@ -59,7 +60,7 @@ class Kind(enum.StrEnum):
     CALLABLE = "callable"  # the result's shape, if known
     TYPE = "type"  # the instances' shape, if known
     PATH = "path"  # none: it is a string that names a file
-    DUCK = "duck"  # attribute names, each with whether it is called
+    DUCK = "duck"  # none: it is whatever the code uses it as
     CLASS = "class"  # the class, then the shapes of its type arguments
 
 
@@ -77,7 +78,7 @@ class Shape(NamedTuple):
 
 ANY, NONE, BOOL = Shape(Kind.ANY), Shape(Kind.NONE), Shape(Kind.BOOL)
 INT, FLOAT, STR, BYTES = Shape(Kind.INT), Shape(Kind.FLOAT), Shape(Kind.STR), Shape(Kind.BYTES)
-CALLABLE, PATH = Shape(Kind.CALLABLE), Shape(Kind.PATH)
+CALLABLE, PATH, DUCK = Shape(Kind.CALLABLE), Shape(Kind.PATH), Shape(Kind.DUCK)
 #: The class of the value of each kind of node that shows it.
 NODE_CLASSES: dict[type, type] = {
     ListOf: list,
@@ -198,7 +199,9 @@ def class_of(term: Term) -> type | None:
     if isinstance(term, Flags):  # crossing may have brought in a member of another class
         kind = class_of(Call(term.ref))
         return kind if all(class_of(child) is kind for child in term.children) else None
-    if isinstance(term, Call | Name):
+    if isinstance(term, Callee):
+        return types.FunctionType
+    if isinstance(term, Call | Name | StandIn | Subclass) and term.ref != NO_SPEC:
         with suppress(Exception):
             thing = resolve(term.ref)
             if isinstance(term, Name):
@@ -236,6 +239,8 @@ def fits(term: Term, shape: Shape, built: abc.Mapping[Term, type]) -> bool:
         class_of(term) is _CLASSES.get(wanted) or (loose and wanted is Kind.LIST)
     ):
         return all(fits(child, parts[0], built) for child in term.children)
+    if isinstance(term, StandIn) and class_of(term) is None:
+        return False
     actual = class_of(term) or built.get(term)
     if actual is None:  # it is given the benefit of the doubt until it has been run
         return isinstance(term, It | Call | Method | Attribute | Enter | Fixture | Local)
@@ -245,13 +250,14 @@ def fits(term: Term, shape: Shape, built: abc.Mapping[Term, type]) -> bool:
 def _class_fits(actual: type, shape: Shape) -> bool:
     wanted = shape.kind
     if wanted is Kind.CLASS:
+        if shape.parts[0] in actual.__mro__:
+            return True
         try:
             return issubclass(actual, shape.parts[0])
         except TypeError:  # a protocol that cannot be checked
             names = {name for name in vars(shape.parts[0]) if not name.startswith("_")}
-            return actual is types.SimpleNamespace or (
-                actual not in SCALARS and names <= set(dir(actual))
-            )
+            names.update(annotations_of(shape.parts[0]))
+            return actual not in SCALARS and names <= attributes_of(actual)
     if wanted is Kind.LIST and shape.loose:
         is_vague = issubclass(actual, str | bytes | type | dict)
         return issubclass(actual, abc.Iterable) and (not is_vague or shape.parts[0] == ANY)
@@ -262,3 +268,13 @@ def _class_fits(actual: type, shape: Shape) -> bool:
     if actual is int and wanted is Kind.FLOAT:
         return True
     return issubclass(actual, _CLASSES[wanted]) and not issubclass(actual, enum.Enum)
+
+
+@cache
+def attributes_of(owner: type) -> set[str]:
+    """Those of the class, and those that its constructors mention."""
+    names = set(dir(owner))
+    for base in owner.__mro__:
+        names.update(getattr(getattr(vars(base).get("__init__"), "__code__", 0), "co_names", ()))
+        names.update(getattr(base, "__dataclass_fields__", ()))
+    return names

@@ -7,7 +7,6 @@ import datetime as dt
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from typing import Any
 
 from .shapes import (
@@ -16,6 +15,7 @@ from .shapes import (
     BYTES,
     CALLABLE,
     DICT,
+    DUCK,
     FLOAT,
     INT,
     LIST,
@@ -23,6 +23,7 @@ from .shapes import (
     STR,
     Kind,
     Shape,
+    attributes_of,
     shape_of,
 )
 
@@ -61,13 +62,8 @@ class Usage:
         used = {n.attr for n in self._nodes if isinstance(n, ast.Attribute) and _is(n.value, name)}
         if used:
             owners = [c for c in (*_STANDARD, *self._classes) if used <= attributes_of(c)]
-            duck = Shape(Kind.DUCK, tuple((a, self._is_called(a)) for a in sorted(used)))
-            found += 2 * ([shape_of(owner, "builtins") for owner in owners[:6]] or [duck])
+            found += 2 * ([shape_of(owner, "builtins") for owner in owners[:6]] or [DUCK])
         return found
-
-    def _is_called(self, attribute: str) -> bool:
-        calls = (node.func for node in self._nodes if isinstance(node, ast.Call))
-        return any(isinstance(f, ast.Attribute) and f.attr == attribute for f in calls)
 
     def _implied(self, node: ast.AST, name: str, depth: int) -> Iterator[Shape]:
         if isinstance(node, ast.For | ast.comprehension) and _is(node.iter, name):
@@ -129,13 +125,3 @@ def _literal_shapes(nodes: Iterable[ast.expr]) -> Iterator[Shape]:
         for part in getattr(node, "elts", [node])[:1]:
             if isinstance(part, ast.Constant) and type(part.value) in shapes:
                 yield shapes[type(part.value)]
-
-
-@cache
-def attributes_of(owner: type) -> set[str]:
-    """Those of the class, and those that its constructors mention."""
-    names = set(dir(owner))
-    for base in owner.__mro__:
-        names.update(getattr(getattr(vars(base).get("__init__"), "__code__", 0), "co_names", ()))
-        names.update(getattr(base, "__dataclass_fields__", ()))
-    return names

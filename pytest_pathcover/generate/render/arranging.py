@@ -20,10 +20,12 @@ from ..terms.nodes import (
     main_call,
     preludes,
 )
+from ..terms.stand_ins import Patch
 from ..terms.trees import children_of, contains, walk
 from .expressions import Body
 from .imports import Imports
 from .layout import Group, Text, lay_out, string
+from .stand_ins import patch
 
 TIME_ZONE_FIXTURE = "set_time_zone"
 _TIME_ZONE_SOURCE = """\
@@ -81,6 +83,8 @@ def lead_up(program: Program, body: Body) -> Invocation:
                 body.statements.append([TIME_ZONE_FIXTURE, Group("(", [string(node.name)], ")")])
             case Let():
                 body.locals[node.name] = body.bind(node.value, node.name)
+            case Patch():
+                body.statements.append(patch(node, body))
             case Enter():
                 body.enter(body.expression(node.children[0]))
             case Invocation():
@@ -93,7 +97,7 @@ def lead_up(program: Program, body: Body) -> Invocation:
 def fixtures_of(case: Case) -> list[str]:
     patches = any(not isinstance(reset, ClearCache) for reset in case.resets)
     needs = {
-        "monkeypatch": case.uses_files or patches or contains(case.program, Argv, Environ),
+        "monkeypatch": case.uses_files or patches or contains(case.program, Argv, Environ, Patch),
         "tmp_path": case.uses_files,
         TIME_ZONE_FIXTURE: contains(case.program, TimeZone),
     }

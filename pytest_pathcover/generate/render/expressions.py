@@ -42,7 +42,9 @@ from ..terms.nodes import (
     last_name,
     pair,
 )
+from ..terms.stand_ins import StandIn, Subclass
 from ..terms.trees import contains
+from . import stand_ins
 from .imports import RESERVED, Imports
 from .layout import Group, Text, flat, opens_block, string
 
@@ -73,10 +75,13 @@ class Body:
         """A variable that holds the term's value."""
         if isinstance(term, Enter):
             return self.entered(term, hint)
-        text = self.expression(term)
+        if isinstance(term, StandIn):
+            text = stand_ins.stand_in(term, self, hint)
+        else:
+            text = self.expression(term)
         if flat(text) in self._used or isinstance(term, Fixture):
             return text
-        name = self._new_variable(hint or _noun(term))
+        name = self.new_variable(hint or _noun(term))
         self.statements.append([name, " = ", *text])
         return [name]
 
@@ -89,11 +94,11 @@ class Body:
 
     def entered(self, term: Enter, hint: str = "") -> Text:
         manager = self.expression(term.children[0])
-        name = self._new_variable(hint or _noun(term.children[0]))
+        name = self.new_variable(hint or _noun(term.children[0]))
         self.enter([*manager, f" as {name}"])
         return [name]
 
-    def _new_variable(self, hint: str) -> str:
+    def new_variable(self, hint: str) -> str:
         stem = snake_case(hint) or "value"
         if keyword.iskeyword(stem) or hasattr(builtins, stem) or len(stem) < 2:
             stem = f"the_{stem}"
@@ -133,6 +138,10 @@ class Body:
                 return self.locals[term.name]
             case Enter():
                 return self.entered(term)
+            case StandIn():
+                return stand_ins.stand_in(term, self)
+            case Subclass():
+                return stand_ins.subclass_instance(term, self)
             case It():
                 return self._receiver
             case Lambda():

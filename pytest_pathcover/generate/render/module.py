@@ -24,6 +24,7 @@ from ..terms.nodes import (
     Ref,
     TimeZone,
 )
+from ..terms.stand_ins import Callee, WithMembers
 from ..terms.trees import contains, walk
 from .arranging import cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
@@ -139,7 +140,8 @@ def _refs(cases: Sequence[Case]) -> Iterator[Ref]:
     for case in cases:
         owners = (reset.owner for reset in case.resets if isinstance(reset, Rebind | Unbind))
         for whole in (case.program, *(f.expected for f in case.facts), *owners):
-            yield from (t.ref for _, t in walk(whole) if isinstance(t, Name | Call | Flags))
+            parts = (part for _, part in walk(whole) if not isinstance(part, Callee))
+            yield from (p.ref for p in parts if isinstance(p, Name | Call | Flags | WithMembers))
 
 
 def _shared_resets(cases: Sequence[Case]) -> list[Reset]:

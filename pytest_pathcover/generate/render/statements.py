@@ -29,6 +29,7 @@ from .arranging import fixtures_in, fixtures_of, lead_up, rebound_names, reset_s
 from .expressions import OPERATORS, Body, is_statement
 from .imports import Imports
 from .layout import WIDTH, Group, Text, flat, lay_out, lay_out_statements, opens_block, string
+from .stand_ins import called_once
 
 #: More assertions than this about one value bury the rest.
 _FACTS_PER_VARIABLE = 8
@@ -73,7 +74,9 @@ def one_line(program: Program) -> str:
     main = lead_up(program, body)
     last = body.call(main)
     steps = (flat(text) + (" " if opens_block(text) else "; ") for text in body.statements)
-    return "".join(steps) + flat(last)
+    return "".join(step.lstrip() for step in steps if step != "; ").replace(":; ", ": ") + flat(
+        last
+    )
 
 
 def _expecting(function: str, kind: Ref, message: str, imports: Imports) -> Text:
@@ -206,6 +209,9 @@ def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]
 
 
 def _assertion(fact: Fact, body: Body) -> Iterator[str]:
+    if assertion := called_once(fact, body):
+        yield from lay_out(assertion, 4)
+        return
     subject, expected = body.expression(fact.subject), body.expression(fact.expected)
     name = body.imports.name
     if fact.relation in (Relation.EQUALS, Relation.IS):

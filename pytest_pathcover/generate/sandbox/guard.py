@@ -7,10 +7,12 @@ import shutil
 import subprocess
 import sys
 import time
+import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from types import FrameType
+from typing import Any, NamedTuple, NoReturn
 
 from .drivers import Drivers
 from .leave import Leave
@@ -66,6 +68,13 @@ class Stopped(BaseException):
     """Ends a call. `Guard.obstacle` remembers why, even if the code swallows this."""
 
 
+class Step(NamedTuple):
+    """A frame of a stack, and the instruction that it was at."""
+
+    frame: FrameType
+    offset: int
+
+
 class Guard:
     def __init__(self, scratch: str, own_descriptors: Collection[int]) -> None:
         #: The working directory. Code may also write to the temporary folder beside it.
@@ -76,6 +85,8 @@ class Guard:
         self._descriptors = own_descriptors
         #: What was first refused since `reset`, or "".
         self.obstacle = ""
+        #: The stack at that refusal, outermost first.
+        self.stopped_at: list[Step] = []
         #: While modules load, a refusal is an OSError: many try something and fall back.
         self.is_loading = True
         #: It used the working directory, so its test needs one of its own.
@@ -156,6 +167,9 @@ class Guard:
         self.variables_read.clear()
 
     def refuse(self, what: str) -> NoReturn:
+        if not self.obstacle:
+            frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+            self.stopped_at = [Step(frame, frame.f_lasti) for frame in reversed(frames)]
         self.obstacle = self.obstacle or what
         raise PermissionError(f"{REFUSED}: {what}") if self.is_loading else Stopped(what)
 

@@ -7,7 +7,7 @@ import inspect
 import itertools
 import re
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
 from typing import Any
 
@@ -15,10 +15,12 @@ from ..protocol.cases import HEAD, Finish
 from ..terms.evaluation import Prepared, prepare, resolve
 from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
 from ..terms.scene import SCENE
-from .guard import Guard
+from .doubles import is_double
+from .guard import Guard, Step
 from .incidents import is_raise_statement
 from .limits import EXHAUSTS_MEMORY, Limits
 from .loader import Loader
+from .stage import Stage
 from .state import GlobalState
 
 
@@ -34,6 +36,8 @@ class Ending(enum.Enum):
     UNPREPARED = enum.auto()
     #: By the guard or the limits.
     STOPPED = enum.auto()
+    #: The code asked a stand-in something that its term does not answer.
+    UNANSWERED = enum.auto()
 
 
 #: An iterator with more items than this is taken to be endless, and only its head is read.
@@ -65,6 +69,7 @@ class Run:
         "obstacle",
         "prelude",
         "site",
+        "stopped_at",
         "value",
     )
 
@@ -80,6 +85,7 @@ class Run:
         #: The path and line of the project's innermost frame when it raised.
         self.site = ("", 0)
         self.obstacle = ""
+        self.stopped_at: Sequence[Step] = ()
 
     @property
     def is_blank(self) -> bool:
@@ -98,6 +104,7 @@ class Runner:
         self.count = 0
         #: Sees each run as it ends, and may find that it cannot be a test after all.
         self.review: Callable[[Run], None] | None = None
+        self.stage = Stage()
 
     def run(self, program: Program, before: Callable[[Prepared], None] | None = None) -> Run:
         """`before` sees the main call just before it is made.
@@ -109,6 +116,7 @@ class Runner:
         guard.reset()
         self.state.clear_caches()
         self.loader.harvest()
+        self.stage.begin()
         self.count += 1
         try:
             try:
@@ -121,7 +129,7 @@ class Runner:
                 if before is not None:
                     before(run.call)
                 run.value = run.call.invoke()
-                if type(run.value) not in _COMPLETE:
+                if type(run.value) not in _COMPLETE and not is_double(run.value):
                     _finish(run)
             finally:
                 self.limits.call = 0
@@ -129,13 +137,17 @@ class Runner:
             self.limits.call = 0
             run.error = error
             run.ending = self._judge(run, error)
+        is_answered = self.stage.end(run.error)
         run.hits = self.loader.harvest()
         if guard.obstacle or guard.unsettled or isinstance(run.error, MemoryError):
             unsettled = "changes the working directory or the environment"
             run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)
             run.ending, run.error = Ending.STOPPED, None
+            run.stopped_at = guard.stopped_at
         elif self.review is not None:
             self.review(run)
+        if not is_answered:
+            run.ending, run.error = Ending.UNANSWERED, None
         return run
 
     def end_scene(self) -> None:

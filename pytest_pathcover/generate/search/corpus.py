@@ -27,6 +27,8 @@ _PATIENCE_PER_CALL = 1500
 _POLISH = 50
 #: Stopped runs that took an edge, after which it is left as blocked.
 _BLOCKED_RUNS = 40
+#: Rounds of fast code without progress, after which more is stood in for and patched.
+_STUCK = 8
 #: One run in so many may replace a seed that is just as close, to drift along a plateau.
 _DRIFT = 8
 
@@ -63,6 +65,7 @@ class Corpus:
         #: Runs aimed at this goal since it last made progress, and what they cost, in rounds.
         self.stale_runs = 0
         self.stale_effort = 0
+        self._was_stuck = False
         self.runs = 0
         #: Of those, the ones that had a program to run.
         self.inputs = 0
@@ -90,6 +93,11 @@ class Corpus:
         return self.stale_runs >= max(
             effort * _PATIENCE_PER_CALL, _POLISH * bool(self.archive.taken)
         )
+
+    def is_stuck(self) -> bool:
+        """Have plain inputs had their chance, so that tests of a poorer kind are worth finding?"""
+        self._was_stuck |= self.stale_effort >= _STUCK
+        return self._was_stuck and bool(self.missing)
 
     def progress(self) -> None:
         self.stale_runs = self.stale_effort = 0

@@ -13,8 +13,9 @@ from random import Random
 
 from ..inputs.builder import Builder
 from ..inputs.catalog import Catalog
-from ..protocol.messages import Effort, Examples, Obstacle, Proof, Send
-from ..sandbox.runner import Ending, Runner
+from ..inputs.improviser import Improviser
+from ..protocol.messages import HANGS, Effort, Examples, Obstacle, Proof, Send
+from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import Invocation, Program
 from .corpus import Corpus
@@ -31,6 +32,8 @@ _ROUND_SECONDS = 0.5
 _SLOW_ROUND = 0.06
 #: Times that one program is mended. Each may show the next thing that it lacks.
 _MENDS = 4
+#: Runs in which one program's stand-ins may get their answers. A new answer can open new questions.
+_COMPLETIONS = 5
 #: Runs after which a function that nothing has entered, and that no test can call, is left alone.
 _HOPELESS = 200
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
@@ -50,6 +53,7 @@ class Engine:
         self._random = Random(seed)
         self._builder = Builder(catalog, self._random)
         survey(runner, self._builder)
+        runner.stage.source = Improviser(self._builder)
         self._trials = Trials(runner, self._builder, send)
         self._has_solver = find_spec("z3") is not None
         self._solve_at: dict[int, int] = {}
@@ -138,14 +142,27 @@ class Engine:
     def _try(self, program: Program, corpus: Corpus) -> None:
         """Run it, and again for as long as an arranger can mend what went wrong."""
         for _ in range(1 + _MENDS):
-            self._spy.gaps.clear()
-            run = self._trials.attempt(program, corpus)
+            program, run = self._answered(program, corpus)
             corpus.note_run(run)
+            if run.ending is Ending.UNANSWERED:
+                return
             if run.ending is not Ending.STOPPED:
                 corpus.note_gaps(program, self._spy.gaps)
             if (mended := self._proposer.mend(program, run)) is None:
-                return
+                break
             program = mended
+        if run.ending is Ending.STOPPED and mended is None:
+            corpus.note_stopped(corpus.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
+
+    def _answered(self, program: Program, corpus: Corpus) -> tuple[Program, Run]:
+        """Run it, and again with the answers that its stand-ins had to make up."""
+        for _ in range(_COMPLETIONS):
+            self._spy.gaps.clear()
+            run = self._trials.attempt(program, corpus)
+            if run.ending is not Ending.UNANSWERED:
+                break
+            program = self._runner.stage.completed(program) or program
+        return program, run
 
     def _consult_solver(self, goal: int, deadline: float) -> None:
         corpus = self._trials.corpora[goal]

@@ -10,14 +10,13 @@ import os
 import re
 from contextlib import suppress
 from itertools import islice
-from types import SimpleNamespace
 from typing import Any
 
 from ..inputs import regexes
 from ..inputs.builder import Builder
 from ..inputs.scalars import MAX_TEXT
-from ..inputs.shapes import ANY, CALLABLE, class_of, shape_of
-from ..inputs.usage import attributes_of
+from ..inputs.shapes import ANY, attributes_of, class_of, shape_of
+from ..sandbox.roles import role_of
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     After,
@@ -33,11 +32,11 @@ from ..terms.nodes import (
     Term,
     Then,
     TupleOf,
-    call,
     keyword_of,
     main_call,
     pair,
 )
+from ..terms.stand_ins import ABSENT, unspecified
 from ..terms.trees import Place, part_at, replace_at, walk
 
 #: Actions that no watched expression has: a run looked for something that was not there.
@@ -60,6 +59,8 @@ _GROW_TEXT = 0.5
 #: For `in`: how often the member becomes one that the container has. That is rarer for a key that
 #: is nowhere in the program, since then the dict is more likely the input.
 _CHANGE_MEMBER, _CHANGE_FOREIGN_KEY = 0.8, 0.3
+#: Where the search is stuck, how often a new key's value is left to become what the code needs.
+_LEFT_OPEN = 0.5
 #: How often two sequences are equated in one item, since the code may have built them from parts.
 _ONE_ITEM = 0.7
 #: How often two classes are taken to come from `type(x)`, so that an instance is what changes.
@@ -153,6 +154,8 @@ class Hints:
         ]
         known = self._builder.pools.by_name.get(term) if type(term) is str else None
         value = random.choice([*(known or ())[:3], True, self._builder.value(ANY, 2)])
+        if self._builder.is_stuck and random.random() < _LEFT_OPEN:
+            value = unspecified()
         if places:
             place, node = random.choice(places)
             new = pair(term, value) if wanted is dict else term
@@ -188,6 +191,9 @@ class Hints:
         """Replace the part that `old` most likely came from."""
         if not self._parts:
             return None
+        if role := role_of(old):
+            places = [place for place, term in self._parts if term is role.term]
+            return self._put(places[0], new) if places else None
         class_built_by = self._builder.pools.class_built_by
         alike = [(p, t) for p, t in self._parts if class_built_by(t) is type(old)]
         same = [(p, t) for p, t in alike if not isinstance(t, Node) and t == old]
@@ -267,6 +273,10 @@ class Hints:
         random, builder = self._random, self._builder
         if not isinstance(name, str) or not name.isidentifier():
             return None
+        if role := role_of(owner):
+            is_there = role.term.members.get(name, ABSENT) != ABSENT
+            other = role.term.with_member(name, ABSENT) if is_there else role.term.without(name)
+            return self._swap(owner, other)
         if hasattr(owner, name):
             return self._swap(owner, builder.value(ANY, 2))
         classes = (str, list, dict, bytes, set, *builder.catalog.classes)
@@ -275,14 +285,7 @@ class Hints:
             return self._swap(owner, builder.value(shape_of(owners[0], "builtins"), 1))
         if name.startswith("_") or name in dir(str) or name in dir(list) or name in dir(dict):
             return None
-        field = Keyword(name, builder.value(random.choice((ANY, CALLABLE)), 2))
-        ducks = [
-            (p, t) for p, t in self._parts if class_of(t) is type(owner) and isinstance(t, Node)
-        ]
-        if ducks and type(owner) is SimpleNamespace:
-            place, duck = random.choice(ducks)
-            return self._put(place, duck.having(*duck.children, field))
-        return self._swap(owner, call("types", "SimpleNamespace", field))
+        return self._swap(owner, unspecified())
 
     def _put(self, place: Place, term: Term) -> Program:
         if isinstance(part_at(self._program, place[:-1]), Then | After):

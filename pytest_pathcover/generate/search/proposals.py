@@ -17,6 +17,7 @@ from ..terms.nodes import After, Method, Program, Then, preludes
 from ..terms.weights import weight
 from .borrowing import PRIVATE_AFTER, Borrower
 from .corpus import Corpus, Seed
+from .focus import Focus
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
 from .mutation import Mutator
 from .shrinking import shrink
@@ -39,6 +40,8 @@ _REARRANGE = 0.7
 #: Bounds on one roll for a hint: a comparison that decides a missing edge, one just before such an
 #: edge, or one of the run's last few. Otherwise any.
 _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
+#: Where the search is stuck, how often a change falls on what a missing edge's decision names.
+_FOCUS = 0.4
 #: How often a generator that uses sent values is sent one.
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
@@ -57,6 +60,7 @@ class Proposer:
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
         self.borrower = Borrower(runner, builder, trials)
+        self._focus = Focus(builder)
         self._arrangers = discover_arrangers()
         self._central = [arranger for arranger in self._arrangers if arranger.is_central]
         self._ways = cache(self._catalog.ways_to)
@@ -69,6 +73,7 @@ class Proposer:
         self.borrower.sow(goal)
         self._builder.scalars.near = self._catalog.words(goal)
         self._builder.sizes = self._trials.corpora[goal].tours
+        self._builder.goal, self._builder.is_stuck = goal, self._trials.corpora[goal].is_stuck()
 
     def propose(self, goal: int, watched: list[int]) -> Program | None:
         """`watched` are the points that decide its missing edges. None if there is no way in."""
@@ -85,6 +90,10 @@ class Proposer:
         if seed is None or roll < (_NEW_EARLY if is_early else _NEW_LATER):
             return self._begun(self._fresh(goal, corpus), goal)
         self._trim(seed, corpus)
+        if self._builder.is_stuck and corpus.missing and random.random() < _FOCUS:
+            change = partial(self._focus.change, seed.program, goal, corpus.wanted_line(random))
+            if focused := self._runner.attempt(change):
+                return cast(Program, focused)
         if roll < _HINT_AND_MUTATE and (hinted := self._hinted(seed, goal, watched)):
             return hinted if roll < _HINT else self._mutator.mutate(hinted)
         if roll < _REARRANGE and (arranged := self._rearranged(seed.program, goal)):
@@ -193,7 +202,7 @@ class Proposer:
         trace = spy.trace = {}
         run: Run = self._runner.run(program)
         spy.trace = None
-        if run.ending is Ending.STOPPED:
+        if run.ending in (Ending.STOPPED, Ending.UNANSWERED):
             return []  # its operands may be huge
         hints = [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]
         if isinstance(run.error, AttributeError):

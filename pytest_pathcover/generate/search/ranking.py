@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from types import GenericAlias, UnionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.providers.stand_ins import is_true_to_annotations
 from ..inputs.shapes import ANY, STR, Kind, Shape, class_of, fits
 from ..inputs.usage import by_name
 from ..sandbox.runner import Ending, Run
@@ -25,6 +26,7 @@ from ..terms.nodes import (
     is_private,
     main_call,
 )
+from ..terms.stand_ins import Patch, WithMembers
 from ..terms.trees import walk
 from .meanings import is_jumble, meant_shapes
 
@@ -60,11 +62,14 @@ class Ranking:
     def _flaws(self, node: Reference, built: Mapping[Term, type]) -> Iterator[int]:
         if any(map(is_private, node.ref[1].split("."))):
             yield PRIVATE
+        if isinstance(node, WithMembers | Patch):
+            yield ODD
+            yield ILL_TYPED * (not is_true_to_annotations(node, built))
         if not isinstance(node, Invocation):
             return
         entry = self._catalog.entry_of(node)
         if entry is None:
-            yield ODD * (isinstance(node, Assign) or node.ref == ("types", "SimpleNamespace"))
+            yield ODD * isinstance(node, Assign)
             return
         if not isinstance(node, Call) and entry.owner is not None:
             yield ILL_TYPED * (not fits(node.children[0], Shape(Kind.CLASS, (entry.owner,)), built))

@@ -33,6 +33,7 @@ from ..terms.nodes import (
     rewrapped,
 )
 from ..terms.programs import is_closed, without_prelude
+from ..terms.stand_ins import EFFECT, RETURNS, StandIn, WithMembers
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 
@@ -156,6 +157,8 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
     elif isinstance(term, Lambda) and term.children:
         yield from (Lambda(parameters, term.value) for parameters in ("", "x", "x, y"))
         yield from (term.having(truth) for truth in (True, False))
+    elif isinstance(term, WithMembers):
+        yield from _stand_ins(term, objects or ())
     elif isinstance(term, Then):
         yield term.step.receiver
     elif isinstance(term, After):
@@ -185,6 +188,24 @@ def _forms(value: Term) -> Iterator[Term]:
             yield from (value - int(value / 2**n) for n in range(1, value.bit_length()))
     elif type(value) is float:
         yield from (1.5, 0.5, 2.0, 0.0, -1.5, *(float(f"{value:.{n}g}") for n in range(1, 8)))
+
+
+def _stand_ins(node: WithMembers, objects: Sequence[Node]) -> Iterator[Term]:
+    """One that lacks an answer which the code asks for does not hold, so only unused ones go."""
+    if not isinstance(node, StandIn):
+        yield node.children[0]
+    elif not node.children:
+        yield "abc"
+        yield from objects
+    yield from (node.without(*names) for names in _runs(list(node.members)))
+    series = node.members.get(EFFECT)
+    if isinstance(series, Display) and series.children:
+        first = series.children[0]
+        yield from (node.without(EFFECT).with_member(name, first) for name in (RETURNS, EFFECT))
+
+
+def _runs(names: list[str]) -> Iterator[set[str]]:
+    return (set(names) - set(rest) for rest in _shorter(names))
 
 
 def _calls(node: Invocation, catalog: Catalog) -> Iterator[Node]:

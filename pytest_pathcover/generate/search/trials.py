@@ -8,7 +8,7 @@ from typing import Any
 from ..inputs.builder import Builder
 from ..inputs.shapes import shape_like
 from ..protocol.cases import Finish
-from ..protocol.messages import HANGS, Candidate, Obstacle, Send
+from ..protocol.messages import Candidate, Obstacle, Send
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.nodes import (
     After,
@@ -85,6 +85,8 @@ class Trials:
 
     def attempt(self, program: Program, aim: Corpus | None = None) -> Run:
         run = self._runner.run(program)
+        if run.ending is Ending.UNANSWERED:
+            return run
         main = main_call(program)
         outline = main.ref, *map(_outline, main.children)
         if run.prelude & ~self._in_preludes:
@@ -103,8 +105,6 @@ class Trials:
             self._learn(program, run, outline, aim)
         elif self.careful:
             self._runner.restore()
-        if run.ending is Ending.STOPPED and aim is not None:
-            aim.note_stopped(aim.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
         return run
 
     def _takes_missing(self, hits: int) -> bool:
@@ -136,6 +136,8 @@ class Trials:
             self._note_crash(program, run, parts, outline)
         if run.ending is Ending.STOPPED and not is_news:
             return
+        if is_news and run.call is not None:
+            self._builder.pools.note_objects_in(program)
         seed = Seed(program, size, (run.hits | run.prelude).bit_count())
         is_new_site = run.site not in self._sites  # progress in code that has no probes
         self._sites.add(run.site)

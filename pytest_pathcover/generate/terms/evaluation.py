@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from . import mocks
 from .nodes import (
     After,
     Argv,
@@ -46,6 +47,7 @@ from .nodes import (
 )
 from .operators import FUNCTIONS
 from .scene import SCENE
+from .stand_ins import STAND_INS, Patch, StandIn, Subclass
 
 
 @functools.cache
@@ -170,6 +172,14 @@ def _let(node: Let, receiver: Any) -> None:
     SCENE.locals[node.name] = evaluate(node.value, receiver)
 
 
+def _stand_in(node: StandIn, receiver: Any) -> Any:
+    return mocks.stand_in(node, lambda term: evaluate(term, receiver))
+
+
+def _subclass_instance(node: Subclass, receiver: Any) -> Any:
+    return mocks.subclass_instance(node, resolve(node.ref), lambda term: evaluate(term, receiver))
+
+
 #: Each takes a node of its class, and the receiver that `It` stands for.
 _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     ListOf: _items,
@@ -190,5 +200,8 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Fixture: lambda node, _: SCENE.fixture(node.name),
     Enter: _enter,
     Let: _let,
+    **dict.fromkeys(STAND_INS, _stand_in),
+    Subclass: _subclass_instance,
+    Patch: lambda node, _: mocks.patch(node, evaluate),
     Local: lambda node, _: SCENE.locals[node.name],
 }

@@ -48,6 +48,8 @@ class Scene:
         self.fixture_source: FixtureSource = _no_fixtures
         self.fixtures: Mapping[str, FixtureInfo] = {}
         self.autouse: Autouse | None = None
+        #: Makes the search's quick form of a stand-in. With none, a stand-in is a real mock.
+        self.double_source: Callable[[Any, Callable[[Any], Any]], Any] | None = None
         self.locals: dict[str, Any] = {}
         self._fixtures: dict[str, Any] = {}
         self._stack: ExitStack | None = None

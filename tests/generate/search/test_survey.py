@@ -1,5 +1,7 @@
 """The search learns what fixtures give, and uses them where they fit."""
 
+import re
+
 import pytest
 
 from pytest_pathcover.generate.inputs.offers import is_named_like
@@ -99,8 +101,7 @@ def test_a_fixture_serves_by_its_effect(run):
 
 
 def test_fixtures_with_parameters_and_async_ones_are_left_alone(run):
-    assert "(subject" not in run.text
-    assert "(source" not in run.text
+    assert not re.search(r"def test\w+\([^)]*\b(subject|source)\b", run.text)
 
 
 def test_no_test_changes_a_fixture_that_others_share(run):

@@ -1,0 +1,121 @@
+"""Replace what a function takes from its module: a shared client or setting, a switch, the clock,
+or a library's function whose failure it is ready for. Only once plain inputs find nothing more."""
+
+from __future__ import annotations
+
+import ast
+import enum
+import functools
+import logging
+import re
+import sys
+import types
+from collections.abc import Iterator
+from typing import Any
+
+from ...terms.nodes import SCALARS, Keyword, Program, Ref, Term
+from ...terms.stand_ins import EFFECT, NO_SPEC, Callee, Patch, StandIn, unspecified
+from ..arranger import Arranger
+from ..callers import Target, calls_in, dotted_name, global_target
+from ..catalog import Catalog
+from ..handlers import exception_for, handlers_of
+from ..members import can_stand_in_for, stand_in_for
+from ..provider import Source
+from .patches import patch_of, with_patch
+
+_CLOCKS = frozenset({"time", "monotonic", "perf_counter"})
+#: Functions whose answers are the machine's, by their module and name.
+_QUERIES = frozenset(
+    {("shutil", "which"), ("getpass", "getuser"), ("socket", "gethostname")}
+    | {("platform", name) for name in ("system", "machine", "release")}
+)
+#: Globals of these classes are constants, code or tools, and no collaborators.
+_NOT_COLLABORATORS = (
+    *(*SCALARS, tuple, list, set, frozenset, dict, type, enum.Enum, re.Pattern, logging.Logger),
+    *(types.ModuleType, types.FunctionType, types.BuiltinFunctionType, types.MethodType),
+)
+
+
+class ModuleState(Arranger):
+    def arrange(self, program: Program, goal: int, source: Source) -> Program | None:
+        options = _options(source.catalog, goal) if source.is_stuck else []
+        if not options:
+            return None
+        target = source.random.choice(options)
+        patch = _patch(target, source)
+        return with_patch(program, patch) if patch else None
+
+
+def _patch(target: Target, source: Source) -> Patch | None:
+    ref, value = target
+    kind = type(value)
+    if kind is bool:
+        return Patch(ref, (not value,))
+    if kind is types.ModuleType:  # not its functions, which the search and pytest use too
+        clock = Keyword("time", Callee(("time", "time")))
+        return Patch(ref, (StandIn(NO_SPEC, (clock,)),))
+    if not isinstance(value, _NOT_COLLABORATORS):
+        is_proxy = hasattr(kind, "__getattr__") or not can_stand_in_for(kind)
+        return Patch(ref, (unspecified() if is_proxy else stand_in_for(kind),))
+    patch = patch_of(target)
+    if _is_query(value):
+        return patch
+    error: Term = exception_for(ref[1].rpartition(".")[2], source)
+    callee = patch.children[0]
+    assert isinstance(callee, Callee)
+    return patch.having(callee.with_member(EFFECT, error)) if error else None
+
+
+@functools.cache
+def _options(catalog: Catalog, goal: int) -> list[Target]:
+    tree, names = catalog.loader.definition(goal), catalog.names(goal)
+    body = ast.Module(tree.body if isinstance(tree.body, list) else [], [])
+    nodes = list(ast.walk(body))
+    local = {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)} | {"self", "cls"}
+    local |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    shared = {name: value for name, value in names.items() if name not in local}
+    found: dict[Ref, Target] = {}
+    for target in (*_globals(nodes, shared), *_functions(body, shared, catalog, goal)):
+        found[target.ref] = target
+    return list(found.values())
+
+
+def _globals(nodes: list[ast.AST], names: dict[str, Any]) -> Iterator[Target]:
+    owners = {node.value for node in nodes if isinstance(node, ast.Attribute)}
+    for node in nodes:
+        if isinstance(node, ast.Name) and node.id in names:
+            kind = type(names[node.id])
+            is_object = node in owners and not issubclass(kind, _NOT_COLLABORATORS)
+            if kind is bool or (is_object and kind.__module__ not in ("builtins", "os", "typing")):
+                yield Target((names["__name__"], node.id), names[node.id])
+
+
+def _functions(
+    body: ast.AST, names: dict[str, Any], catalog: Catalog, goal: int
+) -> Iterator[Target]:
+    guarded = {name for handler in handlers_of(catalog, goal) for name in handler.guards}
+    for parts in (dotted_name(call.func) for call in calls_in(body)):
+        target = global_target(parts, names)
+        if target is None:
+            continue
+        if names.get(parts[0]) is sys.modules["time"] and parts[-1] in _CLOCKS:
+            yield Target((target.ref[0], parts[0]), names[parts[0]])
+        elif _is_query(target.value) or (parts[-1] in guarded and _is_foreign(target, catalog)):
+            yield target
+
+
+def _is_query(function: Any) -> bool:
+    module, name = getattr(function, "__module__", None), getattr(function, "__name__", None)
+    return (module, name) in _QUERIES or (module == "time" and name in _CLOCKS)
+
+
+def _is_foreign(target: Target, catalog: Catalog) -> bool:
+    """Is it a function of an installed library? The standard one can be made to fail by input."""
+    module = sys.modules.get(getattr(target.value, "__module__", ""))
+    if module is None or not isinstance(target.value, types.FunctionType):
+        return False
+    is_standard = module.__name__.partition(".")[0] in {
+        *sys.stdlib_module_names,
+        "pytest_pathcover",
+    }
+    return not is_standard and getattr(module, "__file__", None) not in catalog.loader.paths

@@ -1,0 +1,68 @@
+"""Stand-ins, subclasses and patches as source. `terms/mocks.py` gives them the same meaning."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from ..protocol.cases import Fact
+from ..terms.nodes import Attribute, Term, last_name
+from ..terms.stand_ins import ABSENT, ITSELF, Patch, Path, StandIn, Subclass, recipe
+from ..terms.trees import children_of
+from .imports import Imports
+from .layout import Group, Text, string
+
+
+class Writer(Protocol):
+    """The body of a test."""
+
+    imports: Imports
+    statements: list[Text]
+
+    def expression(self, term: Term) -> Text: ...
+    def new_variable(self, hint: str) -> str: ...
+
+
+def stand_in(node: StandIn, body: Writer, hint: str = "") -> Text:
+    """An expression, or the variable that it was set up in."""
+    made, settings = recipe(node)
+    text = body.expression(made)
+    if not settings:
+        return text
+    name = body.new_variable(hint or last_name(node.ref) or "stand_in")
+    body.statements.append([name, " = ", *text])
+
+    def dotted(path: Path) -> str:
+        return ".".join([name, *path])
+
+    for path, value in settings:
+        if value == ABSENT:
+            body.statements.append([f"del {dotted(path)}"])
+        else:
+            source: Text = [dotted(path[:-2])] if value == ITSELF else body.expression(value)
+            body.statements.append([dotted(path), " = ", *source])
+    return [name]
+
+
+def subclass_instance(node: Subclass, body: Writer) -> Text:
+    members: list[Text] = [[f"    {n} = ", *body.expression(v)] for n, v in node.members.items()]
+    header: Text = [f"class {node.class_name}({body.imports.name(node.ref)}):"]
+    body.statements += [header, *(members or [["    pass"]]), [""]]
+    return [node.class_name, Group("(", [body.expression(a) for a in node.arguments], ")")]
+
+
+def patch(node: Patch, body: Writer) -> Text:
+    arguments = [string(".".join(node.ref)), body.expression(node.children[0])]
+    return ["monkeypatch.setattr", Group("(", arguments, ")")]
+
+
+def called_once(fact: Fact, body: Writer) -> Text | None:
+    """The mock's own assertion, if the fact is that it had just one call."""
+    subject, calls = fact.subject, children_of(fact.expected)
+    if not isinstance(subject, Attribute):
+        return None
+    if last_name(subject.ref) == "call_count" and fact.expected == 1:
+        return [*body.expression(subject.receiver), ".assert_called_once()"]
+    if last_name(subject.ref) != "call_args_list" or len(calls) != 1:
+        return None
+    arguments = Group("(", [body.expression(part) for part in children_of(calls[0])], ")")
+    return [*body.expression(subject.receiver), ".assert_called_once_with", arguments]

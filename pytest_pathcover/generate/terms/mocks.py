@@ -1,0 +1,57 @@
+"""Build a stand-in, a subclass or a patch as its test will. `render/stand_ins.py` writes them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from .nodes import Keyword, Ref, Term
+from .scene import SCENE
+from .stand_ins import ABSENT, ITSELF, Patch, StandIn, Subclass, recipe
+
+Evaluate = Callable[[Term], Any]
+_MISSING = object()
+
+
+def stand_in(node: StandIn, evaluate: Evaluate) -> Any:
+    if SCENE.double_source is not None:
+        return SCENE.double_source(node, evaluate)
+    made, settings = recipe(node)
+    mock = evaluate(made)
+    for path, value in settings:
+        owner = functools.reduce(getattr, path[:-1], mock)
+        if value == ABSENT:
+            delattr(owner, path[-1])
+        elif value == ITSELF:
+            setattr(owner, path[-1], functools.reduce(getattr, path[:-2], mock))
+        else:
+            setattr(owner, path[-1], evaluate(value))
+    return mock
+
+
+def subclass_instance(node: Subclass, base: type, evaluate: Evaluate) -> Any:
+    members = {name: evaluate(value) for name, value in node.members.items()}
+    kind = type(base)(node.class_name, (base,), {"__module__": __name__, **members})
+    given = node.arguments
+    arguments = [evaluate(child) for child in given if not isinstance(child, Keyword)]
+    return kind(*arguments, **{c.name: evaluate(c.value) for c in given if isinstance(c, Keyword)})
+
+
+def patch(node: Patch, evaluate: Evaluate) -> None:
+    value = evaluate(node.children[0])
+    owner, name = holder_of(node.ref)
+    # A class may only inherit the attribute, and a descriptor must be put back as it is.
+    old = vars(owner).get(name, _MISSING) if isinstance(owner, type) else getattr(owner, name)
+    setattr(owner, name, value)
+    if old is _MISSING:
+        SCENE.stack.callback(delattr, owner, name)
+    else:
+        SCENE.stack.callback(setattr, owner, name, old)
+
+
+def holder_of(ref: Ref) -> tuple[Any, str]:
+    """The object that has the last name of a patch's target, and that name."""
+    *way, name = ref[1].split(".")
+    return functools.reduce(getattr, way, import_module(ref[0])), name
