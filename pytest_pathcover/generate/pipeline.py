@@ -65,7 +65,7 @@ def generate(
         with closing(Examiner()) as examiner:
             selection = Selection(plan.job, finds, seconds, ask, examiner.answers)
             selected = selection.select()
-        strong = Strengthened(selected.tests, None, [])
+        strong = Strengthened(selected.tests, {}, [])
         if selected.tests and not settings.minimal:
             meter.enter("trying mutants")
             strengthening = Strengthening(plan.job, finds, selection, ask, hurry)

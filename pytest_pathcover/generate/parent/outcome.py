@@ -13,7 +13,6 @@ from ...analysis.functions import FunctionResult
 from ...analysis.results import Results
 from ..protocol.cases import Case
 from ..protocol.job import Goal
-from ..protocol.messages import Tally
 from ..render.statements import one_line
 from ..terms.nodes import main_call
 from ..terms.weights import weight
@@ -112,7 +111,7 @@ def summarise(
     obstacles = [*finds.obstacles, *selected.obstacles, *delivered.obstacles]
     hits = reduce(or_, (test.case.hits for test in delivered.tests), 0)
     killed = Counter(mutant.goal for mutant in killed_by(delivered.tests))
-    tallies = strong.tallies if strong else None
+    tallies = strong.tallies if strong else {}
     functions = []
     for index, function in plan.gaps.items():
         goal = plan.job.goals[index]
@@ -123,8 +122,8 @@ def summarise(
         written = [test for test in delivered.tests if test.goal == index]
         own = [test.case for test in written if not test.is_extra]
         mutants = None
-        if tallies is not None and closed:
-            _, tried, untried = tallies.get(index, Tally(index, 0, 1))
+        if index in tallies:
+            _, tried, untried = tallies[index]
             mutants = Mutants(min(killed[index], tried), tried, bool(untried))
         functions.append(
             FunctionOutcome(

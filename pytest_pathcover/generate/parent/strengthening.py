@@ -41,8 +41,8 @@ _EXTRAS_EACH = 0.5
 class Strengthened(NamedTuple):
     #: Each with the mutants that it kills.
     tests: list[Chosen]
-    #: By goal. One that is absent was not come to. None if no mutants were asked for.
-    tallies: dict[int, Tally] | None
+    #: By goal.
+    tallies: dict[int, Tally]
     notes: list[str]
 
 
@@ -61,7 +61,11 @@ class Strengthening:
     def run(self, tests: Sequence[Chosen], budget: Budget, seed: int) -> Strengthened:
         self._tests = list(tests)
         hits = reduce(or_, (test.case.hits for test in tests), 0)
-        goals = [i for i, goal in enumerate(self._job.goals) if goal.own(hits) & goal.wanted]
+        every, files = self._job.goals, {self._job.goals[test.goal].file for test in tests}
+        entered = [index for index, goal in enumerate(every) if goal.own(hits) & goal.wanted]
+        # The others may yet run in a test's set-up, or on import.
+        others = (i for i, goal in enumerate(every) if goal.wanted and goal.file in files)
+        goals = list(dict.fromkeys([*entered, *others]))
         has_sets = any(test.case.orders_sets for test in tests)
         likely = Workload(round(_EXTRAS_EACH * len(tests)), 1 + has_sets * len(SET_SEEDS))
         deadline = time.monotonic() + budget.for_mutation(len(tests), likely)
@@ -78,8 +82,11 @@ class Strengthening:
             )
             if fatal is None:
                 break
+            name = every[fatal].graph.name
+            self._notes.append(f"a worker died at the mutants of {name}, and no more were tried")
             self._tallies.setdefault(fatal, Tally(fatal, 0, 0))
             goals = [goal for goal in goals if goal not in self._tallies]
+        self._tallies = {goal: Tally(goal, 0, 1) for goal in entered} | self._tallies
         covering = [test for test in self._tests if not test.is_extra]
         extras = fewest_extras(covering, [test for test in self._tests if test.is_extra])
         extras = fewest_extras(covering, self._confirmed(extras))

@@ -173,7 +173,7 @@ class Tally(NamedTuple):
 
     goal: int
     tried: int
-    #: Those for which there was no time.
+    #: At least so many more were left for want of time.
     untried: int
 
 

@@ -6,9 +6,9 @@ of a comparison on its boundary, or give a text what the statement's pattern loo
 
 from __future__ import annotations
 
-import ast
 from typing import Any
 
+from ..inputs import regexes
 from ..inputs.builder import Builder
 from ..inputs.vocabulary import Vocabulary
 from ..sandbox.runner import Ending, Runner
@@ -26,6 +26,8 @@ from ..terms.nodes import (
     main_call,
     with_main_call,
 )
+from ..terms.trees import replace_at, walk
+from .rebuilding import differences
 from .survivors import Survivor
 
 #: Bounds on one roll: a new call, a hint, a hint and a change, a crossing, or a later call that may
@@ -37,6 +39,8 @@ _FOLLOW_UNSEEN = 0.5
 _OWN_HINT = 0.65
 #: How often new words and numbers come from that statement, and not from its whole function.
 _OWN_WORDS = 0.4
+#: How often one of those is then simply put in, and how often it is a match of a pattern.
+_PLANT, _MATCH = 0.4, 0.8
 
 _Hint = tuple[int, str, tuple[Any, ...]]
 
@@ -46,16 +50,20 @@ class Aimer:
         self._runner, self._spy, self._builder = runner, spy, builder
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
-        self._words: dict[ast.stmt, Vocabulary] = {}
+        self._words: dict[Survivor, Vocabulary] = {}
 
     def propose(self, survivor: Survivor) -> Program:
         random, mutator = self._random, self._mutator
-        self._builder.scalars.near = self._vocabulary(survivor)
+        is_own = bool(survivor.swap.tables) or random.random() < _OWN_WORDS
+        words = self._clues(survivor) if is_own else self._catalog.words(survivor.id.goal)
+        self._builder.scalars.near = words
         seed, is_unseen = survivor.pick(random)
         roll = random.random()
         program: Program | None = None
         if (is_unseen and random.random() < _FOLLOW_UNSEEN) or _CROSS <= roll < _FOLLOW_UP:
             program = self._followed_up(seed.program)
+        elif is_own and random.random() < _PLANT:
+            program = self._planted(seed.program, words)
         elif roll < _NEW:
             program = self._fresh(seed.program)
         elif roll < _HINT_AND_MUTATE:
@@ -77,14 +85,36 @@ class Aimer:
             return []
         return [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]
 
-    def _vocabulary(self, survivor: Survivor) -> Vocabulary:
-        goal, statement = survivor.id.goal, survivor.mutant.statement
-        if self._random.random() >= _OWN_WORDS:
-            return self._catalog.words(goal)
-        if statement not in self._words:
-            self._words[statement] = Vocabulary(self._catalog.expresser)
-            self._words[statement].read(statement, self._catalog.names(goal))
-        return self._words[statement]
+    def _clues(self, survivor: Survivor) -> Vocabulary:
+        """What the mutant changes in the module's tables, or else what its statement mentions."""
+        if survivor not in self._words:
+            words, swap = Vocabulary(self._catalog.expresser), survivor.swap
+            for name, table in swap.tables.items():
+                words.add(list(differences(swap.names[name], table)))
+            if not swap.tables:
+                words.read(survivor.mutant.statement, self._catalog.names(survivor.id.goal))
+            self._words[survivor] = words
+        return self._words[survivor]
+
+    def _planted(self, program: Program, words: Vocabulary) -> Program | None:
+        """One of the program's texts or numbers gives way to one of these, or gets it added."""
+        random = self._random
+        places = [(place, term) for place, term in walk(program) if type(term) in (str, int, float)]
+        if not places:
+            return None
+        place, old = random.choice(places)
+        if not isinstance(old, str):
+            near = [n + random.choice((0, 0, 1, -1)) for n in words.numbers if type(n) is type(old)]
+            return replace_at(program, place, random.choice(near)) if near else None
+        if words.patterns and (not words.strings or random.random() < _MATCH):
+            new = regexes.sample(*random.choice(words.patterns), random)
+        elif words.strings:
+            new = random.choice(words.strings)
+        else:
+            return None
+        cut = random.randint(0, len(old))
+        options = new, new, old + new, new + old, old[:cut] + new + old[cut:]
+        return replace_at(program, place, random.choice(options))
 
     def _fresh(self, like: Program) -> Program | None:
         """Another call of the same function, after the same set-up."""

@@ -51,7 +51,6 @@ def is_fatal(run: Run) -> bool:
 
 def check(runner: Runner, case: Case, facts: Sequence[Fact]) -> tuple[Run, Failure | None]:
     """Run the case's program, and give the first thing that a test of these facts would fail on."""
-    runner.restore()
     signals = Signals(runner.loader.paths)
     with signals.listening(), warnings.catch_warnings(record=True) as warned:
         run = runner.run(case.program, lambda _: warned.clear())

@@ -10,7 +10,10 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 
 from ..inputs.builder import Builder
 from ..protocol.cases import MutantId
@@ -87,10 +90,10 @@ class Hunt:
     def run(self, deadline: float) -> None:
         self._deadline = deadline
         self._spy.watch([])
-        goals = self._enrol()
+        self._enrol()
         examples = self._examples_by_goal()
-        for goal in goals:
-            if self._has_time():
+        for goal in self._task.goals:
+            if self._has_time() and self._loader.job.goals[goal].file in self._loader.imported:
                 self._try_mutants(goal, [*self._task.known.get(goal, ()), *examples[goal]])
                 self._round(goal)
         while self._has_time() and (unsettled := self._unsettled()):
@@ -108,16 +111,13 @@ class Hunt:
         }
         return sorted(efforts, key=efforts.__getitem__)
 
-    def _enrol(self) -> list[int]:
-        """Run the tests on the original, and return the functions to mutate."""
-        entered: set[int] = set()
+    def _enrol(self) -> None:
+        """Run the tests on the original."""
         for number, chosen in enumerate(self._task.tests):
             if self._has_time() and (tried := self._ledger.try_out(chosen)):
                 entry, run = tried
                 self._ledger.add(entry, number)
                 self._ranks[entry] = self._ranking.of_program(chosen.case.program, run)
-                entered.update(goal for goal, _ in self._loader.split(entry.reach))
-        return [goal for goal in self._task.goals if goal in entered or not self._has_time()]
 
     def _examples_by_goal(self) -> defaultdict[int, list[Program]]:
         """The calls of doctests and of the suite, by the functions that they enter."""
@@ -136,12 +136,9 @@ class Hunt:
         self._send(Mutating(goal))
         index = self._loader.job.goals[goal].file
         if index not in self._files:
-            self._files[index] = MutableFile(self._loader, index, self._functions[index])
+            self._files[index] = MutableFile(self._runner, index, self._functions[index])
         file, ledger = self._files[index], self._ledger
-        reach = 0
-        for entry in ledger.entries:
-            reach |= entry.reach
-        mutants = [(n, m, site) for n, (m, site) in enumerate(file.mutants(goal)) if site & reach]
+        mutants = file.mutants(goal, reduce(or_, (entry.reach for entry in ledger.entries), 0))
         quarry = self._quarries[goal] = _Quarry([], known)
         points, tried, late = self._points_of(goal), 0, 0
         for number, mutant, site in mutants:
@@ -149,10 +146,15 @@ class Hunt:
                 late += 1
             elif swap := file.swap(goal, mutant):
                 own = points.get(span_of(mutant.comparison), []) if mutant.comparison else []
-                survivor = Survivor(MutantId(goal, number), mutant, swap, site, own)
+                sites = -1 if swap.breaks_import else site | file.readers(swap.tables)
+                survivor = Survivor(MutantId(goal, number), mutant, swap, sites, own)
                 self._tried[survivor.id] = survivor
                 tried += 1
                 tests = ledger.reaching(survivor)
+                if swap.breaks_import:
+                    tests = [
+                        e for e in tests if self._loader.job.goals[e.chosen.goal].file == index
+                    ]
                 if killer := ledger.kill(survivor, tests):
                     self._late_kills += [survivor] * killer.chosen.is_extra
                 elif tests:
@@ -221,17 +223,20 @@ class Hunt:
             first = [s for s in exposed if s is aim or s.gap(self._spy.gaps) == 0]
             exposed = list(dict.fromkeys([*first, *self._random.sample(exposed, _BYSTANDERS)]))
         for survivor in exposed:
-            with allowing(self._runner, allowance), survivor.swap:
-                changed = self._glimpse(program, quarry)[1]
+            with allowing(self._runner, allowance):
+                changed = self._glimpse(program, quarry, survivor)[1]
             if changed not in (usual, BLIND) and survivor in quarry.survivors:
                 if self._glimpse(program, quarry)[1] != usual:
                     return  # the original varies by itself
                 self._examine(seed, survivor)
 
-    def _glimpse(self, program: Program, quarry: _Quarry) -> tuple[Run, object]:
+    def _glimpse(
+        self, program: Program, quarry: _Quarry, mutated: Survivor | None = None
+    ) -> tuple[Run, object]:
         if quarry.is_stateful:
             self._runner.restore()
-        return self._glimpser.run(program)
+        with mutated.swap if mutated else nullcontext():
+            return self._glimpser.run(program)
 
     def _exposed(self, seed: Seed, run: Run, survivors: Iterable[Survivor]) -> list[Survivor]:
         """Those that the run may tell from the original. Each keeps the seed if it is news."""

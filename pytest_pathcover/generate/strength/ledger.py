@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..protocol.cases import Chosen, Fact, Failure, Kill, Symptom
+from ..protocol.cases import Case, Chosen, Fact, Failure, Kill, Symptom
 from ..protocol.messages import Scored, Send
 from ..render.statements import asserted
 from ..sandbox.runner import Run, Runner
@@ -75,8 +75,7 @@ class Ledger:
         ]
         while True:
             start = time.process_time()
-            with allowing(self._runner, _FIRST_ALLOWANCE):
-                run, failure = check(self._runner, chosen.case, [*written, *spare])
+            run, failure = self._on_the_original(chosen.case, [*written, *spare])
             if not isinstance(failure, Fact):
                 break
             (written if failure in written else spare).remove(failure)
@@ -84,6 +83,11 @@ class Ledger:
             return None
         allowance = allowance_after(time.process_time() - start)
         return Entry(chosen, run.hits | run.prelude, allowance, written, spare), run
+
+    def _on_the_original(self, case: Case, facts: Sequence[Fact]) -> tuple[Run, Failure | None]:
+        self._runner.restore()
+        with allowing(self._runner, _FIRST_ALLOWANCE):
+            return check(self._runner, case, facts)
 
     def add(self, entry: Entry, number: int | None = None) -> None:
         """With no `number` it is an extra one."""
@@ -98,6 +102,9 @@ class Ledger:
         return found[:_TESTS_EACH]
 
     def failure(self, entry: Entry, survivor: Survivor) -> Failure | None:
+        if survivor.swap.breaks_import:
+            return Symptom.ENDING
+        self._runner.restore()
         with allowing(self._runner, entry.allowance), survivor.swap:
             return check(self._runner, entry.chosen.case, [*entry.asserted, *entry.spare])[1]
 
@@ -131,8 +138,7 @@ class Ledger:
         """
         changed, self._changed = self._changed, {}
         for entry in changed.values():
-            with allowing(self._runner, _FIRST_ALLOWANCE):
-                run, failure = check(self._runner, entry.chosen.case, entry.asserted)
+            run, failure = self._on_the_original(entry.chosen.case, entry.asserted)
             if run.is_usable and failure is None:
                 self._send(Scored(entry.number, entry.chosen))
             else:

@@ -25,7 +25,7 @@ class Survivor:
     id: MutantId
     mutant: Mutant
     swap: Swap
-    #: The mask of the site that shows its statement run.
+    #: A run that hits no site of this mask cannot tell it from the original.
     site: int
     #: The spy's points in its comparison.
     points: list[int]
