@@ -37,6 +37,7 @@ from ..terms.nodes import (
     main_call,
     rewrapped,
 )
+from ..terms.stand_ins import RETURNS, Patch, StandIn
 from ..terms.trees import walk
 from .expressions import Body, snake_case
 from .imports import RESERVED, Imports
@@ -50,7 +51,7 @@ _MIN_ROWS, _MIN_ROWS_WITH_EXTRA = 3, 2
 _MAX_COLUMNS = 8
 #: Their children are written as expressions, so that a variable may stand for one.
 _OPEN = (Invocation, Display, Pair, Keyword, After, nodes.Then, nodes.Let, nodes.Enter)
-_OPEN_WITH_A_NAME = (nodes.Environ, nodes.File, nodes.Lambda)
+_OPEN_WITH_A_NAME = (nodes.Environ, nodes.File, nodes.Lambda, StandIn, Patch)
 #: What a test's body may call its own variables and fixtures.
 _TAKEN = {*RESERVED, "request", "list", "re", "self", "output", "errors", "caught", "caplog"}
 _HOLE = Variable("")
@@ -163,9 +164,11 @@ def _with_values(case: Case, cut: _Cut) -> Case:
     program = _program(case.program, case.parameters, kinds + objects, cut)
     inert = (Display, Pair, Name, Flags, *(Call, Keyword) * is_alone)
     cut_facts = tuple(
-        fact._replace(expected=cut(fact.expected, _expected_name(fact, len(facts))))
-        if _is_made_of(fact.expected, inert) and not _has_a_form_of_its_own(fact)
-        else fact
+        fact
+        if _has_a_form_of_its_own(fact)
+        else fact._replace(
+            expected=_term(fact.expected, _expected_name(fact, len(facts)), inert, cut)
+        )
         for fact in facts
     )
     return case._replace(program=program, facts=cut_facts, telling=cut_facts)
@@ -193,7 +196,11 @@ def _term(term: Term, name: str, kinds: tuple[type[Node], ...], cut: _Cut) -> Te
         return term
     if isinstance(term, Reference) and last_name(term.ref) == "__getattr__":
         return term
-    if isinstance(term, Keyword | nodes.Let | nodes.Environ):
+    if name.startswith("expected"):
+        name = f"expected_{snake_case(term.name)}" if isinstance(term, Keyword) else name
+    elif isinstance(term, Keyword) and term.name == RETURNS:
+        name = f"{name}_result"
+    elif isinstance(term, Keyword | nodes.Let | nodes.Environ):
         name = snake_case(term.name)
     elif isinstance(term, nodes.File):
         name = "text"

@@ -52,7 +52,11 @@ def is_fatal(run: Run) -> bool:
 def check(runner: Runner, case: Case, facts: Sequence[Fact]) -> tuple[Run, Failure | None]:
     """Run the case's program, and give the first thing that a test of these facts would fail on."""
     signals = Signals(runner.loader.paths)
-    with signals.listening(), warnings.catch_warnings(record=True) as warned:
+    with (
+        signals.listening(),
+        warnings.catch_warnings(record=True) as warned,
+        runner.stage.with_mocks(),
+    ):
         run = runner.run(case.program, lambda _: warned.clear())
     if run.ending is Ending.STOPPED:
         return run, Symptom.NEVER_ENDS if is_fatal(run) else None

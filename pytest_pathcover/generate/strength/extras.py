@@ -43,7 +43,7 @@ class Extras:
     ) -> None:
         self._runner, self._catalog, self._ledger, self._aimer = runner, catalog, ledger, aimer
         self._observe, self._stock = observe, stock
-        self._glimpser, self._finisher = Glimpser(runner), Finisher(runner, catalog, stock)
+        self._glimpser, self._finisher = Glimpser(runner, catalog), Finisher(runner, catalog, stock)
 
     def make(
         self, program: Program, aim: Survivor, others: Sequence[Survivor], deadline: float
@@ -100,6 +100,8 @@ class Extras:
             if time.monotonic() > deadline:
                 raise OutOfTimeError
             runner.restore()
+            if glimpser.answered(other) is not other:
+                return None
             run, usual = glimpser.run(other)
             if run.ending not in (Ending.RETURNED, first.ending):
                 return None

@@ -16,32 +16,55 @@ from itertools import islice
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
+from ..assertions.collaborators import with_names
 from ..assertions.signals import Signals
+from ..inputs.catalog import Catalog
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.nodes import SCALARS, Program
+from ..terms.scene import SCENE
+from ..terms.stand_ins import StandIn
+from ..terms.trees import contains
 from .checking import is_fatal
 
 #: How far into a value it looks.
 _DEPTH, _ITEMS = 4, 60
+#: Runs in which a program's stand-ins may make up what they lack.
+_COMPLETIONS = 4
 _ADDRESS = re.compile(r"0x[0-9a-fA-F]{6,}|id='\d+'")
 #: The glimpse of a run that says nothing, because the guard stopped it.
 BLIND = object()
 
 
 class Glimpser:
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
+    def __init__(self, runner: Runner, catalog: Catalog) -> None:
+        self._runner, self._catalog = runner, catalog
+        #: The last program, and its form in which each stand-in has a name.
+        self._named: tuple[Program, Program] | None = None
         self._own_modules = {module.__name__ for module in runner.loader.modules()}
         self._signals = Signals(runner.loader.paths)
 
+    def answered(self, program: Program) -> Program | None:
+        """With each answer that the original wants of its stand-ins. A mock would hide a gap."""
+        if not contains(program, StandIn):
+            return program
+        for _ in range(_COMPLETIONS):
+            run = self._runner.run(program)
+            if run.ending is not Ending.UNANSWERED:
+                return program if run.is_usable else None
+            program = self._runner.stage.completed(program) or program
+        return None
+
     def run(self, program: Program) -> tuple[Run, object]:
         """The run, and a value that equals that of any run which did the same."""
+        if self._named is None or self._named[0] is not program:
+            self._named = program, with_names(program, self._catalog)
         signals = self._signals
         # Its own `listening` would cost as much as a short call.
         usual, sys.stdout = sys.stdout, signals.output
         logging.root.addHandler(signals)
         try:
-            run = self._runner.run(program)
+            with self._runner.stage.with_mocks():
+                run = self._runner.run(self._named[1])
         finally:
             sys.stdout = usual
             logging.root.removeHandler(signals)
@@ -55,9 +78,8 @@ class Glimpser:
     def _of_run(self, run: Run) -> object:
         if run.call is None:
             return type(run.error)
-        # The scene's objects, such as stand-ins, are reached from the arguments or not at all.
         values = run.value, run.error, *run.call.arguments, *run.call.keywords.values()
-        return [_outline(value, _DEPTH, self._own_modules) for value in values]
+        return [_outline(v, _DEPTH, self._own_modules) for v in (*values, *SCENE.locals.values())]
 
 
 def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
@@ -72,7 +94,10 @@ def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
         return kind.__name__
     parts: Any
     if kind.__module__ == "unittest.mock" and hasattr(kind, "mock_calls"):
-        parts = map(tuple, value.mock_calls)
+        given = (
+            part for name, part in vars(value).items() if not name.startswith(("_", "method_"))
+        )
+        parts = [*given, *(_ADDRESS.sub("", repr(made)) for made in value.mock_calls)]
     elif isinstance(value, io.StringIO | io.BytesIO):
         parts = [] if value.closed else [value.getvalue()]
     elif isinstance(value, dict):

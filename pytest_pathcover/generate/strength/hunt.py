@@ -74,9 +74,12 @@ class Hunt:
         self._task, self._runner, self._spy, self._send = task, runner, spy, send
         self._loader, self._random = runner.loader, builder.random
         self._ranking = Ranking(builder.catalog, builder.pools.built)
-        self._ledger, self._glimpser = Ledger(runner, send, len(task.tests)), Glimpser(runner)
+        self._ledger, self._glimpser = (
+            Ledger(runner, send, len(task.tests)),
+            Glimpser(runner, builder.catalog),
+        )
         self._aimer = Aimer(runner, spy, builder)
-        stock = Stock(task.real_strings, task.light_objects)
+        stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
         self._extras = Extras(runner, builder.catalog, self._ledger, self._aimer, observe, stock)
         self._functions = functions_by_file(self._loader)
         self._files: dict[int, MutableFile] = {}
@@ -210,6 +213,9 @@ class Hunt:
         if (key := hash((repr(program), aim))) in quarry.tried:
             return
         quarry.tried.add(key)
+        if (answered := self._glimpser.answered(program)) is None:
+            return
+        program = answered
         self._spy.gaps.clear()
         start = time.process_time()
         run, usual = self._glimpse(program, quarry)

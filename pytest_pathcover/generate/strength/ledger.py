@@ -7,11 +7,11 @@ check drops that assertion. The parent hears of each test whenever its record ha
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..protocol.cases import Case, Chosen, Fact, Failure, Kill, Symptom
+from ..protocol.cases import Case, Chosen, Fact, Failure, Kill, Rebind, Symptom
 from ..protocol.messages import Scored, Send
 from ..render.statements import asserted
 from ..sandbox.runner import Run, Runner
@@ -104,9 +104,16 @@ class Ledger:
     def failure(self, entry: Entry, survivor: Survivor) -> Failure | None:
         if survivor.swap.breaks_import:
             return Symptom.ENDING
+        if survivor.swap.tables and self._is_set_by_tests(survivor.swap.tables, entry):
+            return None
         self._runner.restore()
         with allowing(self._runner, entry.allowance), survivor.swap:
             return check(self._runner, entry.chosen.case, [*entry.asserted, *entry.spare])[1]
+
+    def _is_set_by_tests(self, tables: Container[str], entry: Entry) -> bool:
+        """A test may give a table the original's value. If several do, a fixture does for all."""
+        resets = (reset for each in (entry, *self.entries) for reset in each.chosen.case.resets)
+        return any(isinstance(reset, Rebind) and reset.name in tables for reset in resets)
 
     def kill(self, survivor: Survivor, entries: Sequence[Entry]) -> Entry | None:
         """The first that kills it. An assertion is added only if none does as it stands."""

@@ -1,0 +1,110 @@
+"""The whole of the worker's stage, judged by running the tests that would be written."""
+
+import math
+from random import Random
+
+from pytest_pathcover.generate.inputs.builder import Builder
+from pytest_pathcover.generate.parent.strengthening import fewest_extras, killed_by
+from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.protocol.messages import Examples, Scored, Tally
+from pytest_pathcover.generate.protocol.tasks import Strengthen
+from pytest_pathcover.generate.render.module import render_module
+from pytest_pathcover.generate.strength.hunt import Hunt
+from pytest_pathcover.generate.terms.nodes import bare, call
+
+from .support import fails, swaps
+
+
+def hunted(lib, *programs, goal=0):
+    """The tests to write, and the tallies."""
+    tests = {n: Chosen(goal, True, lib.observe(program)) for n, program in enumerate(programs)}
+    goals = list(range(len(lib.job.goals)))
+    task = Strengthen([*tests.values()], goals, {}, Examples([], {}), frozenset(), (), 0, 600, 0)
+    sent = []
+    builder = Builder(lib.catalog, Random(0))
+    Hunt(task, lib.runner, lib.spy, builder, lib.observe, sent.append).run(math.inf)
+    tests |= {message.number: message.test for message in sent if isinstance(message, Scored)}
+    covering, extras = ([t for t in tests.values() if t.is_extra == e] for e in (False, True))
+    return covering + fewest_extras(covering, extras), [m for m in sent if isinstance(m, Tally)]
+
+
+def survivors(lib, tests):
+    """Also checks that just the claimed mutants are killed."""
+    assert not fails(lib, tests)
+    killed = {key for key, swap in swaps(lib).items() if fails(lib, tests, swap)}
+    assert killed == killed_by(tests)
+    return swaps(lib).keys() - killed
+
+
+def test_rows_stand_on_both_sides_of_a_boundary(load):
+    lib = load("def fee(age: int):\n if age + 3 < 70: return 4\n return 2", spied=True)
+    tests, (tally,) = hunted(lib, call("lib", "fee", 1), call("lib", "fee", 100))
+    assert sorted(bare(test.case.program.children[0]) for test in tests) == [1, 66, 67, 100]
+    assert not survivors(lib, tests)
+    assert tally == Tally(0, len(swaps(lib)), 0)
+    assert 'pytest.param(67, 2, id="age_3_at_70")' in render_module(lib.job, 0, tests, None)[0]
+
+
+def test_a_text_is_found_that_each_substitution_changes(load):
+    lib = load(
+        """
+        import re
+        def tidy(text: str):
+            text = re.sub(r"(\\d{3})px", r"\\1", text)
+            text = text.replace("&amp;", "&")
+            return text
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "tidy", "abc"))
+    assert not survivors(lib, tests)
+
+
+def test_an_entry_of_a_table_that_was_built_on_import_is_asked_for(load):
+    lib = load(
+        """
+        def _numbered(names): return {name: 418 + n for n, name in enumerate(names)}
+        CODES = _numbered(["teapot"])
+        def code_of(name: str): return CODES.get(name)
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "code_of", "abc"), goal=1)
+    assert [test.case.program for test in tests[1:]] == [call("lib", "code_of", "teapot")]
+    assert len(survivors(lib, tests)) == 1  # 418 - 0
+
+
+def test_a_table_that_its_test_sets_for_itself_kills_nothing(load):
+    lib = load(
+        """
+        CODES = {}
+        def add(name): CODES[name] = 418
+        add("teapot")
+        def code_of(name: str): return CODES.get(name)
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "code_of", "teapot"), goal=1)
+    assert "monkeypatch.setattr" in render_module(lib.job, 0, tests, None)[0]
+    assert not killed_by(tests)
+
+
+def test_no_row_is_written_of_the_wrong_type(load):
+    lib = load("def size(n: int):\n n = int(n)\n return n", spied=True)
+    tests, _ = hunted(lib, call("lib", "size", 3))
+    assert len(tests) == len(survivors(lib, tests)) == 1
+
+
+def test_an_assertion_that_was_left_out_is_added_if_it_kills(load):
+    lib = load(
+        """
+        class Box:
+            def __init__(self, side: int): self.area = side * side
+            def __repr__(self): return "a box"
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "Box", 3))
+    assert "area == 9" in render_module(lib.job, 0, tests, None)[0]
+    assert len(tests) == 1
+    assert not survivors(lib, tests)
