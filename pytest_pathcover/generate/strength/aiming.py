@@ -6,10 +6,12 @@ of a comparison on its boundary, or give a text what the statement's pattern loo
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 from ..inputs import regexes
 from ..inputs.builder import Builder
+from ..inputs.shapes import ANY
 from ..inputs.vocabulary import Vocabulary
 from ..sandbox.runner import Ending, Runner
 from ..sandbox.spy import Spy
@@ -19,6 +21,7 @@ from ..search.mutation import Mutator
 from ..terms.nodes import (
     Attribute,
     Call,
+    Display,
     Method,
     OnReceiver,
     Program,
@@ -30,9 +33,9 @@ from ..terms.trees import replace_at, walk
 from .rebuilding import differences
 from .survivors import Survivor
 
-#: Bounds on one roll: a new call, a hint, a hint and a change, a crossing, or a later call that may
-#: show what this one did. The rest are changed.
-_NEW, _HINT, _HINT_AND_MUTATE, _CROSS, _FOLLOW_UP = 0.12, 0.34, 0.42, 0.5, 0.54
+#: Bounds on one roll: a new call, a hint, a hint and a change, a crossing, a later call that may
+#: show what this one did, or one part made like another. The rest are changed.
+_NEW, _HINT, _HINT_AND_MUTATE, _CROSS, _FOLLOW_UP, _ECHO = 0.12, 0.32, 0.4, 0.47, 0.5, 0.62
 #: How often a later call is made where the mutant is known to leave an unseen difference.
 _FOLLOW_UNSEEN = 0.5
 #: How often a hint is of the mutated statement itself, and not of any other that the seed ran.
@@ -41,6 +44,8 @@ _OWN_HINT = 0.65
 _OWN_WORDS = 0.4
 #: How often one of those is then simply put in, and how often it is a match of a pattern.
 _PLANT, _MATCH = 0.4, 0.8
+#: How often a copied text has two neighbours exchanged, and how often another copy is changed.
+_TRANSPOSE, _NEAR_COPY = 0.25, 0.7
 
 _Hint = tuple[int, str, tuple[Any, ...]]
 
@@ -71,6 +76,8 @@ class Aimer:
             program = mutator.mutate(program) if program and roll >= _HINT else program
         elif roll < _CROSS:
             program = mutator.cross(seed.program, random.choice(survivor.seeds).program)
+        elif roll < _ECHO:
+            program = self._echoed(seed.program)
         return program or mutator.mutate(seed.program)
 
     def trace(self, program: Program) -> list[_Hint]:
@@ -113,8 +120,27 @@ class Aimer:
         else:
             return None
         cut = random.randint(0, len(old))
-        options = new, new, old + new, new + old, old[:cut] + new + old[cut:]
+        options = [new, new, old + new, new + old, old[:cut] + new + old[cut:]]
+        rivals = [word for word in words.strings if word and word in old and word != new]
+        options += [old.replace(max(rivals, key=len), new, 1)] * 3 if rivals else []
         return replace_at(program, place, random.choice(options))
+
+    def _echoed(self, program: Program) -> Program | None:
+        """One part becomes a copy of another, or nearly. What compares two values turns on that."""
+        random, alike = self._random, defaultdict(list)
+        for place, term in walk(main_call(program)):
+            if place and (type(term) in (str, int, float) or isinstance(term, Call | Display)):
+                alike[term.ref if isinstance(term, Call) else type(term)].append((place, term))
+        groups = [group for group in alike.values() if len(group) > 1]
+        if not groups:
+            return None
+        (place, _), (_, model) = random.sample(random.choice(groups), 2)
+        if isinstance(model, str) and len(model) > 1 and random.random() < _TRANSPOSE:
+            cut = random.randrange(len(model) - 1)
+            model = model[:cut] + model[cut + 1] + model[cut] + model[cut + 2 :]
+        elif random.random() < _NEAR_COPY:
+            model = self._builder.vary(model, ANY, 1)
+        return with_main_call(program, replace_at(main_call(program), place, model))
 
     def _fresh(self, like: Program) -> Program | None:
         """Another call of the same function, after the same set-up."""

@@ -20,10 +20,10 @@ from ..protocol.cases import MutantId
 from ..protocol.messages import Mutating, Send, Tally
 from ..protocol.tasks import Strengthen
 from ..sandbox.rewriter import span_of
-from ..sandbox.runner import Run, Runner
+from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..search.corpus import Seed
-from ..search.ranking import Ranking
+from ..search.ranking import ILL_TYPED, ODD, Ranking
 from ..search.shrinking import Stock
 from ..terms.nodes import Program
 from ..terms.weights import weight
@@ -249,11 +249,15 @@ class Hunt:
         reach, exposed = run.hits | run.prelude, []
         reached = [s for s in survivors if s.site & reach and seed.weight <= s.max_weight]
         rank = self._ranking.of_program(seed.program, run) if reached else 0
+        # The project's own check of a type can be tested only with a value of another.
+        is_refused = run.ending is Ending.RAISED and isinstance(run.error, TypeError)
         for survivor in reached:
+            gap = survivor.gap(self._spy.gaps)
             if rank <= survivor.worst_rank:
-                gap = survivor.gap(self._spy.gaps)
                 survivor.keep(seed, reach, gap, self._random)
-                exposed += [survivor] * (not gap)
+            elif not is_refused or rank & ~(ODD | ILL_TYPED) > survivor.worst_rank:
+                continue
+            exposed += [survivor] * (not gap)
         return exposed
 
     def _examine(self, seed: Seed, survivor: Survivor) -> None:
