@@ -18,7 +18,9 @@ from .jobs import Plan
 _MAX_DEFAULT_SEARCH = 216.0
 _HARVEST_SHARE = 0.15
 _SHRINK_SHARE = 0.1
-_MUTATION_SHARE = 0.2
+#: What is set aside for mutation while the search still finds edges, and once it has found none for
+#: half of its time. A mutant in code that no test reaches cannot be killed, so edges come first.
+_LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.08, 0.25
 #: Less would not even get pytest started.
 _MIN_HARVEST = 2.0
 #: The least search is this share of the budget, or so many starts of a bare worker if that is more.
@@ -52,6 +54,7 @@ class Budget:
         self._whole = self.seconds
         self._default_search_end = 0.0
         self._mutates = False
+        self._mutation_share = _MUTATION_SHARE
 
     def plan(self, missing: int, mutates: bool) -> None:
         """Say what there is to do, before any stage is given its time."""
@@ -60,6 +63,11 @@ class Budget:
             # Half a second an edge at first, then less: one input takes many edges of a project.
             self._whole = min(_MAX_DEFAULT_SEARCH, 9 + missing / 2, 9 + 7.2 * math.sqrt(missing))
             self.seconds = self._default_search_end = self.spent() + self._whole
+
+    def note_drought(self, share: float) -> None:
+        """For this share of its time so far, the search has found no new edge."""
+        range_ = _MUTATION_SHARE - _LEAST_MUTATION_SHARE
+        self._mutation_share = _LEAST_MUTATION_SHARE + range_ * min(1.0, 2 * share)
 
     def spent(self) -> float:
         return self._now() - self._start
@@ -97,7 +105,7 @@ class Budget:
         if not self._mutates:
             return 0.0
         costs = self.costs
-        least = min(self._whole * _MUTATION_SHARE, _LEAST_SEARCH_STARTS * costs.bare_start)
+        least = min(self._whole * self._mutation_share, _LEAST_SEARCH_STARTS * costs.bare_start)
         checks = costs.confirming(extras) + costs.delivering(Workload(cases + extras.cases))
         return max(costs.start + least, self._left() - checks)
 
@@ -119,7 +127,7 @@ class Budget:
 
     def _after_shrinking(self, load: Workload) -> float:
         costs = self.costs
-        mutation = 2 * costs.start + self._whole * _MUTATION_SHARE if self._mutates else 0.0
+        mutation = 2 * costs.start + self._whole * self._mutation_share if self._mutates else 0.0
         return costs.examining(load) + costs.confirming(load) + mutation + costs.delivering(load)
 
 

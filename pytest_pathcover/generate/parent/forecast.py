@@ -38,12 +38,17 @@ class Forecast:
     def __init__(self, job: Job, finds: Finds, budget: Budget, workers: int) -> None:
         self._job, self._finds, self._budget, self._workers = job, finds, budget, workers
         self._load, self._made = Workload(0), time.monotonic()
+        #: The edges that were found when the last forecast was made, and when the newest was.
+        self._found, self._last_find = 0, self._made
 
     def seconds_left(self) -> float:
         now, costs = time.monotonic(), self._budget.costs
         if now > self._made + _INTERVAL:
             self._load, self._made = workload(self._job, self._finds), now
             runs = sum(effort.runs for effort in self._finds.efforts.values())
+            if (found := self._finds.count_edges(self._job.goals)) > self._found:
+                self._found, self._last_find = found, now
             if runs and costs.first_loaded is not None:
+                self._budget.note_drought((now - self._last_find) / (now - costs.first_loaded))
                 costs.run = (now - costs.first_loaded) * self._workers / runs
         return self._budget.for_search(self._load)

@@ -64,3 +64,13 @@ def test_by_default_the_checks_come_on_top_of_the_search(imports):
     assert 0.2 + imports + run.search == pytest.approx(59)
     assert run.time == pytest.approx(run.budget.seconds)
     assert run.budget.overrun() == []
+
+
+def test_a_search_that_still_finds_edges_takes_time_from_mutation():
+    budget = Budget(60, lambda: 0.0)
+    budget.plan(100, mutates=True)
+    seconds = []
+    for drought in 0, 0.5, 1:
+        budget.note_drought(drought)
+        seconds.append(budget.for_search(LOAD))
+    assert seconds[0] - 10 > seconds[1] == seconds[2]
