@@ -50,7 +50,7 @@ _COMMANDS = {
         "write tests that take every edge, from source alone",
         (
             *("source", "level", "objective", "out", "budget", "jobs", "seed", "explain", "show"),
-            *("minimal", "allow-fixture"),
+            *("minimal", "allow-fixture", "refresh", "diff"),
         ),
     ),
     "graph": _Command("print one function's graph as DOT or Mermaid", ("level",)),

@@ -13,6 +13,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import pytest
 
 _Hook = TypeVar("_Hook")
@@ -127,7 +129,8 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "diff": {
         "type": _name,
         "metavar": "REF",
-        "help": "fail on gaps in the lines that changed since the branch left this git ref",
+        "help": "fail on gaps in the lines that changed since the branch left this git ref, "
+        "and generate tests only for those",
     },
     "diff-fail-under": {
         "type": _percentage,
@@ -150,6 +153,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "generate": {
         "action": "store_true",
         "help": "write tests for the edges that the suite missed",
+    },
+    "refresh": {
+        "action": "store_true",
+        "help": "after a deliberate change, update the generated tests that nobody edited",
     },
     "out": {
         "metavar": "DIR",
@@ -201,6 +208,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption("--no-pathcover", action="store_true", help="override all --pathcover options")
     for name, keywords in OPTIONS.items():
         group.addoption(f"--pathcover-{name}", dest=_destination(name), default=None, **keywords)
+
+
+def pytest_ignore_collect(collection_path: Path) -> bool | None:
+    """What a generation that was killed has left behind. See `generate/parent/output.py`."""
+    name = collection_path.name
+    is_half_written = name.startswith(".partial-") and "-test_" in name
+    return name.startswith("pathcover_draft_") or is_half_written or None
 
 
 def _declare_no_cover(config: pytest.Config) -> None:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import io
 import os
 import tokenize
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cache
 
+from ..cfg.graph import Edge
 from ..cfg.source import Source
 from ..project.changes import Changes
 from ..project.project import Project
@@ -47,10 +48,14 @@ class ChangedCode:
 
     def gaps(self, results: Results) -> set[FunctionResult]:
         """The functions that miss a changed edge, whether or not that fails the gate."""
+        return set(self.missing_edges(results))
+
+    def missing_edges(self, results: Results) -> dict[FunctionResult, Sequence[Edge]]:
+        """The changed edges that each such function misses."""
         findings: list[Finding] = []
         for file in results.files:
             self._tally(file, findings)
-        return {finding.function for finding in findings if finding.function and finding.edges}
+        return {one.function: one.edges for one in findings if one.function and one.edges}
 
     def _tally(self, file: FileResult, findings: list[Finding]) -> Tally:
         lines = self._changed_lines(os.path.realpath(self._project.path_of(file.name)))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from pathlib import Path
 from threading import Event
 
 from ..analysis.results import Results
@@ -17,13 +18,15 @@ from .parent.delivery import Delivery
 from .parent.examiner import Examiner
 from .parent.forecast import workload
 from .parent.interrupts import one_interrupt_ignored
-from .parent.jobs import make_plan
+from .parent.jobs import make_job, make_plan, module_name
 from .parent.outcome import Outcome, summarise
-from .parent.output import output_folder
+from .parent.output import output_folder, remove_leftovers
 from .parent.processes import Launcher, LocalWorker, answers
 from .parent.pytest_run import describe_run, fixture_notes
+from .parent.refresh import Refreshed, Refresher
 from .parent.search import search
 from .parent.selection import Selection
+from .parent.standing import Standing
 from .parent.strengthening import Strengthened, Strengthening
 
 
@@ -46,7 +49,9 @@ def generate(
     ask = budget.costs.timed_ask(answers)
     out = output_folder(results.project.root, settings)
     run = describe_run(results.project.root, out, pytest_arguments, settings.allow_fixture)
-    plan = make_plan(results, import_path, out, ask, run)
+    remove_leftovers(out)
+    plan = make_plan(results, import_path, out, ask, run, settings.diff)
+    budget.costs.standing_tests = len(plan.standing.replays.tests) if plan.missing else 0
     budget.plan(plan.missing, mutates=not settings.minimal)
     meter = Meter(show, budget, plan)
 
@@ -72,9 +77,27 @@ def generate(
             strong = strengthening.run(selected.tests, budget, settings.seed)
         if selected.tests:
             meter.enter("running the new tests")
-        delivered = Delivery(plan.job, out).deliver(strong.tests)
+        delivered = Delivery(plan.job, out, standing=plan.standing).deliver(strong.tests)
 
     outcome = summarise(results, plan, finds, selected, delivered, strong)
     outcome.notes += fixture_notes(run, has_searched=bool(finds.efforts))
     outcome.notes += [] if finds.interrupted else budget.overrun()
+    outcome.since = settings.diff
     return outcome
+
+
+def refresh(
+    results: Results,
+    settings: Settings,
+    import_path: Sequence[str] = (),
+    pytest_arguments: Sequence[str] | None = None,
+) -> Refreshed:
+    """Update the stale generated tests of the files in `results`, and of modules that are gone."""
+    project = results.project
+    out = output_folder(project.root, settings)
+    remove_leftovers(out)
+    job, _ = make_job(results, import_path)
+    job.pytest = describe_run(project.root, out, pytest_arguments, settings.allow_fixture)
+    paths = (Path(project.path_of(file.name)) for file in results.files)
+    modules = {module_name(path, project.root)[0] for path in paths}
+    return Refresher(job, Standing(job, out)).refresh(modules)

@@ -63,6 +63,7 @@ class _Rerun:
             pathcover_no_gates=True,
             pathcover_append=False,
             pathcover_generate=False,
+            pathcover_refresh=False,
             log_file=str(self._folder / "logging"),
         )
 

@@ -56,6 +56,7 @@ class Settings:
     update_baseline: bool = False
     no_gates: bool = False
     generate: bool = False
+    refresh: bool = False
     out: str | None = None
     budget: float | None = None
     jobs: int | None = None

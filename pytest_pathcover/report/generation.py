@@ -228,7 +228,7 @@ def _stopped(left: Left) -> str:
 
 
 def _total(outcome: Outcome) -> str:
-    remarks = ""
+    remarks = f"; only what changed since {outcome.since} was looked at" if outcome.since else ""
     if outcome.taken_before:
         remarks += f"; earlier generated tests take {plural(outcome.taken_before, 'edge')}"
     if outcome.unmeasured:
@@ -237,6 +237,7 @@ def _total(outcome: Outcome) -> str:
         return f"GENERATED nothing: no function was measured{remarks}"
     if not outcome.missing:
         gaps = "the measured code has no gap" if outcome.unmeasured else "no edge is missing"
+        gaps = "no changed edge is missing" if outcome.since and not outcome.unmeasured else gaps
         return f"GENERATED nothing: {gaps}{remarks}"
     counts = {words: outcome.count_left(kind) for kind, words in _VERDICTS.items()}
     left = "".join(f"; {count:,} {words}" for words, count in counts.items() if count)

@@ -53,7 +53,8 @@ def start(
             )
             measurement = Measurement(config, project, settings)
         announcement = Announcement(describe(project, settings, project.choice) + warnings)
-        if settings.generate:
+        # In `pyproject.toml`, `refresh` must not make every measured run rewrite its own tests.
+        if settings.generate or given.get("refresh"):
             from .generation import Generation
 
             generation = Generation(config, project, settings, measurement)

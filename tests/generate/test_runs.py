@@ -46,18 +46,6 @@ def test_the_plugin_closes_the_gaps_with_the_suites_own_arguments(workspace, opt
     assert workspace.measure().missing("unlock") == []
 
 
-def test_a_second_run_adds_only_what_is_missing_and_overwrites_nothing(workspace):
-    workspace.write({"lib.py": SIGN})
-    workspace.pathcover("generate", "--jobs=2", "--level=branch", "--minimal")
-    (first,) = written(workspace)
-    assert "GENERATED nothing" in workspace.pathcover("generate").stdout
-    *kept, _ = first.read_text().split("\n\n\n")
-    first.write_text(edited := "\n\n\n".join(kept) + "\n# mine\n")
-    assert "GENERATED 1 test " in workspace.pathcover("generate", "--minimal").stdout
-    assert first.read_text() == edited
-    assert workspace.measure().missing("sign") == []
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_keeps_what_was_found(workspace):
     workspace.write({"lock.py": LOCK})
@@ -86,4 +74,4 @@ def test_the_example_in_the_docs(workspace):
     workspace.write({"shipping.py": source, "pytest.ini": "[pytest]\npythonpath = .\n"})
     command, _, shown = console.partition("\n")
     assert workspace.pathcover(*shlex.split(command)[2:]).stdout == shown
-    assert written(workspace)[0].read_text().endswith(tests)
+    assert f"\n{tests}\n\n# pathcover checksums" in written(workspace)[0].read_text()

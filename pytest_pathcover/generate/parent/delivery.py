@@ -1,19 +1,17 @@
-"""Write the cases as files, keeping only tests that pytest has run and passed.
+"""Write the cases to their modules' files, keeping only tests that pytest has run and passed.
 
-A file is delivered once its very text has passed three runs: forwards and backwards under the
-guard, and then plainly. When a test fails it is dropped, and the rest of its file starts again.
+A new test is written once it has passed three runs among the others of its file: forwards and
+backwards under the guard, and then plainly. One that fails is cut out, which leaves the text of the
+rest as it was, so only the plain run is repeated: the file's very text always passes that.
 """
 
 from __future__ import annotations
 
 import ast
-import dataclasses
 import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from ...errors import UsageError
@@ -21,13 +19,15 @@ from ..protocol.cases import Chosen
 from ..protocol.job import Job
 from ..protocol.messages import Obstacle
 from ..render.module import render_module
-from .output import format_files, make_folder, way_to, write_new
-from .plain_run import Verdicts, run_plainly
+from .checking import Checker, Guarded, Plainly
+from .drafts import Draft
+from .output import free_path, make_folder, replace_file
+from .plain_run import run_plainly
 from .processes import Ask, answers
-from .replays import BACKWARDS, FORWARDS, NO_CONFTEST, Replays, replay
+from .standing import Standing
 
-#: Two may go on finding the import path and doing without `conftest.py`; the rest drop tests.
-_ATTEMPTS = 6
+#: Of each kind of run. One may go on finding the import path; the others drop tests.
+_ATTEMPTS = 5
 
 
 @dataclass
@@ -40,54 +40,37 @@ class Delivered:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass
-class _Draft:
-    """It stands where the file will, under the same `conftest.py`, but pytest's default patterns
-    do not match its name."""
-
-    file: int
-    path: Path
-    tests: list[Chosen] = field(default_factory=list)
-    #: Its tests must put the project on `sys.path` themselves.
-    needs_path: bool = False
-    #: pytest's name for each test.
-    names: list[str] = field(default_factory=list)
-
-
 class Delivery:
     def __init__(
         self,
         job: Job,
         out: Path,
         ask: Ask = answers,
-        plainly: Callable[[Job, Sequence[Path], int, Sequence[str], bool], Verdicts] = run_plainly,
+        plainly: Plainly = run_plainly,
+        standing: Standing | None = None,
     ) -> None:
-        # The tests must import the project as they will for the user, without our help.
-        self._job = dataclasses.replace(job, import_path=[])
-        self._out, self._ask, self._plainly = out, ask, plainly
-        self._options: list[str] = []
-        self._result = Delivered()
+        self._job, self._out = job, out
+        self._checker = Checker(job, out, ask, plainly)
+        self._standing = standing or Standing(job, out, ask)
+        self._result = Delivered(notes=self._checker.notes)
 
     def deliver(self, chosen: Sequence[Chosen]) -> Delivered:
         drafts, made = self._drafts(chosen), list[Path]()
         try:
             if drafts:
                 made.extend(make_folder(self._out))
-            for _ in range(_ATTEMPTS):
-                if drafts := [draft for draft in drafts if draft.tests]:
-                    self._attempt(drafts)
+            for draft in self._pass_plainly(self._pass_under_guard(drafts)):
+                self._write(draft)
         except OSError as error:
             raise UsageError(f"cannot write tests to {self._out}: {error.strerror}") from None
         finally:
             for path in reversed(made) if not self._result.paths else ():
                 with suppress(OSError):
                     (os.rmdir if path.is_dir() else os.remove)(path)
-        for draft in drafts:
-            self._reject(draft.tests, "its test did not pass reliably")
         return self._result
 
-    def _drafts(self, chosen: Sequence[Chosen]) -> list[_Draft]:
-        drafts: dict[int, _Draft] = {}
+    def _drafts(self, chosen: Sequence[Chosen]) -> dict[int, Draft]:
+        by_file: dict[int, list[Chosen]] = {}
         for test in chosen:
             file = self._job.goals[test.goal].file
             try:
@@ -95,92 +78,90 @@ class Delivery:
             except Exception:  # one odd program must not cost all the others
                 self._reject([test], "its input cannot be written as source")
             else:
-                path = self._out / f"draft_{os.getpid()}_{file}.py"
-                drafts.setdefault(file, _Draft(file, path)).tests.append(test)
-        return list(drafts.values())
+                by_file.setdefault(file, []).append(test)
+        drafts: dict[int, Draft] = {}
+        for file, tests in by_file.items():
+            source, promised = self._job.files[file], {d.path.name.lower() for d in drafts.values()}
+            old = self._standing.file_of(source)
+            path = old.path if old else free_path(self._out, source.module, promised)
+            draft = Draft(self._job, file, path, old)
+            draft.unsafe = {t for t, why in self._failures(draft).items() if why}
+            draft.write(tests)
+            try:
+                draft.whole().encode()
+            except UnicodeError:
+                self._reject(tests, f"the encoding of {draft.path.name} cannot hold its test")
+            else:
+                drafts[file] = draft
+        return drafts
 
-    def _attempt(self, drafts: list[_Draft]) -> None:
-        """Afterwards each draft holds the tests that are neither delivered nor rejected."""
-        try:
-            for draft in drafts:
-                source = self._job.files[draft.file]
-                base = way_to(source.base, self._out) if draft.needs_path else None
-                text, draft.names = render_module(self._job, draft.file, draft.tests, base)
-                draft.path.write_text(text, encoding="utf-8")
-            format_files([draft.path for draft in drafts], self._job.root)
-            for draft in self._pass_plainly(self._pass_under_guard(drafts)):
-                module, text = self._job.files[draft.file].module, draft.path.read_text("utf-8")
-                self._result.paths.append(write_new(self._out, module, text))
-                self._result.tests += draft.tests
-                draft.tests = []
-        finally:
-            for draft in drafts:
-                draft.path.unlink(missing_ok=True)
+    def _failures(self, draft: Draft) -> dict[str, str]:
+        """Of the standing tests of its file, before anything was added."""
+        return self._standing.failures(draft.standing) if draft.standing else {}
 
-    def _pass_under_guard(self, drafts: list[_Draft]) -> list[_Draft]:
-        paths = [draft.path for draft in drafts]
-        one_way = partial(replay, self._job, paths, self._options, ask=self._ask)
-        with ThreadPoolExecutor() as pool:
-            runs = list(pool.map(one_way, (FORWARDS, BACKWARDS)))
-        self._result.notes += [note for run in runs for note in run.notes]
-        names = {path.name for path in paths}
-        own = [result for (name, _), result in runs[0].tests.items() if name in names]
-        if not any(result.was_called or not result.test for result in own) and not self._options:
-            self._options = [NO_CONFTEST]
-            return []
-        return [draft for draft in drafts if self._judge(draft, runs)]
-
-    def _judge(self, draft: _Draft, runs: Sequence[Replays]) -> bool:
-        keys = [(draft.path.name, name) for name in draft.names]
-        seen = [[run.tests[key] for run in runs if key in run.tests] for key in keys]
-        if not any(result.hits for results in seen for result in results) and not draft.needs_path:
-            draft.needs_path = True
-            return False
-        if broken := runs[0].tests.get((draft.path.name, "")):
-            self._reject(draft.tests, f"its test file cannot be loaded: {broken.failure}")
-            draft.tests = []
-            return False
-        failures = [next((r.failure for r in results if r.failure), "") for results in seen]
-        if self._drop(draft, failures, "its test failed when it was replayed"):
-            return False
-        if any(len(results) < len(runs) for results in seen):
-            return False
-        draft.tests = [
-            test._replace(case=test.case._replace(hits=first.hits & second.hits))
-            for test, (first, second) in zip(draft.tests, seen, strict=True)
-        ]
-        return True
-
-    def _pass_plainly(self, drafts: list[_Draft]) -> list[_Draft]:
-        if not drafts:
-            return []
-        paths, count = [d.path for d in drafts], sum(len(d.tests) for d in drafts)
-        saw_conftest = not self._options
-        verdicts = self._plainly(self._job, paths, count, [], saw_conftest)
-        if not verdicts and self._options:  # then no test of the user's can run here either
-            self._result.notes.append("conftest.py failed in a worker, so tests ran without it")
-            verdicts = self._plainly(self._job, paths, count, self._options, saw_conftest)
-        elif not saw_conftest:
-            self._result.notes.append(
-                "conftest.py failed in a worker, so the new tests were checked without its fixtures"
-            )
-        passed = []
-        for draft in drafts:
-            absent = verdicts.get((draft.path.name, ""), "pytest did not run it")
-            failures = [verdicts.get((draft.path.name, name), absent) for name in draft.names]
-            if not self._drop(draft, failures, "its test failed under plain pytest"):
-                passed.append(draft)
+    def _pass_under_guard(self, pending: Mapping[int, Draft]) -> dict[int, Draft]:
+        passed: dict[int, Draft] = {}
+        for _ in range(_ATTEMPTS):
+            runs = self._checker.under_guard({n: d.to_check() for n, d in pending.items()})
+            passed |= {n: draft for n, draft in pending.items() if self._judge(draft, runs[n])}
+            pending = {n: draft for n, draft in pending.items() if draft.tests and n not in passed}
+        self._give_up(pending.values())
         return passed
 
-    def _drop(self, draft: _Draft, failures: Sequence[str], what: str) -> bool:
-        """Reject each test that has a failure, and say whether there was any."""
-        tests, draft.tests = draft.tests, []
-        for test, failure in zip(tests, failures, strict=True):
-            if failure:
-                self._reject([test], f"{what}: {failure}")
-            else:
-                draft.tests.append(test)
-        return any(failures)
+    def _judge(self, draft: Draft, runs: Guarded) -> bool:
+        """Has it tests left, which have all passed?"""
+        if not any(result.hits for result in runs.forwards.values()) and not draft.sets_path:
+            draft.sets_path = True
+            draft.write(list(draft.tests.values()))
+            return False
+        if broken := runs.failure(""):
+            self._drop(draft, dict.fromkeys(draft.tests, broken), "its test file cannot be loaded")
+            return False
+        for name, failure in self._failures(draft).items():
+            if not failure and name in runs.forwards and runs.forwards[name].failure:
+                self._drop(draft, dict.fromkeys(draft.tests, name), "adding it broke another test")
+                return False
+        draft.unsafe |= {t for run in runs for t in run if t not in draft.tests and runs.failure(t)}
+        failures = {name: runs.failure(name) for name in draft.tests}
+        self._drop(draft, failures, "its test failed when it was replayed")
+        if not all(map(runs.has_run, draft.tests)):
+            return False
+        for name, test in draft.tests.items():
+            hits = runs.forwards[name].hits & runs.backwards[name].hits
+            draft.tests[name] = test._replace(case=test.case._replace(hits=hits))
+        return bool(draft.tests)
+
+    def _pass_plainly(self, pending: Mapping[int, Draft]) -> list[Draft]:
+        passed = {}
+        for _ in range(_ATTEMPTS):
+            count = sum(len(d.tests) + len(self._failures(d)) for d in pending.values())
+            verdicts = self._checker.plainly({n: d.to_check() for n, d in pending.items()}, count)
+            for number, draft in pending.items():
+                failures = {name: verdicts[number](name) for name in draft.tests}
+                self._drop(draft, failures, "its test failed under plain pytest")
+                if not any(failures.values()):
+                    passed[number] = draft
+            pending = {n: draft for n, draft in pending.items() if draft.tests and n not in passed}
+        self._give_up(pending.values())
+        return list(passed.values())
+
+    def _write(self, draft: Draft) -> None:
+        old = draft.standing.data if draft.standing else None
+        if replace_file(draft.path, old, draft.whole().encode()):
+            self._result.paths.append(draft.path)
+            self._result.tests += draft.tests.values()
+        else:
+            self._reject(draft.tests.values(), f"{draft.path.name} was changed during this run")
+
+    def _drop(self, draft: Draft, failures: Mapping[str, str], what: str) -> None:
+        failed = [name for name, failure in failures.items() if failure]
+        for name in failed:
+            self._reject([draft.tests[name]], f"{what}: {failures[name]}")
+        draft.drop(failed)
+
+    def _give_up(self, drafts: Iterable[Draft]) -> None:
+        for draft in drafts:
+            self._reject(draft.tests.values(), "its test did not pass reliably")
 
     def _reject(self, tests: Iterable[Chosen], reason: str) -> None:
         for test in tests:

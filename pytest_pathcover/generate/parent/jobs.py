@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ...analysis.changed_code import ChangedCode
 from ...analysis.counting import count_calls
 from ...analysis.functions import FunctionResult
 from ...analysis.problem import Problem
@@ -20,7 +21,7 @@ from ..protocol.job import Goal, Job, PytestRun, SourceFile
 from ..protocol.messages import Proof
 from .near_tests import nearest_tests
 from .processes import Ask, answers
-from .replays import already_taken
+from .standing import Standing
 
 
 class Plan(NamedTuple):
@@ -36,6 +37,7 @@ class Plan(NamedTuple):
     missing: int
     taken_before: int
     notes: list[str]
+    standing: Standing
     #: By goal, the tests that come closest to its gaps.
     nearest: Mapping[int, list[str]] = {}
 
@@ -46,11 +48,19 @@ def make_plan(
     out: Path,
     ask: Ask = answers,
     run: PytestRun | None = None,
+    since: str | None = None,
 ) -> Plan:
+    """With `since`, a git ref, only the edges that have changed are wanted."""
     job, gaps = make_job(results, import_path)
     job.pytest = run or job.pytest
-    everything = job.count_wanted()
-    earlier, notes = already_taken(job, out, ask) if gaps else (0, [])
+    if since is not None:
+        changed = ChangedCode(results.project, since, "100").missing_edges(results)
+        for index, gap in gaps.items():
+            goal, edges = job.goals[index], changed.get(gap, ())
+            sites = {goal.bit(n) for n in gap.missing if gap.graph.edges[n] in edges}
+            job.goals[index] = narrowed(goal, ~sum(sites))
+    everything, standing = job.count_wanted(), Standing(job, out, ask)
+    earlier, notes = (standing.taken(), standing.notes()) if everything else (0, [])
     job.goals = [narrowed(goal, goal.own(earlier)) for goal in job.goals]
     proofs = [
         proof
@@ -58,9 +68,14 @@ def make_plan(
         for proof in known_proofs(index, job.goals[index], gap.unreachable)
     ]
     unimportable = {i: why for i, file in enumerate(job.files) if (why := _why_unimportable(file))}
+    for index, file in enumerate(job.files) if everything else ():
+        if (generated := standing.file_of(file)) and (why := standing.obstacle(generated)):
+            unimportable[index] = why
     missing = job.count_wanted()
     nearest = nearest_tests(results, job, gaps)
-    return Plan(job, gaps, proofs, unimportable, missing, everything - missing, notes, nearest)
+    return Plan(
+        job, gaps, proofs, unimportable, missing, everything - missing, notes, standing, nearest
+    )
 
 
 def known_proofs(index: int, goal: Goal, unreachable: Mapping[int, str]) -> Iterator[Proof]:
@@ -87,7 +102,7 @@ def make_job(results: Results, import_path: Sequence[str]) -> tuple[Job, dict[in
         if graphs.error or not graphs.functions:
             continue
         path = project.path_of(file.name)
-        module, base = _module_name(Path(path), project.root)
+        module, base = module_name(Path(path), project.root)
         source = project.source(file.name)
         job.files.append(SourceFile(file.name, path, module, base, source, graphs, offset))
         chosen = {f.graph.first_probe: f for f in file.functions if f.measured and f.missing}
@@ -119,7 +134,7 @@ def is_importable(module: str) -> bool:
     return all(part.isidentifier() and not keyword.iskeyword(part) for part in parts)
 
 
-def _module_name(path: Path, root: Path) -> tuple[str, str]:
+def module_name(path: Path, root: Path) -> tuple[str, str]:
     """The dotted name, and the folder that it starts from."""
     base = path.parent
     while (base / "__init__.py").is_file() and base != base.parent:

@@ -75,6 +75,8 @@ class Outcome:
     has_measured: bool
     #: By a file's name, why it could not be imported and what to do about that.
     unimportable: dict[str, str] = field(default_factory=dict)
+    #: The git ref, if only the edges that changed since then were wanted.
+    since: str | None = None
 
     @property
     def calls(self) -> int:

@@ -1,22 +1,26 @@
-"""The output folder. No file that exists there is ever written to."""
+"""The output folder: its names, its drafts, and writing to it so that a kill loses nothing."""
 
 from __future__ import annotations
 
 import itertools
 import os
-import subprocess
+import re
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Container, Iterator
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 from ...errors import UsageError
+from ...project.files import write_atomically
 from ...project.settings import Settings
-from .processes import DEAF_TO_CTRL_C
 
 _DEFAULT_OUT = "tests/generated"
-_RUFF_SECONDS = 60
+#: A draft, or a file that is half written, with the id of its process. `plugin.py` keeps pytest
+#: from collecting either, whatever the project's patterns are.
+_LEFTOVER = re.compile(r"pathcover_draft_(\d+)_\d+\.py|\.partial-(\d+)-\d+-test_.*\.py")
+#: Seconds after which a leftover is stale, even if some process has its id.
+_STALE = 3600
 
 
 def output_folder(root: Path, settings: Settings) -> Path:
@@ -34,17 +38,6 @@ def _check_folder(out: Path) -> None:
         raise UsageError(f"cannot write tests to {out}: permission denied")
 
 
-def generated_files(out: Path) -> list[Path]:
-    return [path for path in sorted(out.glob("test_*.py")) if _is_generated(path)]
-
-
-def _is_generated(path: Path) -> bool:
-    try:
-        return path.match("test_*_paths*.py") or b"by pytest-pathcover" in path.read_bytes()
-    except OSError:
-        return False
-
-
 def make_folder(out: Path) -> Iterator[Path]:
     """Yields each folder and file that it makes. Inside a package, the folders are packages."""
     for folder in reversed([f for f in (out, *out.parents) if not f.exists()]):
@@ -55,15 +48,55 @@ def make_folder(out: Path) -> Iterator[Path]:
             yield folder / "__init__.py"
 
 
-def write_new(out: Path, module: str, text: str) -> Path:
-    """Write a module's tests under the first name that is free."""
+def free_path(out: Path, module: str, promised: Container[str]) -> Path:
+    """A name for a module's tests that no file has. `promised` are names in lower case, since
+    some file systems know no other difference."""
     stem = "_".join(["test", *(word.strip("_") for word in module.split(".")), "paths"])
-    for number in itertools.count(1):
-        path = out / (f"{stem}.py" if number == 1 else f"{stem}_{number}.py")
-        with suppress(FileExistsError), path.open("x", encoding="utf-8") as stream:
-            stream.write(text)
-            break
-    return path
+    names = (f"{stem}.py" if n == 1 else f"{stem}_{n}.py" for n in itertools.count(1))
+    return next(
+        out / n for n in names if n.lower() not in promised and not os.path.lexists(out / n)
+    )
+
+
+def draft_path(out: Path, number: int) -> Path:
+    """It stands where its file will, under the same `conftest.py`."""
+    return out / f"pathcover_draft_{os.getpid()}_{number}.py"
+
+
+def remove_leftovers(out: Path) -> None:
+    """Those of runs that were killed. Another run may be at work, and keeps its own."""
+    for path in out.glob("*.py"):
+        if found := _LEFTOVER.fullmatch(path.name):
+            with suppress(OSError):
+                is_stale = time.time() - path.stat().st_mtime > _STALE
+                if is_stale or not _may_be_running(int(found[1] or found[2])):
+                    path.unlink()
+
+
+def _may_be_running(process: int) -> bool:
+    if sys.platform == "win32":  # there, signal 0 is Ctrl-C
+        return True
+    try:
+        os.kill(process, 0)
+    except (ProcessLookupError, OverflowError):
+        return False
+    except PermissionError:
+        pass
+    return True
+
+
+def replace_file(path: Path, old: bytes | None, new: bytes | None) -> bool:
+    """None stands for no file. Does nothing, and returns False, unless the file still is `old`."""
+    if (path.read_bytes() if path.exists() else None) != old:
+        return False
+    if new is None:
+        path.unlink()
+        return True
+    mode = None if old is None else path.stat().st_mode
+    write_atomically(path, [new], durable=True)
+    if mode is not None:
+        path.chmod(mode)
+    return True
 
 
 def way_to(folder: str, start: Path) -> str:
@@ -71,16 +104,3 @@ def way_to(folder: str, start: Path) -> str:
         return os.path.relpath(folder, start)
     except ValueError:  # on another drive
         return folder
-
-
-def format_files(paths: Iterable[Path], root: str) -> None:
-    """Where ruff is installed, apply the project's own layout and safe fixes."""
-    if not find_spec("ruff"):
-        return
-    names = list(map(str, paths))
-    for step in (["check", "--extend-select=I", "--fix-only"], ["format"]):
-        command = [sys.executable, "-P", "-m", "ruff", *step, "--no-cache", "--quiet", *names]
-        with suppress(OSError, subprocess.TimeoutExpired):
-            subprocess.run(
-                command, cwd=root, capture_output=True, timeout=_RUFF_SECONDS, **DEAF_TO_CTRL_C
-            )

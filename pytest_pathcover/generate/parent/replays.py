@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from functools import reduce
-from operator import or_
 from pathlib import Path
 from typing import NamedTuple
 
 from ..protocol.job import Job
 from ..protocol.messages import Finished, Replayed
 from ..protocol.tasks import Replay
-from .output import generated_files
-from .processes import Ask, answers, fault_note
+from .processes import Ask, fault_note
 
 #: Hash seeds that the search and the selection have not used. An odd one also changes the zone.
 FORWARDS, BACKWARDS = 4, 5
@@ -38,16 +35,3 @@ def replay(
             is_ours = "blocked by pathcover" not in message.fault
             results.notes.extend([fault_note(message.fault)] if is_ours else [])
     return results
-
-
-def already_taken(job: Job, out: Path, ask: Ask = answers) -> tuple[int, list[str]]:
-    """The mask of what the tests of earlier runs take, as they are now, and notes on them."""
-    paths = generated_files(out)
-    if not paths:
-        return 0, []
-    results, notes = replay(job, paths, [], FORWARDS, ask)
-    if not any(result.was_called or not result.test for result in results.values()):
-        results, notes = replay(job, paths, [NO_CONFTEST], FORWARDS, ask)
-    if failed := sum(bool(result.failure) for result in results.values()):
-        notes.append(f"{failed} of the tests already in {out.name}/ no longer pass")
-    return reduce(or_, (result.hits for result in results.values() if not result.failure), 0), notes

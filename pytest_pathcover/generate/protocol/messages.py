@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..terms.nodes import Program, Ref, Term
 from .cases import Case, Chosen, Refusal
+from .rehearsals import Gone, Rehearsed
 from .scripts import Script
 
 #: The reason for a call that is too slow, whether it was interrupted or its worker died.
@@ -195,6 +196,8 @@ Message = (
     | Effort
     | Examined
     | Replayed
+    | Rehearsed
+    | Gone
     | Mutating
     | Scored
     | Tally

@@ -71,6 +71,8 @@ class Replay(NamedTuple):
     paths: list[str]
     options: list[str]
     backwards: bool
+    #: The files hold rehearsals, which also answer with `Rehearsed` and `Gone`.
+    rehearses: bool = False
 
 
 Task = Search | Harvest | Examine | Strengthen | Replay

@@ -145,7 +145,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
             fixtures.append("capsys")
             lines.append(f"    {name} = capsys.readouterr().{stream}")
     fixtures += ["caplog"] * any(fact.about == "log" for fact in facts)
-    assertions = dict.fromkeys(tuple(_assertion(fact, body)) for fact in facts)
+    assertions = dict.fromkeys(tuple(assertion_lines(fact, body)) for fact in facts)
     lines += [line for assertion in assertions for line in assertion]
     inside = [line and " " * (indent - 4) + line for line in lines]
     return TestBody(list(dict.fromkeys(fixtures)), arranged + inside)
@@ -208,7 +208,7 @@ def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]
     return lines, wrapped(run, ["main", Group("(", [], ")")])
 
 
-def _assertion(fact: Fact, body: Body) -> Iterator[str]:
+def assertion_lines(fact: Fact, body: Body) -> Iterator[str]:
     if assertion := called_once(fact, body):
         yield from lay_out(assertion, 4)
         return

@@ -254,6 +254,11 @@ class Handlers:
     def _replay(self, task: tasks.Replay) -> None:
         from .replay import Replayer
 
-        plugin = Replayer(self._arm(None), self._guard, self._limits, self._send, task.backwards)
+        loader = self._arm(None)
+        plugin = Replayer(loader, self._guard, self._limits, self._send, task.backwards)
+        if task.rehearses:
+            from .rehearsing import Reporter
+
+            plugin.companions.append(Reporter(loader, self._send, task.paths, self._scratch))
         options = [*task.options, "-s"] if task.backwards else task.options
         self._run_pytest(task.paths, options, plugin)

@@ -40,6 +40,12 @@ class Replayer:
         self._verdicts: dict[tuple[str, str], Replayed] = {}
         #: What the present test's body changed.
         self._changed: set[Slot] = set()
+        #: Further plugins of the run.
+        self.companions: list[object] = []
+
+    def pytest_configure(self, config: pytest.Config) -> None:
+        for plugin in self.companions:
+            config.pluginmanager.register(plugin)
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
@@ -96,7 +102,19 @@ class Replayer:
             return (yield)
         finally:
             self._failure, guard.is_loading, guard.obstacle = guard.obstacle, True, ""
-            self._changed = set(self._state.changed()) - before
+            self._changed |= set(self._state.changed()) - before
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef: Any, request: Any) -> Generator[None, Any, Any]:
+        """A fixture in the test's own file is set-up that it shares, and must not leak either."""
+        code = getattr(fixturedef.func, "__code__", None)
+        if not code or code.co_filename != str(request.node.path):
+            return (yield)
+        before = set(self._state.changed())
+        try:
+            return (yield)
+        finally:
+            self._changed |= set(self._state.changed()) - before
 
     def _leak(self) -> str:
         """What the test has left changed, in words, now that its fixtures are torn down."""

@@ -1,0 +1,154 @@
+"""Set-up that several tests share becomes a fixture.
+
+It is the statements with which they all begin. They run once for each test as before, in the same
+order and with the same fixtures, so each test does what it did. A fixture has one value, so the
+shared part ends where the tests would need a second; that may then become a fixture of its own.
+"""
+
+from __future__ import annotations
+
+import ast
+import textwrap
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from ..render.layout import Group, lay_out
+from .document import (
+    Document,
+    Edit,
+    Function,
+    first_line,
+    is_call_of,
+    last_line,
+    name_nodes,
+    names_in,
+    parameters,
+)
+from .importing import bindings, with_imports
+from .tables import Table
+
+_MIN_TESTS = 3
+#: Characters of set-up below which a reader would rather see it than look it up.
+_MIN_LENGTH = 50
+#: Set-up stays in a test that catches what is printed or logged, or that moves to a folder: the
+#: checks run fixtures in the project's root, and pytest begins to capture anew after them.
+_STAYS_WITH = frozenset({"capsys", "capfd", "caplog", "recwarn", "tmp_path"})
+#: The variables of a test's own call.
+_OUTCOMES = frozenset({"result", "output", "errors", "_"})
+
+
+class _Opening(NamedTuple):
+    """The first statements of a test. A `with` among them holds all the rest."""
+
+    test: Function
+    steps: list[ast.stmt]
+    rest: list[ast.stmt]
+    #: The one variable that the rest takes from the steps, or "".
+    value: str
+
+
+def with_shared_fixtures(document: Document, taken: Collection[str]) -> Document:
+    """`taken` are names that a new fixture must not hide: of other fixtures, and global ones."""
+    while True:
+        groups = defaultdict(list)
+        for test in document.tests.values():
+            for opening in _openings(test):
+                if len(text := _text(document, opening)) >= _MIN_LENGTH:
+                    groups[text, opening.value, tuple(_fixtures(test))].append(opening)
+        worth = {key: len(key[0]) * len(g) for key, g in groups.items() if len(g) >= _MIN_TESTS}
+        if not worth:
+            return document
+        document = _shared(document, groups[max(worth, key=worth.__getitem__)], taken)
+
+
+def _fixtures(test: Function) -> list[str]:
+    table = Table.of(test)
+    return [name for name in parameters(test) if not table or name not in table.columns]
+
+
+def _openings(test: Function) -> Iterator[_Opening]:
+    if isinstance(test, ast.AsyncFunctionDef) or _STAYS_WITH.intersection(parameters(test)):
+        return
+    columns = set(parameters(test)) - set(_fixtures(test))
+    steps: list[ast.stmt] = []
+    rest, defined = test.body, set[str]()
+    while _is_set_up(rest):
+        step = rest[0]
+        parts = _own_parts(step)
+        if names_in(*parts) & (columns | _OUTCOMES):
+            return
+        defined |= {name.id for name in name_nodes(*parts) if isinstance(name.ctx, ast.Store)}
+        steps, rest = [*steps, step], step.body if isinstance(step, ast.With) else rest[1:]
+        if len(live := defined & names_in(*rest)) <= 1:
+            yield _Opening(test, steps, rest, "".join(live))
+
+
+def _own_parts(step: ast.stmt) -> list[ast.AST]:
+    return list(step.items) if isinstance(step, ast.With) else [step]
+
+
+def _is_set_up(statements: list[ast.stmt]) -> bool:
+    """Is the first of them? The call that a test is about stays in it."""
+    match statements:
+        case [ast.With(items=items, body=body)]:
+            expects = any(is_call_of(item.context_expr, "raises", "warns") for item in items)
+            is_only_checked = isinstance(body[0], ast.Pass | ast.Assert) and items[-1].optional_vars
+            return not expects and not is_only_checked and not isinstance(body[0], ast.Pass)
+        case [ast.Assign(targets=[ast.Name()]), _, *_]:
+            return True
+        case [ast.Assign() | ast.Expr(), following, *_]:
+            return not isinstance(following, ast.Assert)
+    return False
+
+
+def _text(document: Document, opening: _Opening) -> str:
+    start, end = (document.line_start(part[0].lineno) for part in (opening.steps, opening.rest))
+    return document.text[start:end]
+
+
+def _shared(document: Document, openings: list[_Opening], taken: Collection[str]) -> Document:
+    first = openings[0]
+    name = _free_name(document, openings, taken)
+    used = names_in(*(part for step in first.steps for part in _own_parts(step)))
+    # A fixture that no statement names is there for its effect, which the set-up may need.
+    requests = [n for n in _fixtures(first.test) if n in used or n not in names_in(*first.rest)]
+    is_block = any(isinstance(step, ast.With) for step in first.steps)
+    last = f"{'yield' if is_block else 'return'} {first.value}".rstrip()
+    ending = f"{' ' * first.rest[0].col_offset}{last}\n" if is_block or first.value else ""
+    fixture = f"@pytest.fixture\n{_signature(name, requests)}{_text(document, first)}{ending}\n\n"
+    tests = document.tests.values()
+    edits = [document.inserting(first_line(next(iter(tests))), fixture)]
+    for opening in openings:
+        edits += _using(document, opening, name, requests)
+    return with_imports(document.edited(edits), [ast.Import([ast.alias("pytest")])], ())
+
+
+def _free_name(document: Document, openings: list[_Opening], taken: Collection[str]) -> str:
+    value = openings[0].value
+    others = {name for test in document.functions.values() for name in parameters(test)}
+    others |= names_in(*(opening.test for opening in openings)) - {value}
+    stems = [value, f"prepared_{value}"] if value else ["surroundings"]
+    options = (*stems, *(f"{stems[0]}_{n}" for n in range(2, len(taken) + len(document.lines))))
+    unusable = {*taken, *others, *bindings(document)}
+    return next(option for option in options if option not in unusable)
+
+
+def _using(document: Document, opening: _Opening, name: str, moved: list[str]) -> Iterator[Edit]:
+    test, rest = opening.test, opening.rest
+    start, end = (document.line_start(n) for n in (rest[0].lineno, last_line(test) + 1))
+    body = document.text[start:end]
+    uses = [use for use in name_nodes(*rest) if use.id == opening.value]
+    for offset in sorted((document.start(use) - start for use in uses), reverse=True):
+        body = body[:offset] + name + body[offset + len(opening.value) :]
+    fixtures = [n for n in _fixtures(test) if n not in moved or n in names_in(*rest)]
+    columns = [n for n in parameters(test) if n not in _fixtures(test)]
+    marker = "" if opening.value else f'@pytest.mark.usefixtures("{name}")\n'
+    signature = _signature(test.name, [*fixtures, *[name] * bool(opening.value), *columns])
+    body = textwrap.indent(textwrap.dedent(body), "    ")
+    yield Edit(document.line_start(test.lineno), end, marker + signature + body)
+
+
+def _signature(name: str, names: list[str]) -> str:
+    lines = lay_out([f"def {name}", Group("(", [[one] for one in names], ")"), ":"])
+    return "".join(f"{line}\n" for line in lines)

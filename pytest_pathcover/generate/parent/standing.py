@@ -1,0 +1,117 @@
+"""The generated files that stand in the output folder: whose they are, and what they take now."""
+
+from __future__ import annotations
+
+import os
+import re
+from functools import cached_property, reduce
+from operator import or_
+from pathlib import Path
+from typing import NamedTuple
+
+from ..editing.checksums import source_named_in
+from ..editing.document import Document
+from ..protocol.job import Job, SourceFile
+from .processes import Ask, answers
+from .replays import FORWARDS, NO_CONFTEST, Replays, replay
+
+_MODULE = re.compile(r"Tests for the paths through (\S+)\.")
+#: What the files of version 0.1 say of themselves. Only `refresh` may change one.
+_OLD_PROMISE = re.compile(r"it\s+is\s+never\s+overwritten")
+
+
+class GeneratedFile(NamedTuple):
+    path: Path
+    data: bytes
+    #: None if it is not valid Python, and then `fault` says why.
+    document: Document | None
+    fault: str
+    #: What it was written for: the module by its docstring, and the file by its checksums.
+    module: str | None
+    source: str | None
+    is_from_first_release: bool
+
+
+def read_generated(path: Path) -> GeneratedFile | None:
+    """None if it is not one of ours."""
+    try:
+        data = path.read_bytes()
+    except OSError:
+        return None
+    text = data.replace(b"\0", b"").decode(errors="replace")  # UTF-16 is no Python, but may be ours
+    source, module = source_named_in(text), _MODULE.search(text)
+    if not (source or path.match("test_*_paths*.py") or "by pytest-pathcover" in text):
+        return None
+    document, fault = None, ""
+    try:
+        document = Document.decode(data)
+    except SyntaxError as error:
+        fault = f"line {error.lineno}: {error.msg}" if error.lineno else error.msg
+    except (ValueError, RecursionError) as error:
+        fault = str(error)
+    is_old = source is None and bool(_OLD_PROMISE.search(text))
+    return GeneratedFile(path, data, document, fault, module[1] if module else None, source, is_old)
+
+
+class Standing:
+    """As things were when it was made. The tests are run when it is first asked about them."""
+
+    def __init__(self, job: Job, out: Path, ask: Ask = answers) -> None:
+        self._job, self.out, self._ask = job, out, ask
+        #: For pytest in a worker, once the tests have run.
+        self.options: list[str] = []
+        self.files = list(filter(None, map(read_generated, sorted(out.glob("test_*.py")))))
+
+    def file_of(self, source: SourceFile) -> GeneratedFile | None:
+        """The file to which this module's new tests are added."""
+        ours = [file for file in self.files if not file.is_from_first_release]
+        by_path = [file for file in ours if file.source == source.name]
+        # Two folders may each have a module of one name; but a module may also have moved.
+        by_name = [
+            file
+            for file in ours
+            if file.module == source.module
+            if not (file.source and Path(self._job.root, file.source).exists())
+        ]
+        return next(iter(by_path + by_name), None)
+
+    @cached_property
+    def replays(self) -> Replays:
+        paths = [file.path for file in self.files if file.document]
+        if not paths:
+            return Replays({}, [])
+        found = replay(self._job, paths, [], FORWARDS, self._ask)
+        if not any(result.was_called or not result.test for result in found.tests.values()):
+            self.options = [NO_CONFTEST]
+            found = replay(self._job, paths, self.options, FORWARDS, self._ask)
+        return found
+
+    def failures(self, file: GeneratedFile) -> dict[str, str]:
+        """By pytest's name for each test, why it fails, or "". The test "" is the file's import."""
+        tests = self.replays.tests.items()
+        return {test: result.failure for (name, test), result in tests if name == file.path.name}
+
+    def taken(self) -> int:
+        """The mask of what the passing tests take."""
+        return reduce(or_, (r.hits for r in self.replays.tests.values() if not r.failure), 0)
+
+    def obstacle(self, file: GeneratedFile) -> str:
+        """Why nothing can be added to it, or ""."""
+        name = f"{self.out.name}/{file.path.name}"
+        if file.document is None:
+            return f"{name} is not valid Python ({file.fault}), so it is left alone"
+        if failure := self.failures(file).get(""):
+            return f"{name} cannot be imported ({failure}); the `refresh` option may mend it"
+        if not os.access(file.path, os.W_OK):
+            return f"{name} is read-only, so it is left alone"
+        return ""
+
+    def notes(self) -> list[str]:
+        notes = [*self.replays.notes, *filter(None, map(self.obstacle, self.files))]
+        results = self.replays.tests.values()
+        if failed := sum(bool(result.failure and result.test) for result in results):
+            notes.append(
+                f"{failed} of the tests already in {self.out.name}/ no longer pass; "
+                "the `refresh` option updates those that nobody edited"
+            )
+        return notes

@@ -1,0 +1,124 @@
+"""Edits of a test file's text: imports, shared set-up, nested blocks and dropped tests."""
+
+from textwrap import dedent
+
+import pytest
+
+from pytest_pathcover.generate.editing.document import Document
+from pytest_pathcover.generate.editing.importing import imports, with_imports, without_imports
+from pytest_pathcover.generate.editing.nesting import with_blocks_merged
+from pytest_pathcover.generate.editing.removing import tidied, without_tests
+from pytest_pathcover.generate.editing.sharing import with_shared_fixtures
+
+
+def document(text):
+    return Document(dedent(text).lstrip())
+
+
+def test_every_byte_comes_back():
+    data = "# coding: latin-1\r\nx = 'é'\n\x0c\ry = 1".encode("latin-1")
+    found = Document.decode(data)
+    assert (
+        found.edited([found.replacing(found.tree.body[1].value, "2")]).encode() == data[:-1] + b"2"
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "new", "after"),
+    [
+        ("from lib import a, c\n", "from lib import b, B, a", "from lib import B, a, b, c\n"),
+        (
+            "from lib import a  # x\n",
+            "from lib import b",
+            "from lib import a  # x\nfrom lib import b\n",
+        ),
+        (
+            "import sys\n\nimport lib\n",
+            "import re, pytest",
+            "import re\nimport sys\n\nimport pytest\n\nimport lib\n",
+        ),
+        (
+            "import sys\nsys.path.append('.')\n",
+            "import lib",
+            "import sys\nsys.path.append('.')\n\nimport lib\n",
+        ),
+        (
+            "from __future__ import annotations",
+            "import re",
+            "from __future__ import annotations\n\nimport re\n",
+        ),
+    ],
+)
+def test_an_import_goes_where_isort_would_put_it(before, new, after):
+    assert with_imports(Document(before), imports(Document(new)), {"lib"}).text == after
+
+
+def test_a_comment_outlives_its_import():
+    before = Document("import re\n\nimport a\n\nfrom lib import (\n    a,  # x\n)\n")
+    after = without_imports(before, lambda _, alias: alias.name == "a")
+    assert after.text == "import re\n\n# x\n"
+
+
+def test_nested_blocks_become_one():
+    nested = document("""
+        def test_a():
+            with a() as x:
+                with b(x):
+                    with c():
+                        f(x)
+    """)
+    assert (
+        with_blocks_merged(nested).text
+        == "def test_a():\n    with a() as x, b(x), c():\n        f(x)\n"
+    )
+
+
+TEST = """
+def test_{0}(db):
+    with patch("shop.tills.exchange_rate", return_value=2):
+        till = Till("EUR", 100)
+        till.open()
+        till.add({0})
+        assert till.total == {0}
+"""
+SHARED = "from unittest.mock import patch\n\n" + "\n".join(TEST.format(n) for n in range(3))
+
+
+def test_shared_set_up_becomes_a_fixture_that_hides_no_other():
+    text = with_shared_fixtures(Document(SHARED), {"till"}).text
+    assert text.startswith(
+        document("""
+            from unittest.mock import patch
+
+            import pytest
+
+
+            @pytest.fixture
+            def prepared_till(db):
+                with patch("shop.tills.exchange_rate", return_value=2):
+                    till = Till("EUR", 100)
+                    till.open()
+                    yield till
+
+
+            def test_0(prepared_till):
+                prepared_till.add(0)
+                assert prepared_till.total == 0
+        """).text
+    )
+
+
+def test_two_tests_share_nothing():
+    text = SHARED.replace(TEST.format(2), "")
+    assert with_shared_fixtures(Document(text), ()).text == text
+
+
+def test_a_fixture_and_its_imports_go_with_the_last_test_that_needs_them():
+    before = with_shared_fixtures(Document(SHARED + "\n\ndef test_other():\n    pass\n"), ())
+    some, every = (without_tests(before, [f"test_{n}" for n in range(count)]) for count in (2, 3))
+    assert list(tidied(before, some, before.functions).functions) == [
+        "till",
+        "test_2",
+        "test_other",
+    ]
+    assert tidied(before, every, before.functions).text.strip() == "def test_other():\n    pass"
