@@ -40,7 +40,7 @@ def read_generated(path: Path) -> GeneratedFile | None:
         return None
     text = data.replace(b"\0", b"").decode(errors="replace")  # UTF-16 is no Python, but may be ours
     source, module = source_named_in(text), _MODULE.search(text)
-    if not (source or path.match("test_*_paths*.py") or "by pytest-pathcover" in text):
+    if not (source or path.match("test_*_paths*.py") or re.search(r"by\s+pytest-pathcover", text)):
         return None
     document, fault = None, ""
     try:
