@@ -138,6 +138,10 @@ class Trials:
             return
         if is_news and run.call is not None:
             self._builder.pools.note_objects_in(program)
+        if run.call is None and isinstance(program, After):
+            if is_news:  # some statement before the call did that, and the rest would be in the way
+                self._pending += calls_within(program)
+            return
         seed = Seed(program, size, (run.hits | run.prelude).bit_count())
         is_new_site = run.site not in self._sites  # progress in code that has no probes
         self._sites.add(run.site)

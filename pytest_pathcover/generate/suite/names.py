@@ -24,6 +24,8 @@ from ..terms.nodes import SCALARS, Name, Ref, Reference, Term
 from ..terms.trees import walk
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
+#: What these start would outlive a program that is cut from the middle of a test.
+_STARTERS = {("threading", "Thread"), ("threading", "Timer")}
 _DATA = SCALARS | {list, tuple, set, frozenset, dict}
 
 
@@ -100,6 +102,8 @@ class Names:
     def _checked(self, term: Term) -> Term:
         for _, part in walk(term):
             if isinstance(part, Reference) and part.ref[0] and not self.is_importable(part.ref[0]):
+                raise UntranslatableError
+            if isinstance(part, Name) and part.ref in _STARTERS:
                 raise UntranslatableError
             if type(part) is str and self._root in part:
                 raise UntranslatableError  # it would hold on this machine only
