@@ -23,6 +23,8 @@ SEARCH_ALLOWANCE = 0.1
 #: Bytes beyond what the imports took, and bytes of one file.
 _MEMORY = 1 << 30
 _FILE_SIZE = 1 << 26
+#: Calls leave threads behind, and at the usual 8 MB each, a hundred would use up that memory.
+_THREAD_STACK = 1 << 20
 #: Seconds between looks at a call: a quarter of the smallest allowance.
 _TICK = 0.025
 #: A call that waits rather than computes gets this many times its allowance.
@@ -76,6 +78,7 @@ class Limits:
             return
         import resource
 
+        threading.stack_size(_THREAD_STACK)
         limits = {resource.RLIMIT_FSIZE: _FILE_SIZE, resource.RLIMIT_CORE: 0}
         # Without /proc we cannot tell what is taken, and a guess might leave no room at all.
         with suppress(OSError), open("/proc/self/statm") as status:

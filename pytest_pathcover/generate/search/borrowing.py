@@ -48,6 +48,8 @@ _BORROW = 0.6
 #: How often a parameter gets an object of the test that suits it, and how often a borrowed call
 #: comes after all that the test had done and not just after the making of its objects.
 _SAME_OBJECT, _WHOLE_SCENE = 0.85, 0.5
+#: Providers make plain data, and a mock that was made for one purpose serves no other.
+_NOT_POOLED = ("builtins", "unittest.mock")
 
 
 class _Place(NamedTuple):
@@ -149,7 +151,7 @@ class Borrower:
         self._note_prop(place.rehearsal.steps[place.step].name, place)
         for base in played.kind.__mro__[:-1]:
             self._note_prop(base, place)
-        if played.maker is not None and played.kind.__module__ != "builtins":
+        if played.maker is not None and played.kind.__module__ not in _NOT_POOLED:
             own = (kind for kind in played.kind.__mro__ if kind in self._catalog.classes)
             self._builder.pools.note_object(played.maker, next(own, played.kind))
 

@@ -20,7 +20,6 @@ from ..sandbox.roles import role_of
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     After,
-    Call,
     Display,
     Environ,
     File,
@@ -35,6 +34,7 @@ from ..terms.nodes import (
     keyword_of,
     main_call,
     pair,
+    with_main_call,
 )
 from ..terms.stand_ins import ABSENT, unspecified
 from ..terms.trees import Place, part_at, replace_at, walk
@@ -160,13 +160,13 @@ class Hints:
             place, node = random.choice(places)
             new = pair(term, value) if wanted is dict else term
             return self._put(place, node.having(*node.children, new))
-        main = self._program
-        if wanted is dict and type(term) is str and term.isidentifier() and isinstance(main, Call):
+        main = main_call(self._program)
+        if wanted is dict and type(term) is str and term.isidentifier():
             entry = self._builder.catalog.entry_of(main)
             is_open = entry and any(p.kind is p.kind.VAR_KEYWORD for p in entry.parameters)
             if is_open:
                 others = [c for c in main.children if keyword_of(c) != term]
-                return main.having(*others, Keyword(term, value))
+                return with_main_call(self._program, main.having(*others, Keyword(term, value)))
         return None
 
     def _equate(self, old: Any, new: Any) -> Program | None:

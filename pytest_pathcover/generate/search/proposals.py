@@ -90,7 +90,8 @@ class Proposer:
         if seed is None or roll < (_NEW_EARLY if is_early else _NEW_LATER):
             return self._begun(self._fresh(goal, corpus), goal)
         self._trim(seed, corpus)
-        if self._builder.is_stuck and corpus.missing and random.random() < _FOCUS:
+        is_aimed = self._builder.is_stuck or self.borrower.has_seeded(goal)
+        if is_aimed and corpus.missing and random.random() < _FOCUS:
             change = partial(self._focus.change, seed.program, goal, corpus.wanted_line(random))
             if focused := self._runner.attempt(change):
                 return cast(Program, focused)
