@@ -50,4 +50,6 @@ def ratio(top: int, bottom: int) -> Number:
 def common_scale(values: Sequence[Number]) -> tuple[list[int], int]:
     """Return integers and one ``scale`` such that ``values[i] == integers[i] / scale``."""
     scale = math.lcm(*{value.denominator for value in values})
+    if scale == 1:
+        return [value.numerator for value in values], 1
     return [value.numerator * (scale // value.denominator) for value in values], scale

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import difflib
 import json
+from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from .errors import InputError
 from .exact import MAX_DIGITS
-from .values import Graph, Node
+from .network import Listing
+from .values import Edge, Graph, Node
 
 _TOP_KEYS = ("edges", "nodes", "source", "sink", "origin", "supply")
 _EDGE_KEYS = ("from", "to", "lower", "upper", "cost", "directed")
 _NODE_KEYS = ("id", "lower", "upper", "cost")
+_NAME_TYPES = (str, int)
+_DIGITS_TO_ZEROS = bytes.maketrans(b"-123456789", b"0" * 10)
 
 
 class Document:
@@ -25,23 +30,22 @@ class Document:
     """
 
     def __init__(self, text: str | bytes) -> None:
-        import networkx as nx
-
         self._fields = _fields(_parse(text), "the input", _TOP_KEYS, ("edges",))
-        graph: nx.MultiDiGraph[Node] = nx.MultiDiGraph()
+        self._nodes: dict[Node, Mapping[str, Any]] = {}
         for index, entry in enumerate(self._list("nodes")):
             place = f"nodes[{index}]"
             row = entry if isinstance(entry, dict) else {"id": entry}
             row = _fields(row, place, _NODE_KEYS, ("id",))
             node = _name(row.pop("id"), place)
-            if node in graph:
+            if node in self._nodes:
                 raise InputError(f"{place}: node {node!r} is listed twice")
-            graph.add_node(node, **row)
-        for index, entry in enumerate(self._list("edges")):
-            row = _fields(entry, f"edge {index}", _EDGE_KEYS, ("from", "to"))
-            tail, head = (_name(row.pop(end), f"edge {index}: {end!r}") for end in ("from", "to"))
-            graph.add_edge(tail, head, key=index, **row)
-        self.graph: Graph = graph
+            self._nodes[node] = row
+        rows = self._list("edges")
+        edges = _edges(rows)
+        for node in dict.fromkeys([end for edge in edges for end in edge[:2]]):
+            self._nodes.setdefault(node, {})
+        # Every solver reads its graph through `Network`, which takes a listing as well.
+        self.graph = cast(Graph, Listing(self._nodes, edges, rows, is_directed=True))
 
     def node(self, key: str) -> Node:
         return _name(self._required(key), repr(key))
@@ -51,7 +55,7 @@ class Document:
         supply = self._required("supply")
         if not isinstance(supply, dict):
             raise InputError("'supply' must be an object that maps nodes to amounts")
-        numbered = {str(node): node for node in self.graph if str(node) not in self.graph}
+        numbered = {str(node): node for node in self._nodes if str(node) not in self._nodes}
         return {numbered.get(name, name): amount for name, amount in supply.items()}
 
     def _required(self, key: str) -> Any:
@@ -64,6 +68,21 @@ class Document:
         if not isinstance(entries, list):
             raise InputError(f"{key!r} must be a list")
         return entries
+
+
+def _edges(rows: list[Any]) -> list[Edge]:
+    edges: list[Edge] = []
+    checked: set[tuple[str, ...]] = set()  # many edges have the same keys
+    for index, row in enumerate(rows):
+        if type(row) is not dict or tuple(row) not in checked:
+            _fields(row, f"edge {index}", _EDGE_KEYS, ("from", "to"))
+            checked.add(tuple(row))
+        tail, head = row["from"], row["to"]
+        if type(tail) not in _NAME_TYPES or type(head) not in _NAME_TYPES:
+            for end in "from", "to":
+                _name(row[end], f"edge {index}: {end!r}")
+        edges.append((tail, head, index))
+    return edges
 
 
 def dumps(value: object) -> str:
@@ -91,7 +110,7 @@ def _parse(text: str | bytes) -> object:
     try:
         return json.loads(
             text.removeprefix("\ufeff") if isinstance(text, str) else text,
-            parse_int=lambda digits: int(digits) if len(digits) < MAX_DIGITS else Decimal(digits),
+            parse_int=_read_integer if _may_hold_long_number(text) else None,
             parse_float=_read_decimal,
             object_pairs_hook=_without_repeats,
         )
@@ -104,6 +123,17 @@ def _parse(text: str | bytes) -> object:
         raise InputError("the JSON is nested too deeply") from None
 
 
+def _may_hold_long_number(text: str | bytes) -> bool:
+    """If not, the parser need not call back for each integer. UTF-16 and -32 pad digits with 0."""
+    data = text.encode(errors="replace") if isinstance(text, str) else text
+    return b"0" * MAX_DIGITS in data.translate(_DIGITS_TO_ZEROS, b"\0")
+
+
+def _read_integer(digits: str) -> int | Decimal:
+    """A long one would take quadratic time as an int, and is refused later, with its place."""
+    return int(digits) if len(digits) < MAX_DIGITS else Decimal(digits)
+
+
 def _read_decimal(text: str) -> Decimal:
     try:
         return Decimal(text)
@@ -112,11 +142,10 @@ def _read_decimal(text: str) -> Decimal:
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields: dict[str, object] = {}
-    for key, value in pairs:
-        if key in fields:
-            raise InputError(f"the key {key!r} occurs twice in one object")
-        fields[key] = value
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"the key {key!r} occurs twice in one object")
     return fields
 
 
@@ -138,6 +167,6 @@ def _fields(
 
 
 def _name(value: object, place: str) -> Node:
-    if isinstance(value, str) or type(value) is int:
+    if type(value) in _NAME_TYPES:
         return value
     raise InputError(f"{place} must name a node by a string or an integer")

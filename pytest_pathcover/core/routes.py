@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from itertools import chain
 from typing import Any, get_args
 
 from .errors import InputError, UndecidedError, require_choice
@@ -115,7 +116,7 @@ def covering_paths(
     else:
         model = Model(network, *_terminals(network, source, sink, "a tour"), walks=True)
     best, flow = _optimise(model, objective, method, time_limit)
-    paths = tuple(model.walk(arcs) for arcs in _walks(model, flow, max_steps))
+    paths = tuple(model.walks_along(_walks(model, flow, max_steps)))
     return Paths(**_summary(best), paths=paths)
 
 
@@ -147,7 +148,7 @@ def postman_tour(
     node = network.index(origin, "origin")
     model = Model(network, node, node, walks=True)
     best, flow = _optimise(model, objective, method, time_limit)
-    walk = model.walk(arc for arcs in _walks(model, flow, max_steps) for arc in arcs)
+    (walk,) = model.walks_along([chain.from_iterable(_walks(model, flow, max_steps))])
     return Tour(**_summary(best), edges=walk.edges, nodes=walk.nodes)
 
 
@@ -197,6 +198,8 @@ def _as_flow(best: Incumbent, flow: list[int]) -> Flow:
 def _walks(model: Model, flow: list[int], max_steps: int) -> list[list[int]]:
     if not (isinstance(max_steps, numbers.Real) and max_steps >= 0):
         raise InputError(f"max_steps must be 0 or more, not {max_steps!r}")
+    if sum(flow) <= max_steps:
+        return split_into_walks(model.problem, flow)
     named = [arc for arc, edge in enumerate(model.edge_of_arc) if edge >= 0]
     # Walks that may stop anywhere can outnumber their edges.
     if max(sum(flow[arc] for arc in named), flow[RETURN]) > max_steps:

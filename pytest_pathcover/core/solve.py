@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Set
 from typing import Any, NamedTuple, cast, get_args
 
-from .cost_curve.curve import min_cost_curve
-from .dijoins import min_dijoin, pack_dijoins
 from .errors import InfeasibleError, UndecidedError, require_choice
 from .flows.balancing import Objective
 from .graph_json import Document, dumps
@@ -81,6 +79,8 @@ def _witness(request: _Request) -> dict[str, Any]:
 
 
 def _cost_curve(request: _Request) -> dict[str, Any]:
+    from .cost_curve import min_cost_curve
+
     document = request.document
     curve = min_cost_curve(document.graph, document.node("source"), document.node("sink"))
     return {"segments": [{"length": s.length, "unit_cost": s.unit_cost} for s in curve.segments]}
@@ -91,6 +91,8 @@ def _eulerian(request: _Request) -> dict[str, Any]:
 
 
 def _dijoin(request: _Request) -> dict[str, Any]:
+    from .dijoins import min_dijoin
+
     dijoin = min_dijoin(request.document.graph)
     cuts = [
         {"nodes": _names(cut.shore), "edges": sorted(_indexes(cut.edges)), "weight": cut.weight}
@@ -100,6 +102,8 @@ def _dijoin(request: _Request) -> dict[str, Any]:
 
 
 def _dijoin_packing(request: _Request) -> dict[str, Any]:
+    from .dijoins import pack_dijoins
+
     packing = pack_dijoins(request.document.graph, weight="cost")
     dijoins = [{"edges": sorted(_indexes(d.edges)), "weight": d.weight} for d in packing.dijoins]
     # The packing weighs half its upper bound, so it is known to be heaviest only at 0.

@@ -1,145 +1,79 @@
 """Time the graph core beside networkx and, if it is installed, OR-Tools.
 
-    python -m tests.benchmarks.core [--repeat N] [postman] [methods] [sizes] [hard]
+    python -m tests.benchmarks.core [--repeat N] [TABLE ...]
 
-Times are CPU seconds, the least of N runs. Every answer is checked, outside the timing.
+Times are CPU seconds. The things compared take turns for N rounds, so that they see the same load,
+and a ratio is taken within a round. A figure is the median, with the least and the greatest.
+Every answer is checked, outside the timing.
 OR-Tools and highspy cannot be loaded into one process, so OR-Tools runs in a child process.
 """
 
 import argparse
 import gc
 import importlib.util
+import json
 import multiprocessing
-import random
+import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-
-import networkx as nx
+from functools import partial
+from pathlib import Path
+from statistics import median
 
 from pytest_pathcover import core
 from pytest_pathcover.core import check
+from tests.benchmarks import core_graphs as graphs
+from tests.benchmarks.core_graphs import ring, rural
+from tests.benchmarks.running import REPOSITORY, measure
+
+ACYCLIC = graphs.layers, graphs.band, graphs.lattice, graphs.scattered
+SCRIPT = Path(__file__).with_name("core_process.py")
 
 
-def ring(edges, undirected=0.0):
-    """A ring plus random arcs, four to a node, with costs from 1 to 100."""
-    rng, size = random.Random(1), edges // 4
-    ends = [(node, (node + 1) % size) for node in range(size)]
-    ends += [(rng.randrange(size), rng.randrange(size)) for _ in range(edges - size)]
-    graph = with_costs(ends, rng)
-    if undirected:
-        for *_, data in graph.edges(data=True):
-            data["directed"] = rng.random() >= undirected
-    return graph
-
-
-def streets(edges):
-    """A grid in which a one-way ring is joined by seven in ten of the other possible arcs."""
-    rng, size = random.Random(2), round(edges / 3.1)
-    width = round(size**0.5)
-    ends = [(node, (node + 1) % size) for node in range(size)]
-    for node in range(size):
-        others = (node - 1, node - width, node + width)
-        ends += [(node, other) for other in others if 0 <= other < size and rng.random() < 0.7]
-    return with_costs(ends, rng)
-
-
-def layers(edges):
-    """An acyclic graph of 25 layers between "s" and "t"."""
-    rng, width = random.Random(3), edges // 100
-    ends = [("s", node) for node in range(width)]
-    ends += [(24 * width + node, "t") for node in range(width)]
-    ends += [(node, node + width) for node in range(24 * width)]
-    while len(ends) < edges:
-        tail = rng.randrange(24 * width)
-        ends.append((tail, (tail // width + 1) * width + rng.randrange(width)))
-    return with_costs(ends, rng)
-
-
-def acyclic(edges):
-    """A random tree plus random arcs, four to a node, all pointing to the higher node."""
-    rng, size = random.Random(4), edges // 4
-    ends = [(rng.randrange(node), node) for node in range(1, size)]
-    ends += [sorted(rng.sample(range(size), 2)) for _ in range(edges - len(ends))]
-    return with_costs(ends, rng)
-
-
-def bipartite(edges):
-    """Arcs from n/2 sources to n/2 sinks, with widely spread costs: hard for dijoins."""
-    rng, half = random.Random(8), edges // 8
-    ends = [(node, half + (node + step) % half) for node in range(half) for step in (0, 1)]
-    ends += [(rng.randrange(half), half + rng.randrange(half)) for _ in range(edges - len(ends))]
-    return with_costs(ends, rng, 10**6)
-
-
-def series_parallel(edges):
-    rng, ends = random.Random(5), [("s", "t")]
-    for node in range(edges - 1):
-        position = rng.randrange(len(ends))
-        tail, head = ends[position]
-        if rng.random() < 0.3:
-            ends[position], tail = (tail, node), node
-        ends.append((tail, head))
-    return with_capacities(with_costs(ends, rng))
-
-
-def rural(edges):
-    """Streets of which one in twenty is required."""
-    rng, graph = random.Random(6), streets(edges)
-    for *_, data in graph.edges(data=True):
-        data["lower"] = int(rng.random() < 0.05)
-    return graph
-
-
-def two_way(edges):
-    """Streets with a capacity, each beside an optional arc in the other direction."""
-    graph = streets(edges // 2)
-    graph.add_edges_from([(head, tail) for tail, head in graph.edges()], lower=0, cost=100)
-    return with_capacities(graph)
-
-
-def narrow_end(edges):
-    """Only the arcs into node 999 are tight, so a witness holds nearly all other nodes."""
-    graph = streets(edges)
-    for _, head, data in graph.edges(data=True):
-        data["upper"] = 1 if head == 999 else 500 + 10 * data["cost"]
-    return graph
-
-
-def with_costs(ends, rng, most=100):
-    graph = nx.MultiDiGraph()
-    graph.add_edges_from((tail, head, {"cost": rng.randint(1, most)}) for tail, head in ends)
-    return graph
-
-
-def with_capacities(graph):
-    rng = random.Random(7)
-    for *_, data in graph.edges(data=True):
-        data["upper"] = rng.randint(1, 20)
-    return graph
-
-
-def timed(repeat, function, *arguments, **options):
-    times = []
-    for _ in range(repeat):
-        gc.collect()
-        start = time.process_time()
-        result = function(*arguments, **options)
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
-def networkx_tour(graph):
-    """Return the cost of the tour, and the time that the network simplex alone took."""
-    graph = graph.copy()
-    for node in graph:
-        graph.nodes[node]["demand"] = graph.out_degree(node) - graph.in_degree(node)
+def timed(function, *arguments, **options):
+    gc.collect()
     start = time.process_time()
-    extra, flow = nx.network_simplex(graph, weight="cost")
-    simplex = time.process_time() - start
-    cost = extra + sum(cost for *_, cost in graph.edges(data="cost"))
-    graph.add_edges_from([(u, v) for u, v, key in graph.edges for _ in range(flow[u][v][key])])
-    list(nx.eulerian_circuit(graph, 0, keys=True))
-    return cost, simplex
+    result = function(*arguments, **options)
+    return time.process_time() - start, result
+
+
+def in_turn(repeat, *jobs):
+    """Each job gives a time and a result. Return each one's times, and each one's last result."""
+    times, results = [[] for _ in jobs], [None] * len(jobs)
+    for _ in range(repeat):
+        for number, job in enumerate(jobs):
+            seconds, results[number] = job()
+            times[number].append(seconds)
+    return times, results
+
+
+def spread(values, form):
+    return (
+        f"{form.format(median(values))} ({form.format(min(values))} to {form.format(max(values))})"
+    )
+
+
+def ratios(slow, fast, form="{:.1f}x"):
+    return spread([one / other for one, other in zip(slow, fast, strict=True)], form)
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def header(*cells):
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def process(*arguments):
+    with tempfile.TemporaryFile() as output:
+        status, cost = measure([sys.executable, *arguments], REPOSITORY, stdout=output)
+        assert status == 0
+        output.seek(0)
+        return cost.cpu, json.load(output)
 
 
 def ortools_flow(graph, repeat):
@@ -152,94 +86,125 @@ def ortools_flow(graph, repeat):
             solver.add_arc_with_capacity_and_unit_cost(tail, head, plenty, cost)
         for node in graph:
             solver.set_node_supply(node, graph.in_degree(node) - graph.out_degree(node))
-        return timed(1, solver.solve)[0], solver.optimal_cost()
+        return timed(solver.solve)[0], solver.optimal_cost()
 
     seconds, extra = min(solve() for _ in range(repeat))
     return seconds, extra + sum(cost for *_, cost in graph.edges(data="cost"))
 
 
-def row(*cells):
-    print(
-        "|", " | ".join(f"{c:.2f}" if isinstance(c, float) else c for c in cells), "|", flush=True
-    )
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
-
-
 def postman(repeat):
-    header(
-        "Graph",
-        "Edges",
-        "`postman_tour`",
-        "networkx, tour",
-        "Ratio",
-        "networkx, flow only",
-        "Ratio",
-        "OR-Tools, flow only",
-    )
-    for family, edges in (ring, 4_000), (ring, 40_000), (streets, 40_000):
-        graph = family(edges)
-        runs = []
-        for _ in range(repeat):  # interleaved, so that both see the same load on the machine
-            ours, tour = timed(1, core.postman_tour, graph, 0, "cost")
-            theirs, (cost, simplex) = timed(1, networkx_tour, graph)
-            runs.append((ours, theirs, simplex))
-        ours, theirs, simplex = map(min, zip(*runs, strict=True))
-        assert check.check_tour(graph, 0, tour, "cost")
-        assert tour.cost == cost
-        limit = "not installed"
-        if importlib.util.find_spec("ortools"):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-                limit, cost = child.submit(ortools_flow, graph, repeat).result()
-            assert tour.cost == cost
-        peers = theirs, f"{theirs / ours:.1f}x", simplex, f"{simplex / ours:.1f}x", limit
-        row(family.__name__, f"{len(graph.edges):,}", ours, *peers)
+    header("Graph", "Process", "Time", "Speed against networkx", "Against its flow alone")
+    for family in ring, graphs.streets:
+        _postman(repeat, family.__name__, family(40_000))
+
+
+def _postman(repeat, name, graph):
+    edges = [{"from": u, "to": v, "cost": cost} for u, v, cost in graph.edges(data="cost")]
+    until_flow = []
+
+    def peer():
+        seconds, answer = process(SCRIPT, "networkx", path)
+        until_flow.append(answer["until_flow"])
+        return seconds, answer
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "graph.json")
+        path.write_text(json.dumps({"origin": 0, "edges": edges}))
+        command = partial(
+            process, "-m", "pytest_pathcover", "solve", "tour", path, "--objective=cost"
+        )
+        command()  # writes the .pyc files
+        (*ours, theirs), answers = in_turn(
+            repeat, command, partial(process, SCRIPT, "core", path), peer
+        )
+    tour = core.postman_tour(graph, 0, "cost")
+    assert check.check_tour(graph, 0, tour, "cost")
+    assert {answer["cost"] for answer in answers} == {tour.cost}
+    for way, times in zip(["`pathcover solve tour`", "`postman_tour`"], ours, strict=True):
+        row(name, way, spread(times, "{:.2f}"), ratios(theirs, times), ratios(until_flow, times))
+    row(name, "networkx", spread(theirs, "{:.2f}"), "", "")
+    if importlib.util.find_spec("ortools"):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+            seconds, cost = child.submit(ortools_flow, graph, repeat).result()
+        assert cost == tour.cost
+        row(name, "OR-Tools, the solving of the flow alone", f"{seconds:.2f}", "", "")
+
+
+def growth_header():
+    header("Problem", "Graph", "Edges", "Time", "Time at 10x", "Growth")
+
+
+def growth(repeat, name, kind, family, edges, solver, checker, *arguments, **options):
+    """Print a row, and return the results at both sizes."""
+    pair = family(edges), family(10 * edges)
+    jobs = [partial(timed, solver, graph, *arguments, **options) for graph in pair]
+    (small, large), results = in_turn(repeat, *jobs)
+    for graph, result in zip(pair, results, strict=True):
+        assert checker(graph, *arguments, result, **options) is not False
+    times = f"{median(small):.3f}", f"{median(large):.2f}"
+    row(name, kind, f"{edges:,}", *times, ratios(large, small, "{:.0f}x"))
+    return results
+
+
+def paths(repeat):
+    growth_header()
+    for family in ACYCLIC:
+        question = family, 10_000, core.covering_paths, check.check_paths, "s", "t"
+        growth(repeat, "Fewest covering paths", family.__name__, *question, objective="count")
+    # Linear work, to show what the memory's caches add to any growth on this machine.
+    copying = graphs.layers, 10_000, lambda graph: graph.copy(), lambda *_: None
+    growth(repeat, "networkx's `copy`, for scale", "layers", *copying)
+
+
+def curves(repeat):
+    growth_header()
+    question = core.min_cost_curve, check.check_cost_curve, "s", "t"
+    outputs = []
+    for family in *ACYCLIC, graphs.series_parallel:
+
+        def bounded(edges, family=family):
+            return graphs.with_capacities(family(edges))
+
+        found = growth(repeat, "Cost curve", family.__name__, bounded, 500, *question)
+        small, large = map(_output_sizes, found)
+        grown = [f"{big / little:.0f}x" for little, big in zip(small, large, strict=True)]
+        outputs.append((family.__name__, *grown))
+    header("Graph", "Growth of the curve's paths", "Growth of its potentials")
+    for output in outputs:
+        row(*output)
+
+
+def _output_sizes(curve):
+    steps = sum(len(path.steps) for segment in curve.segments for path in segment.paths)
+    return steps, sum(len(segment.potentials) for segment in curve.segments)
+
+
+def others(repeat):
+    growth_header()
+    grow = partial(growth, repeat)
+    cover = graphs.layers, 10_000, core.covering_paths, check.check_paths, "s", "t"
+    grow("Cheapest of the fewest paths", "layers", *cover, objective="count-cost")
+    circulation = core.min_circulation, check.check_circulation, 0
+    grow("Circulation with upper bounds", "two-way streets", graphs.two_way, 4_000, *circulation)
+    tour = lambda edges: ring(edges, 1), 4_000, core.postman_tour, check.check_tour, 0
+    grow("Undirected postman tour", "ring", *tour, objective="cost")
+    completion = core.eulerian_completion, check.check_completion
+    grow("Eulerian completion", "mixed ring", lambda m: ring(m, 0.5), 10_000, *completion)
+    witness = core.minimal_witness, check.check_witness, {0: 1000, 999: -1000}
+    grow("Minimal witness", "streets with a narrow end", graphs.narrow_end, 10_000, *witness)
+    dijoin = 200, core.min_dijoin, check.check_dijoin
+    grow("Minimum-cost dijoin", "acyclic", graphs.acyclic, *dijoin)
+    grow("Minimum-cost dijoin", "bipartite", graphs.bipartite, *dijoin)
+    packing = graphs.acyclic, 200, core.pack_dijoins, check.check_dijoin_packing
+    grow("Dijoin packing", "acyclic", *packing, weight="cost")
 
 
 def methods(repeat):
-    header("`method`", "ring, 1,000 edges", "ring, 10,000 edges")
-    graphs = ring(1_000), ring(10_000)
+    growth_header()
     for method in "primal-dual", "augmentation", "scaling", "partial-scaling":
-        runs = [timed(repeat, core.postman_tour, g, 0, "cost", method=method) for g in graphs]
-        for graph, (_, tour) in zip(graphs, runs, strict=True):
-            assert check.check_tour(graph, 0, tour, "cost")
-        row(f'`"{method}"`', *[seconds for seconds, _ in runs])
-
-
-def sizes(repeat):
-    header("Problem", "Graph", "Edges", "Time", "Time at 10x")
-
-    def measure(name, kind, family, edges, solver, checker, *arguments, **options):
-        times = []
-        for graph in family(edges), family(10 * edges):
-            seconds, result = timed(repeat, solver, graph, *arguments, **options)
-            assert checker(graph, *arguments, result, **options) is not False
-            times.append(seconds)
-        row(name, kind, f"{edges:,}", *times)
-
-    paths = layers, 10_000, core.covering_paths, check.check_paths, "s", "t"
-    measure("Fewest covering paths", "25 layers", *paths, objective="count")
-    measure("Cheapest of those", "25 layers", *paths, objective="count-cost")
-    circulation = core.min_circulation, check.check_circulation, 0
-    measure("Circulation with upper bounds", "two-way streets", two_way, 4_000, *circulation)
-    tour = lambda edges: ring(edges, 1), 4_000, core.postman_tour, check.check_tour, 0
-    measure("Undirected postman tour", "ring", *tour, objective="cost")
-    completion = core.eulerian_completion, check.check_completion
-    measure("Eulerian completion", "mixed ring", lambda m: ring(m, 0.5), 10_000, *completion)
-    witness = core.minimal_witness, check.check_witness, {0: 1000, 999: -1000}
-    measure("Minimal witness", "streets with a narrow end", narrow_end, 10_000, *witness)
-    curve = core.min_cost_curve, check.check_cost_curve, "s", "t"
-    measure("Cost curve", "series-parallel", series_parallel, 1_000, *curve)
-    measure("Cost curve", "25 layers", lambda m: with_capacities(layers(m)), 500, *curve)
-    dijoin = 200, core.min_dijoin, check.check_dijoin
-    measure("Minimum-cost dijoin", "acyclic, 50 nodes", acyclic, *dijoin)
-    measure("Minimum-cost dijoin", "bipartite, 50 nodes", bipartite, *dijoin)
-    packing = acyclic, 200, core.pack_dijoins, check.check_dijoin_packing
-    measure("Dijoin packing", "acyclic, 50 nodes", *packing, weight="cost")
+        solver = partial(core.postman_tour, method=method)
+        question = ring, 1_000, solver, check.check_tour, 0
+        growth(repeat, f'Directed tour, `"{method}"`', "ring", *question, objective="cost")
 
 
 def hard(_repeat):
@@ -248,17 +213,17 @@ def hard(_repeat):
         for edges in 300, 3_000:
             graph = family(edges)
             for limit in 0, 10:
-                seconds, tour = timed(1, core.postman_tour, graph, 0, "cost", time_limit=limit)
+                seconds, tour = timed(core.postman_tour, graph, 0, "cost", time_limit=limit)
                 check.check_tour(graph, 0, tour, "cost")
                 figures = f"{tour.cost:,}", f"{tour.cost_bound:,}", str(tour.optimal)
-                row(name, f"{len(graph.edges):,}", str(limit), seconds, *figures)
+                row(name, f"{len(graph.edges):,}", str(limit), f"{seconds:.2f}", *figures)
 
 
 def main():
-    tables = {table.__name__: table for table in (postman, methods, sizes, hard)}
+    tables = {table.__name__: table for table in (postman, paths, curves, others, methods, hard)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
-    parser.add_argument("--repeat", type=int, default=2)
+    parser.add_argument("--repeat", type=int, default=5)
     options = parser.parse_args()
     if unknown := set(options.tables) - set(tables):
         parser.error(f"no such table: {', '.join(sorted(unknown))}")

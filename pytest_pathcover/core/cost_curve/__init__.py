@@ -1,6 +1,7 @@
 """The least cost of a flow for every value at once.
 
-`curve` asks `series_parallel` where the graph allows it, and `successive_paths` otherwise.
+`curve` asks `series_parallel` where the graph allows it, and `successive_paths` otherwise,
+which finds its paths with `search_trees`.
 """
 
 from .curve import (

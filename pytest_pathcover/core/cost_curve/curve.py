@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
+from itertools import compress, groupby
+from operator import attrgetter
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from ..errors import InfeasibleError, InputError, require_choice
@@ -19,7 +20,8 @@ from ..series_parallel.tree import decompose
 from ..steps import OrientedEdge
 from ..values import Edge, Graph, Node, Number
 from ..witnesses.minimal import Shipment, overloaded_nodes
-from .successive_paths import NegativeCycleError, Problem, phases
+from .problem import NegativeCycleError, Problem
+from .successive_paths import augmentations
 
 CurveMethod: TypeAlias = Literal["auto", "bottom-up", "greedy", "shortest-paths"]
 
@@ -131,7 +133,7 @@ def min_cost_curve(
 
     ``"bottom-up"`` and ``"greedy"`` are Bein, Brucker and Tamir's O(mn + m log m) algorithms, and
     raise `InputError` unless the edges are series-parallel between the two nodes.
-    ``"shortest-paths"`` takes one Dijkstra search and one maximum flow per segment, on any graph.
+    ``"shortest-paths"`` takes at most a search and a maximum flow per segment, on any graph.
     ``"auto"`` is the first of these that applies. All give the same lengths and unit costs.
 
     >>> import networkx as nx
@@ -207,7 +209,7 @@ def _pieces(problem: Problem, method: CurveMethod) -> Iterable[Piece]:
             raise InputError(
                 f"the method {method!r} needs a graph that is series-parallel from source to sink"
             )
-    return ((phase.unit_cost, *path) for phase in phases(problem) for path in phase.paths)
+    return ((found.unit_cost, found.amount, found.arcs) for found in augmentations(problem))
 
 
 def _stretches(problem: Problem, pieces: Iterable[Piece]) -> dict[int, list[Piece]]:
@@ -287,7 +289,8 @@ class _Proof:
 
     @cached_property
     def potentials(self) -> list[list[int]]:
-        return [phase.potential for phase in phases(self.problem)]
+        segments = groupby(augmentations(self.problem), attrgetter("unit_cost"))
+        return [next(paths).potentials() for _, paths in segments]
 
 
 class _Potentials(Mapping[Node, Number]):

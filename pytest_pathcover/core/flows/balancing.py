@@ -11,12 +11,17 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from .dinic import route_excess
 from .mincost import Method, route_cheaply
+from .push_relabel import PushRelabel
 from .residual import Residual
 
 Objective: TypeAlias = Literal["count", "count-cost", "cost"]
 
 RETURN = 0
 """The arc from the sink back to the source. What flows on it is the count."""
+
+#: Dinic's first phases route most of the excess, and by shortest paths. Push-relabel is quicker
+#: with the rest, but alone it sends units far round cycles, which can double the length of a tour.
+_DINIC_PHASES = 6
 
 
 class Circulation:
@@ -118,22 +123,33 @@ def _least_count(problem: Circulation) -> Balanced | None:
 
     After the first stage the return arc is the only way out of the nodes that the excess can
     reach. So all that is left must cross it in any flow, and crosses it just once in this one.
-    The paper's second and third stages, from the source and to the sink, are the two halves of
-    those paths.
+    What remains is the paper's second and third stages: to the sink, and from the source.
     """
-    residual, cut = balance_without_return(problem)
-    if not route_excess(residual):
+    router, left, cut = balance_without_return(problem)
+    limit = problem.upper[RETURN]
+    if limit is not None and problem.lower[RETURN] + left > limit:
         return None
-    return Balanced(_total_flow(problem, residual.flow()), cut, None)
+    if left:
+        router.residual.excess[problem.sink] -= left
+        if router.drain():
+            return None
+        router.residual.excess[problem.source] += left
+        if router.fill():
+            return None
+    flow = _total_flow(problem, router.residual.flow())
+    flow[RETURN] += left
+    return Balanced(flow, cut, None)
 
 
-def balance_without_return(problem: Circulation) -> tuple[Residual, list[bool] | None]:
-    """The first stage of Algorithm 1. Also returns what the excess left over can reach."""
-    residual = Residual(problem.tails, problem.heads, problem.spare(), problem.imbalance())
-    spare, residual.room[2 * RETURN] = residual.room[2 * RETURN], 0
-    cut = None if route_excess(residual) else residual.reached_by_excess()
-    residual.room[2 * RETURN] = spare
-    return residual, cut
+def balance_without_return(problem: Circulation) -> tuple[PushRelabel, int, list[bool] | None]:
+    """The first stage of Algorithm 1. Also returns the excess left over, and what it can reach."""
+    spare = problem.spare()
+    spare[RETURN] = 0
+    residual = Residual(problem.tails, problem.heads, spare, problem.imbalance())
+    route_excess(residual, _DINIC_PHASES)
+    router = PushRelabel(residual)
+    left = router.drain()
+    return router, left, router.reached_by_excess() if left else None
 
 
 def _least_cost(problem: Circulation, method: Method) -> Balanced | None:

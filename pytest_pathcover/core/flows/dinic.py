@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 from .residual import Residual
 
 
-def route_excess(residual: Residual) -> bool:
-    """Route as much excess as possible and say whether none is left.
+def route_excess(residual: Residual, phases: float = math.inf) -> bool:
+    """Route as much excess as possible, or as ``phases`` do, and say whether none is left.
 
     A phase labels every node with its distance to the nearest deficit, then augments along arcs
     that go one level down until no excess has such a path. The least distance from an excess to a
@@ -19,7 +21,7 @@ def route_excess(residual: Residual) -> bool:
     starts = [node for node, amount in enumerate(excess) if amount > 0]
     goals = [node for node, amount in enumerate(excess) if amount < 0]
     flip = 0
-    while starts and goals:
+    while starts and goals and (phases := phases - 1) >= 0:
         level = _levels(residual, starts, goals, flip)
         starts = sorted([node for node in starts if level[node] > 0], key=level.__getitem__)
         _block(residual, level, starts, flip)

@@ -11,11 +11,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 from .residual import Residual
 
-_Step: TypeAlias = tuple[int, int, int]  # neighbour, cost, residual arc
+_Link: TypeAlias = tuple[int, int, int]  # neighbour, cost, residual arc
 
 # Lower bounds of 0 and 1 need at most one augmentation per arc.
 _AUGMENTATIONS_PER_ARC = 4
@@ -36,10 +37,12 @@ class _OpenArcs:
         head, room = residual.head, residual.room
         self.residual, self.cost = residual, cost
         self.listed = [amount > 0 for amount in room]
-        self.leaving = [[(head[a], cost[a], a) for a in arcs if room[a]] for arcs in residual.out]
-        self.entering = [
-            [(head[a], cost[a ^ 1], a ^ 1) for a in arcs if room[a ^ 1]] for arcs in residual.out
-        ]
+        self.leaving: list[list[_Link]] = [[] for _ in residual.excess]
+        self.entering: list[list[_Link]] = [[] for _ in residual.excess]
+        for arc in compress(range(len(room)), room):
+            start, end = head[arc ^ 1], head[arc]
+            self.leaving[start].append((end, cost[arc], arc))
+            self.entering[end].append((start, cost[arc], arc))
 
     def update(self, used: set[int]) -> None:
         """Catch up with the flow that was sent along the arcs ``used``."""
@@ -56,7 +59,7 @@ class _OpenArcs:
                 full.append(arc)
         for lists, end in (self.leaving, 1), (self.entering, 0):
             for node in {head[arc ^ end] for arc in full}:
-                lists[node] = [step for step in lists[node] if room[step[2]]]
+                lists[node] = [link for link in lists[node] if room[link[2]]]
 
 
 def primal_dual(residual: Residual, cost: list[int], potential: list[int]) -> bool:
@@ -91,7 +94,7 @@ def primal_dual(residual: Residual, cost: list[int], potential: list[int]) -> bo
 
 
 def _search(
-    behind: list[list[_Step]], old: list[int], starts: list[int], goals: list[int], longest: int
+    behind: list[list[_Link]], old: list[int], starts: list[int], goals: list[int], longest: int
 ) -> _Search | None:
     """Add to each height the reduced distance to a goal; None if some start reaches no goal.
 
@@ -134,7 +137,7 @@ def _search(
 
 def _sweep(
     residual: Residual,
-    ahead: list[list[_Step]],
+    ahead: list[list[_Link]],
     search: _Search,
     starts: list[int],
     mirrored: bool,
@@ -149,7 +152,7 @@ def _sweep(
     head, room, excess = residual.head, residual.room, residual.excess
     height, rank, best_arc = search
     flip, sign = (1, -1) if mirrored else (0, 1)
-    untried: dict[int, Iterator[_Step]] = {}
+    untried: dict[int, Iterator[_Link]] = {}
     blocked = [not done for done in rank]  # also: on the current path, or a dead end
     augmentations = 0
     for start in starts:

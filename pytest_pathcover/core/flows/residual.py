@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from ..reachability import spread
 
@@ -15,8 +16,6 @@ class Residual:
     extra source and sink are not built: a positive excess stands for an unsaturated arc from the
     one, a negative excess for an unsaturated arc to the other.
     """
-
-    __slots__ = ("excess", "head", "out", "room")
 
     def __init__(
         self,
@@ -33,10 +32,14 @@ class Residual:
         self.head[1::2] = tails
         self.room = [0] * len(self.head)
         self.room[::2] = [plenty if limit is None else limit for limit in capacities]
-        out: list[list[int]] = [[] for _ in excess]
+
+    @cached_property
+    def out(self) -> list[list[int]]:
+        """The arcs that leave each node, full or not."""
+        out: list[list[int]] = [[] for _ in self.excess]
         for arc, node in enumerate(self.head):
             out[node].append(arc ^ 1)
-        self.out = out
+        return out
 
     def flow(self) -> list[int]:
         """The flow on each arc of the problem."""

@@ -67,8 +67,8 @@ def condense(problem: Circulation) -> Condensed | None:
     if not _feasible(acyclic):
         return None
     # The count is known before the rest is routed, which would take as long as the walks are.
-    residual, cut = balance_without_return(acyclic)
-    walks = lower[RETURN] + sum([amount for amount in residual.excess if amount > 0])
+    _, left, cut = balance_without_return(acyclic)
+    walks = lower[RETURN] + left
     antichain = [
         original[arc]
         for arc, tail, head in acyclic.open_arcs()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 from ..flows.balancing import RETURN, Circulation
 
@@ -17,23 +18,25 @@ def euler_tour(
     the next cycle is spliced in.
     """
     unused: list[list[int]] = [[] for _ in range(size)]
-    for arc in reversed(range(len(flow))):
-        if flow[arc]:
-            unused[tails[arc]] += [arc] * flow[arc]
+    for arc in compress(reversed(range(len(flow))), reversed(flow)):
+        if (amount := flow[arc]) == 1:
+            unused[tails[arc]].append(arc)
+        else:
+            unused[tails[arc]] += [arc] * amount
     trail: list[int] = []
-    tour: list[int] = []
-    node = start
+    ending: list[int] = []  # backwards
+    node, length = start, sum(flow)
     while True:
-        if unused[node]:
-            arc = unused[node].pop()
+        while arcs := unused[node]:
+            arc = arcs.pop()
             trail.append(arc)
             node = heads[arc]
-        elif trail:
+        if not trail or len(trail) + len(ending) == length:
+            return trail + ending[::-1]
+        while trail and not unused[node]:
             arc = trail.pop()
-            tour.append(arc)
+            ending.append(arc)
             node = tails[arc]
-        else:
-            return tour[::-1]
 
 
 def split_into_walks(problem: Circulation, flow: list[int]) -> list[list[int]]:
@@ -42,10 +45,10 @@ def split_into_walks(problem: Circulation, flow: list[int]) -> list[list[int]]:
         return []
     tour = euler_tour(problem.size, problem.tails, problem.heads, flow, problem.sink)
     first = tour.index(RETURN)
-    walks: list[list[int]] = []
-    for arc in tour[first:] + tour[:first]:
-        if arc == RETURN:
-            walks.append([])
-        else:
-            walks[-1].append(arc)
+    tour = tour[first:] + tour[: first + 1]
+    walks, start = [], 0
+    for _ in range(flow[RETURN]):
+        end = tour.index(RETURN, start + 1)
+        walks.append(tour[start + 1 : end])
+        start = end
     return walks

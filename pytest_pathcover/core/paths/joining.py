@@ -9,6 +9,7 @@ lets a minimum-cost flow pay for the way back, and then drops the connections th
 from __future__ import annotations
 
 from heapq import heappop, heappush
+from itertools import compress
 from typing import NamedTuple
 
 from ..components import weak_components
@@ -31,11 +32,9 @@ class Joined(NamedTuple):
 def stranded_parts(problem: Circulation, flow: list[int]) -> list[list[int]]:
     """The nodes of each part of ``flow`` that holds a required arc and that no walk reaches."""
     tails, heads = problem.tails, problem.heads
-    used = [(tails[arc], heads[arc]) for arc, amount in enumerate(flow) if amount]
-    part = weak_components(problem.size, used)
-    parts: dict[int, list[int]] = {
-        part[tail]: [] for tail, lower in zip(tails, problem.lower, strict=True) if lower
-    }
+    part = weak_components(problem.size, compress(zip(tails, heads, strict=True), flow))
+    required = dict.fromkeys([part[tail] for tail in compress(tails, problem.lower)])
+    parts: dict[int, list[int]] = {label: [] for label in required}
     if flow[RETURN]:
         parts.pop(part[problem.source], None)
     if parts:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..components import weak_components
 from ..exact import common_scale, ratio
@@ -161,12 +161,17 @@ class Model:
             departure={name: ratio(p, unit) for name, p in zip(nodes, departure, strict=False)},
         )
 
-    def walk(self, arcs: Iterable[int]) -> Walk:
-        edges, nodes, edge_of = self.network.edges, self.network.nodes, self.edge_of_arc
-        heads = self.problem.heads
-        steps = [arc for arc in arcs if edge_of[arc] >= 0]
+    def walks_along(self, routes: Iterable[Iterable[int]]) -> list[Walk]:
+        """Name each series of arcs from the source, passing over those that are no edges."""
+        edges, nodes = self.network.edges, self.network.nodes
+        # Naming the arcs once, in order, is kinder to the memory than doing so at each step.
+        edge_of: list[Any] = [edges[edge] if edge >= 0 else None for edge in self.edge_of_arc]
+        sides = nodes + [None] * (self.problem.size - len(nodes))
+        head_of = [sides[head] for head in self.problem.heads]
         start = nodes[self.owner[self.problem.source]]
-        return Walk(
-            edges=tuple([edges[edge_of[arc]] for arc in steps]),
-            nodes=(start, *[nodes[heads[arc]] for arc in steps]),
-        )
+        walks = []
+        for route in routes:
+            arcs = [arc for arc in route if edge_of[arc]]
+            visited = (start, *[head_of[arc] for arc in arcs])
+            walks.append(Walk(edges=tuple([edge_of[arc] for arc in arcs]), nodes=visited))
+        return walks

@@ -11,6 +11,7 @@ import pytest
 
 from pytest_pathcover.core.check.claims import CheckError
 from pytest_pathcover.core.check.curves import check_cost_curve, check_series_parallel_tree
+from pytest_pathcover.core.cost_curve import successive_paths
 from pytest_pathcover.core.cost_curve.curve import curve_segments, min_cost_curve
 from pytest_pathcover.core.errors import InfeasibleError, InputError
 from pytest_pathcover.core.series_parallel.tree import series_parallel_tree
@@ -204,3 +205,21 @@ def test_the_checker_refuses_false_curves():
     graph.add_edge("s", "t", upper=1, cost=-1)
     with pytest.raises(CheckError, match="potentials"):
         check_cost_curve(graph, "s", "t", curve)
+
+
+@pytest.mark.parametrize("passes", [0, 1, 10**6], ids=["dinic", "both", "trees"])
+def test_mended_trees_and_maximum_flows_give_one_proved_curve(monkeypatch, passes):
+    monkeypatch.setattr(successive_paths, "_PASSES_PER_SEGMENT", passes)
+    for seed in range(40):
+        rng = random.Random(seed)
+        size, dearest = rng.randint(6, 30), rng.choice([0, 2, 50])
+        height = [rng.randint(0, dearest) for _ in range(size)]  # negative arcs, no such cycle
+        graph = network((0, 1, 1, 999))
+        for _ in range(5 * size):
+            tail, head = rng.randrange(size), rng.randrange(size)
+            upper = rng.choice([None, 0, *range(1, 9)])
+            cost = rng.randint(0, dearest) + height[tail] - height[head]
+            graph.add_edge(tail, head, upper=upper, cost=cost)
+        curve = min_cost_curve(graph, 0, 1, method="shortest-paths")
+        check_cost_curve(graph, 0, 1, curve)
+        assert_matches_simplex(graph, curve, rng)

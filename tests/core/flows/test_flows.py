@@ -74,3 +74,20 @@ def test_scaling_finishes_what_primal_dual_leaves(monkeypatch):
         graph = random_graph(rng, nodes=12, edges=40, capped=0.1)
         result = solve_and_check(graph, 0, 0, "cost", False)
         assert result is None or result.certificate
+
+
+def test_a_least_count_does_not_send_flow_far_round_cycles():
+    rng, graph = random.Random(0), nx.MultiDiGraph(nx.cycle_graph(1000, nx.DiGraph))
+    graph.add_edges_from((rng.randrange(1000), rng.randrange(1000)) for _ in range(3000))
+    found, shortest = (core.min_circulation(graph, 0, goal) for goal in ("count", "count-cost"))
+    assert found.cost < 1.25 * shortest.cost
+
+
+def test_least_counts_that_outlast_dinics_phases_are_certified():
+    for seed in range(30):
+        rng, graph = random.Random(seed), nx.MultiDiGraph()
+        graph.add_edges_from([(node, node + 1) for node in range(200)], lower=0)
+        for tail in rng.choices(range(195), k=500):
+            upper = rng.choice([None, None, 3, 9])
+            graph.add_edge(tail, tail + rng.randint(1, 5), lower=rng.randint(0, 3), upper=upper)
+        assert solve_and_check(graph, 0, 200, "count", walks=True).certificate
