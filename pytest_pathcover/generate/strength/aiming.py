@@ -6,6 +6,8 @@ of a comparison on its boundary, or give a text what the statement's pattern loo
 
 from __future__ import annotations
 
+import sys
+import unicodedata
 from collections import defaultdict
 from typing import Any
 
@@ -113,17 +115,24 @@ class Aimer:
         if not isinstance(old, str):
             near = [n + random.choice((0, 0, 1, -1)) for n in words.numbers if type(n) is type(old)]
             return replace_at(program, place, random.choice(near)) if near else None
-        if words.patterns and (not words.strings or random.random() < _MATCH):
-            new = regexes.sample(*random.choice(words.patterns), random)
-        elif words.strings:
-            new = random.choice(words.strings)
-        else:
+        pieces = self._pieces(words)
+        if not pieces:
             return None
+        new = random.choice(pieces)
         cut = random.randint(0, len(old))
         options = [new, new, old + new, new + old, old[:cut] + new + old[cut:]]
         rivals = [word for word in words.strings if word and word in old and word != new]
         options += [old.replace(max(rivals, key=len), new, 1)] * 3 if rivals else []
         return replace_at(program, place, random.choice(options))
+
+    def _pieces(self, words: Vocabulary) -> list[str]:
+        """Matches of a pattern for choice, else the strings, or characters with a number's code."""
+        random = self._random
+        if words.patterns and (not words.strings or random.random() < _MATCH):
+            return [regexes.sample(*random.choice(words.patterns), random)]
+        codes = (n + random.choice((0, 1, -1)) for n in words.numbers if type(n) is int)
+        characters = (chr(code) for code in codes if ord(" ") < code <= sys.maxunicode)
+        return [*words.strings, *(c for c in characters if unicodedata.category(c) != "Cs")]
 
     def _echoed(self, program: Program) -> Program | None:
         """One part becomes a copy of another, or nearly. What compares two values turns on that."""
