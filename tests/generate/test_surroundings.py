@@ -59,7 +59,7 @@ def run(tmp_path_factory):
         "lib.py": SOURCE,
         "conftest.py": CONFTEST,
         "odd.py": "def f(:",
-        "../home/.tool/token": "secret",
+        "../home/.tool/token": "the real token",
     }
     workspace.write(files | {"../other/.history": ""})
     workspace.env.pop("PYTHONHASHSEED", None)
@@ -75,7 +75,7 @@ def test_the_tests_take_every_edge_in_another_home_and_zone(run):
     measured = run.workspace.measure("--pathcover-source=lib.py")
     for function in ("banner", "token", "has_history", "epoch", "doubled", "threads"):
         assert measured.missing(function) == [], run.report
-    assert "secret" not in run.text
+    assert "the real token" not in run.text
 
 
 def test_results_are_asserted_and_not_just_their_classes(run):

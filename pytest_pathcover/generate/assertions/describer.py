@@ -32,6 +32,8 @@ from ..terms.nodes import (
 )
 from ..terms.trees import walk
 from ..terms.weights import weight
+from .arrays import approximate
+from .libraries import views
 from .surface import Surface
 from .wording import Wording
 
@@ -40,10 +42,15 @@ _MAX_WEIGHT = 600
 _ITEMS = 6
 _FIELDS = 60
 _QUERIES = 4
+#: Objects of libraries may hold each other, and are looked into this deep.
+_MAX_VIEWS = 3
 #: A float that is longer to write than this was rounded, and its last digits may differ elsewhere.
 _EXACT_FLOAT = 12
-#: Classes that Python 3.13 renamed, by the names that every release knows.
-_OLD_NAMES = {("re", "PatternError"): ("re", "error")}
+#: Classes by the names that their users know, in every release. Python 3.13 renamed the first.
+_OLD_NAMES = {
+    ("re", "PatternError"): ("re", "error"),
+    ("pydantic_core", "ValidationError"): ("pydantic", "ValidationError"),
+}
 
 #: Weakness, subject, relation and expected value.
 Claim = tuple[Weakness, Term, Relation, Term]
@@ -90,6 +97,11 @@ class Describer:
             yield Weakness.EXACT, subject, Relation.IS_NAN, None
         elif kind is float and len(repr(value)) > _EXACT_FLOAT:
             yield Weakness.EXACT, subject, Relation.APPROX, float(f"{value:.9g}")
+        elif depth and kind in (list, dict) and (close := approximate(value)):
+            yield Weakness.EXACT, subject, Relation.EQUALS, close
+        elif depth < _MAX_VIEWS and (seen := views(subject, value)) is not None:
+            for view, plain in seen:
+                yield from self._claims(view, plain, depth + 1)
         else:
             try:
                 term = self._expected(subject, value)

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..inputs.catalog import Catalog
 from ..protocol.cases import Fact, Finish, Relation, Weakness
+from ..sandbox.library_endings import validators_message
 from ..sandbox.loader import Definition
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.evaluation import Prepared, evaluate, prepare, resolve
@@ -44,6 +45,7 @@ from ..terms.stand_ins import Patch
 from ..terms.trees import walk
 from .collaborators import call_facts, change_facts, named_objects
 from .describer import Describer
+from .rows import effects
 from .signals import Signals
 from .surface import focus_of
 
@@ -175,17 +177,22 @@ class FactFinder:
         ]
 
     def _file_facts(self, program: Program) -> list[Fact]:
-        """The short text files that the call wrote or changed."""
+        """The short text files that the call wrote or changed, and those that it removed."""
         given = {t.name: t.value for _, t in walk(program) if isinstance(t, File)}
         facts = []
-        for path in sorted(Path().iterdir())[:_FILES] if self._runner.guard.used_files else ():
+        found = Path().rglob("*") if self._runner.guard.used_files else ()
+        for path in sorted(found):
             with suppress(OSError, UnicodeError, InexpressibleError):
                 text = self._describer.literal(path.read_text(encoding="utf-8"))
-                arguments = call("pathlib", "Path", path.name), Keyword("encoding", "utf-8")
+                arguments = call("pathlib", "Path", path.as_posix()), Keyword("encoding", "utf-8")
                 read = Method(("", "read_text"), arguments)
-                if given.get(path.name) != text:
+                if given.get(path.as_posix()) != text:
                     facts.append(Fact("files", Weakness.EXACT, read, Relation.EQUALS, text))
-        return facts
+        for name in given:
+            if not Path(name).exists():
+                exists = Method(("", "exists"), (call("pathlib", "Path", name),))
+                facts.append(Fact("files", Weakness.EXACT, exists, Relation.IS, False))
+        return facts[:_FILES]
 
     def _is_procedure(self, main: Invocation) -> bool:
         """Does it never return a value, so that its None is not worth asserting?"""
@@ -204,16 +211,20 @@ class FactFinder:
 
     def argument_facts(self, prepared: Prepared) -> list[Fact]:
         values = [*prepared.arguments, *prepared.keywords.values()]
-        return [
+        facts = [
             fact
             for index, value in enumerate(values)
             if type(value) not in SCALARS and not inspect.isroutine(value)
             for fact in self._describer.facts(index, value)
-            if fact.relation not in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
         ]
+        for view, value in effects(prepared.node, self._catalog.classes):
+            facts += (f for f in self._describer.facts("stored", value, view) if not f.weakness)
+        return [f for f in facts if f.relation not in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)]
 
     def message(self, run: Run) -> str:
         """None of a library's, nor the number of an exit, which is a fact."""
+        if message := validators_message(run.error):
+            return self._describer.wording.gist(message)
         is_number = isinstance(run.error, SystemExit) and not isinstance(run.error.code, str)
         if run.ending is not Ending.RAISED or not run.site[0] or is_number:
             return ""

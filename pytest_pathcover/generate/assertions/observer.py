@@ -7,7 +7,9 @@ further runs. A fact that differs between any two is dropped, except that a test
 from __future__ import annotations
 
 import ast
+import os
 import sys
+import threading
 import time
 import warnings
 from collections import Counter
@@ -25,6 +27,7 @@ from ..protocol.cases import (
     Refusal,
     Relation,
     Reset,
+    SetVariable,
     common_ground,
     distinct_resets,
     needs_tmp_path,
@@ -38,12 +41,14 @@ from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, UTC, ZONE_READERS
 from ..terms.evaluation import Prepared
 from ..terms.nodes import (
     After,
+    Environ,
     ListOf,
     Name,
     Program,
     SetOf,
     TimeZone,
     main_call,
+    preludes,
 )
 from ..terms.trees import contains, walk
 from .collaborators import with_names
@@ -125,6 +130,7 @@ class Observer:
         # The test's assertions will look at the result too, and its scene undoes its own changes.
         runner.end_scene()
         changed = state.changed()
+        variables -= {step.name for step in preludes(program) if isinstance(step, Environ)}
         resets = runner.attempt(partial(self._resets, changed, variables, entries))
         if resets is None:
             return Refusal("the state that it changes cannot be put back")
@@ -221,10 +227,12 @@ class Observer:
 
         with self._signals.listening(), incidents_in(paths) as incidents:
             sys.setprofile(self._profile)
+            threading.setprofile(self._profile)  # a test client may run the call in a thread
             try:
                 run = self._runner.run(program, begin)
             finally:
                 sys.setprofile(None)
+                threading.setprofile(None)
         given = "\n".join(part for _, part in walk(program) if type(part) is str)
         self._runner.attempt(partial(self._wording.note, incidents, paths, given))
         return run
@@ -237,6 +245,9 @@ class Observer:
         if sys.argv == ["program"] and any(map(self._reads_argv, goals)):
             resets.append(Rebind(Name(("sys", "")), "argv", ListOf(("program",))))
         runner.restore()
+        named = {text for goal in goals for text in self._catalog.words(goal).strings}
+        unset = named.intersection(variables) - os.environ.keys()
+        resets += [SetVariable(name, None) for name in sorted(unset)]
         resets += self._resetter.for_changes(changed)
         resets += self._resetter.for_reads(self._codes.values())
         return distinct_resets([*resets, *for_variables(variables)])

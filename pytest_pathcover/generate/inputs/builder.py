@@ -13,6 +13,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any
 
+from ..terms.doors import first_input
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     IT,
@@ -167,7 +168,7 @@ class Builder:
             return node
         if isinstance(node, OnReceiver) and not depth and random.random() < _TWICE:
             return node.with_child(0, Then((node,)))
-        index = random.randrange(len(node.children))
+        index = random.randrange(first_input(node), len(node.children))
         child = node.children[index]
         if index == 0 and isinstance(node, OnReceiver):
             if entry and (entry.owner or entry.makers) and random.random() < _NEW_RECEIVER:

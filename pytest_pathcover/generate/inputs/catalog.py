@@ -15,6 +15,7 @@ from typing import Any
 
 from ...introspection import signature_of
 from ..sandbox.loader import Loader
+from ..terms.doors import behind
 from ..terms.evaluation import resolve
 from ..terms.from_values import Expresser
 from ..terms.nodes import (
@@ -31,7 +32,7 @@ from ..terms.nodes import (
     last_name,
 )
 from ..terms.operators import ARITY
-from .doors import behind
+from .conventions import conventional_shapes, is_placeholder, validators_of
 from .shapes import ANY, COMMAND_LINE, NONE, STR, Kind, Shape, shape_like, shape_of
 from .usage import Usage, by_name
 from .vocabulary import Vocabulary, look_up
@@ -197,7 +198,9 @@ class Catalog:
                     own = [part for part in parts if type(part) is FunctionType]
                     if own or thing in self.classes:
                         is_plain = bool(own) and own[0].__name__ == "__init__"
-                        self._add(kind, ref, own[0] if is_plain else thing, own, is_plain, thing)
+                        is_plain = is_plain and not hasattr(thing, "model_fields")  # pydantic's
+                        run = [*own, *validators_of(thing)]
+                        self._add(kind, ref, own[0] if is_plain else thing, run, is_plain, thing)
                 elif kind is Call and ref[0] in self._files:
                     self._add(kind, ref, thing, [thing], False, None)
         return self.entries[kind, ref]
@@ -216,6 +219,10 @@ class Catalog:
     def ref_of_goal(self, goal: int) -> Ref:
         file, graph = self.loader.job.goals[goal][:2]
         return self.loader.job.files[file].module, graph.name
+
+    def owner_of(self, goal: int) -> type | None:
+        """The class that the goal is a method of."""
+        return next((e.owner for e in self.of_goal.get(goal, ()) if e.owner), None)
 
     def entry_of(self, node: Invocation) -> Entry | None:
         if function := behind(node.ref):
@@ -271,7 +278,7 @@ class Catalog:
     def _parameter(
         self, given: Kinds, module: str, goals: list[int], owner: type | None
     ) -> Parameter:
-        optional = given.default is not Kinds.empty
+        optional = given.default is not Kinds.empty and not is_placeholder(given.default)
         declared = ANY if given.annotation is Kinds.empty else shape_of(given.annotation, module)
         if declared != ANY and given.default is None:
             declared = Shape(Kind.UNION, (declared, NONE))
@@ -279,11 +286,16 @@ class Catalog:
         return Parameter(given.name, given.kind, optional, given.default, declared, guess)
 
     def _guess(self, given: Kinds, goals: list[int], owner: type | None) -> list[Shape]:
+        is_flag = type(given.default) in (bool, int, float, str)
+        for goal in () if is_flag else goals:
+            if shapes := conventional_shapes(given.name, self.words(goal), self.classes):
+                return shapes
         guessed = []
         if (
             given.default is not Kinds.empty
             and given.default is not None
             and type(given.default) is not object
+            and not is_placeholder(given.default)
         ):
             guessed += [shape_like(given.default)] * 4
         for goal in goals:

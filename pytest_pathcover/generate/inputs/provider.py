@@ -6,7 +6,6 @@ that one seed gives one search. `registry.py` finds every provider in `providers
 
 from __future__ import annotations
 
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from random import Random
@@ -14,6 +13,7 @@ from typing import Any, ClassVar, Protocol
 
 from ..terms.nodes import Invocation, Ref, Term
 from .catalog import Catalog, Entry
+from .loaded import loaded
 from .pools import Pools
 from .scalars import Scalars
 from .shapes import Kind, Shape
@@ -63,6 +63,8 @@ class Provider(ABC):
 
     #: Of the providers that serve a shape, the one with the highest priority makes its terms.
     priority: ClassVar[int] = 0
+    #: It is used only if the project has loaded this module.
+    library: ClassVar[str] = "builtins"
     #: It also makes the objects that methods are called on, for the classes that it serves.
     makes_receivers: ClassVar[bool] = False
     #: The terms that `vary` is given: those of these classes, and calls of these `Ref`s.
@@ -110,5 +112,4 @@ class ClassProvider(Provider):
 
 def is_class(kind: type | None, ref: Ref) -> bool:
     """By identity, since a project may well have a `Counter` or a `Path` of its own."""
-    module, name = ref
-    return kind is not None and getattr(sys.modules.get(module), name, None) is kind
+    return kind is not None and loaded(ref) is kind

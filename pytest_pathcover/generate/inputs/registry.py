@@ -22,19 +22,21 @@ def discover() -> list[Provider]:
 
 
 def discover_arrangers() -> list[Arranger]:
-    """Those whose library is loaded, so call this once the project is."""
-    return [found for found in _instances(arrangers, Arranger) if found.library in sys.modules]
+    return _instances(arrangers, Arranger)
 
 
 def _instances(package: ModuleType, base: type) -> list[Any]:
-    """One of each public, concrete subclass that a module of the package defines."""
-    found = []
+    """One of each public, concrete subclass that a module of the package defines.
+
+    Those whose library is not loaded are left out, so call this once the project is.
+    """
+    found: list[Any] = []
     for info in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         for name, kind in inspect.getmembers(import_module(info.name), inspect.isclass):
             is_own = kind.__module__ == info.name and not name.startswith("_")
             if is_own and issubclass(kind, base) and not inspect.isabstract(kind):
                 found.append(kind())
-    return found
+    return [member for member in found if member.library in sys.modules]
 
 
 class Registry:

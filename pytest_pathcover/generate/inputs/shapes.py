@@ -24,6 +24,7 @@ from ..terms.nodes import (
     File,
     Fixture,
     Flags,
+    Folder,
     It,
     Lambda,
     ListOf,
@@ -37,6 +38,7 @@ from ..terms.nodes import (
     TupleOf,
 )
 from ..terms.stand_ins import NO_SPEC, Callee, StandIn, Subclass
+from .loaded import loaded
 
 
 class Kind(enum.StrEnum):
@@ -86,6 +88,7 @@ NODE_CLASSES: dict[type, type] = {
     SetOf: set,
     DictOf: dict,
     File: str,
+    Folder: str,
     Lambda: types.FunctionType,
 }
 #: The class that an instance must have, for the kinds that ask for just one.
@@ -157,6 +160,8 @@ def _shape_of(hint: Any, module: str, depth: int) -> Shape:
     if type(hint).__name__ in ("NewType", "TypeAliasType"):
         inner = getattr(hint, "__supertype__", None) or hint.__value__
         return shape_of(inner, hint.__module__, depth + 1)
+    if origin is loaded(("pydantic.networks", "EmailStr")):  # no value is an instance of it
+        return STR
     if isinstance(origin, type) and origin not in (object, Any):
         return Shape(Kind.CLASS, (origin, *parts))
     return ANY

@@ -59,6 +59,8 @@ class Vocabulary:
         self.objects: list[Term] = []
         self.attributes: list[str] = []
         self.awaits = False
+        #: It divides by a text, as only a path can be.
+        self.joins_paths = False
         #: The variables that it names, and the functions that were read, each with its globals.
         self.variables: set[str] = set()
         self.sources: list[tuple[ast.AST, Mapping[str, Any]]] = []
@@ -83,6 +85,9 @@ class Vocabulary:
                     self.add(match[match.lastindex or 0].strip("'\""))
             elif isinstance(node, ast.Constant):
                 self.add(node.value)
+            elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
+                text = getattr(node.right, "value", None) or look_up(node.right, names)
+                self.joins_paths |= type(text) is str or isinstance(node.right, ast.JoinedStr)
             elif isinstance(node, ast.MatchMapping | ast.MatchSequence):
                 self.objects.append(_matching(node))
             elif isinstance(node, ast.Name | ast.Attribute):

@@ -9,8 +9,10 @@ import posixpath
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 
 from ..terms import operators
+from ..terms.doors import behind
 from ..terms.nodes import (
     Assign,
     Attribute,
@@ -21,6 +23,7 @@ from ..terms.nodes import (
     File,
     Fixture,
     Flags,
+    Folder,
     Invocation,
     It,
     Keyword,
@@ -70,6 +73,7 @@ class Body:
         self.locals: dict[str, Text] = {}
         self._used = {"output", *RESERVED, *avoided}
         self._receiver: Text = ["None"]
+        self._folders = {"", "."}
 
     def bind(self, term: Term, hint: str = "") -> Text:
         """A variable that holds the term's value."""
@@ -147,6 +151,10 @@ class Body:
             case Lambda():
                 body = self.expression(term.value) if term.children else ["x"]
                 return [f"lambda {term.name}".strip(), ": ", *body]
+            case Folder():
+                self._make_folder(term.name)
+                self._each(term.entries)
+                return string(term.name)
             case File():
                 self._write_file(term)
                 return string(term.name)
@@ -240,12 +248,17 @@ class Body:
         is_call = is_call and last_name(node.ref) not in OPERATORS
         return text if is_call or is_statement(node) else ["_ = ", *text]
 
+    def _make_folder(self, name: str) -> None:
+        if name in self._folders:
+            return
+        options = "" if posixpath.dirname(name) in self._folders else "parents=True"
+        path = self.imports.name(("pathlib", "Path"))
+        self.statements.append([path, "(", *string(name), f").mkdir({options})"])
+        self._folders.update(map(str, (PurePosixPath(name), *PurePosixPath(name).parents)))
+
     def _write_file(self, file: File) -> None:
         path, text = self.imports.name(("pathlib", "Path")), self.expression(file.value)
-        if (folder := posixpath.dirname(file.name)) not in ("", "."):
-            self.statements.append(
-                [path, "(", *string(folder), ").mkdir(parents=True, exist_ok=True)"]
-            )
+        self._make_folder(posixpath.dirname(file.name))
         arguments = Group("(", [text, ['encoding="utf-8"']], ")")
         self.statements.append([path, "(", *string(file.name), ").write_text", arguments])
 
@@ -304,7 +317,8 @@ def _scalar(value: Term) -> Text:
 def _owner(node: Invocation) -> str:
     """A name for the receiver of a method."""
     subject = node.children[0]
-    if isinstance(subject, Call) and last_name(subject.ref).lstrip("_")[:1].isupper():
+    is_class = isinstance(subject, Call) and last_name(subject.ref).lstrip("_")[:1].isupper()
+    if isinstance(subject, Call) and is_class and not behind(node.ref):
         return last_name(subject.ref)
     owner = node.ref[1].rpartition(".")[0].rpartition(".")[2]
     return "function" if last_name(node.ref) == "__call__" and not node.ref[0] else owner

@@ -25,8 +25,11 @@ RESERVED = frozenset(
     }
 )
 _BY_MODULE = frozenset(
-    {"asyncio", "copy", "io", "math", "pytest", "re", "sys", "itertools", "time"}
+    {"asyncio", "copy", "io", "math", "pytest", "re", "sys", "itertools", "time", "json"}
 )
+_ALIASES = {"numpy": "np", "pandas": "pd"}
+#: It tells pytest that it is no test.
+_TEST_CLIENT = "fastapi.testclient", "TestClient"
 
 
 class Imports:
@@ -48,11 +51,13 @@ class Imports:
         module, dotted = ref
         if module == "builtins":
             return dotted
+        if (alias := _ALIASES.get(module)) and self._names.get(alias, (module, "")) == (module, ""):
+            self._names[alias] = module, ""
+            return f"{alias}.{dotted}".rstrip(".")
         first, dot, rest = dotted.partition(".")
         # pytest would collect an imported `test_x` or `TestX`.
-        is_awkward = (
-            first in RESERVED or hasattr(builtins, first) or first.lower().startswith("test")
-        )
+        is_test = first.lower().startswith("test") and ref != _TEST_CLIENT
+        is_awkward = first in RESERVED or hasattr(builtins, first) or is_test
         is_taken = self._names.get(first, (module, first)) != (module, first)
         is_taken = (
             is_taken or (first not in self._names and self.binds(first)) or first in _BY_MODULE

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 
 from ..protocol.cases import Case
 from ..protocol.job import Goal
+from ..terms.doors import behind
 from ..terms.nodes import Call, Keyword, Method, Node, Term, bare, last_name, main_call
 from ..terms.trees import walk
 from .conditions import Phrase, phrase_of
@@ -77,6 +78,8 @@ def named(case: Case, condition: str, room: int) -> str:
 def arguments_of(case: Case) -> dict[str, Term]:
     """Those of the main call by name, without its receiver."""
     main = main_call(case.program)
+    if behind(main.ref):  # they are a client's, and not the function's
+        return {}
     given = list(zip(case.parameters, map(bare, main.children), strict=True))
     return dict(given[not isinstance(main, Call) :])
 

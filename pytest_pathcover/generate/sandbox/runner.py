@@ -18,6 +18,7 @@ from ..terms.scene import SCENE
 from .doubles import is_double
 from .guard import Guard, Step
 from .incidents import is_raise_statement
+from .library_endings import hides_a_crash, is_turned_down, validators_message
 from .limits import EXHAUSTS_MEMORY, Limits
 from .loader import Loader
 from .stage import Stage
@@ -90,7 +91,9 @@ class Run:
     @property
     def is_blank(self) -> bool:
         """It returned what broken code might too: nothing, zero, or something empty."""
-        return self.ending is Ending.RETURNED and type(self.value) in _BLANKABLE and not self.value
+        if type(self.value) not in _BLANKABLE:
+            return is_turned_down(self.value)
+        return self.ending is Ending.RETURNED and not self.value
 
     @property
     def is_usable(self) -> bool:
@@ -186,6 +189,8 @@ class Runner:
             run.site = own.tb_frame.f_code.co_filename, own.tb_lineno
         if run.call is None:
             return Ending.UNPREPARED
+        if own is None and validators_message(error):
+            return Ending.RAISED
         if own is None or isinstance(error, KeyboardInterrupt | GeneratorExit):
             expected = _PROTOCOL.get(last_name(run.call.node.ref), ())
             is_declined = isinstance(error, TypeError) and _NOT_IMPLEMENTED.search(str(error))
@@ -218,6 +223,8 @@ def _finish(run: Run) -> None:
     """Run the code behind a lazy result, and note how a test can do the same."""
     assert run.call is not None
     value, name = run.value, last_name(run.call.node.ref)
+    if hides_a_crash(value):
+        raise RuntimeError("a test client caught an exception")
     if inspect.isawaitable(value):
         run.finish = Finish.AWAIT
         run.value = _asyncio().run(_awaited(value))

@@ -14,6 +14,7 @@ from typing import Any
 
 from ..inputs import regexes
 from ..inputs.builder import Builder
+from ..inputs.frameworks.file_trees import something_at
 from ..inputs.scalars import MAX_TEXT
 from ..inputs.shapes import ANY, attributes_of, class_of, shape_of
 from ..sandbox.roles import role_of
@@ -22,7 +23,6 @@ from ..terms.nodes import (
     After,
     Display,
     Environ,
-    File,
     Keyword,
     ListOf,
     Node,
@@ -34,6 +34,7 @@ from ..terms.nodes import (
     keyword_of,
     main_call,
     pair,
+    preludes,
     with_main_call,
 )
 from ..terms.stand_ins import ABSENT, unspecified
@@ -97,11 +98,12 @@ class Hints:
         random = self._random
         environment = [o for o in (first, second) if o is os.environ or o is os]
         if environment and type(name := second if first is environment[0] else first) is str:
-            is_free = not isinstance(self._program, After) and name.isidentifier()
+            is_set = any(isinstance(s, Environ) and s.name == name for s in preludes(self._program))
+            is_free = not is_set and name.isidentifier()
             text = self._builder.scalars.token()
             return After((Environ(name, text), self._program)) if is_free else None
         if action == MISSING_FILE:
-            return After((File(first, self._builder.scalars.text()), self._program))
+            return After((something_at(first, self._builder), self._program))
         if action in ("In", "NotIn"):
             return self._membership(first, second)
         if action[0].isupper():

@@ -15,6 +15,7 @@ from ..terms.nodes import (
     Environ,
     File,
     Fixture,
+    Folder,
     Invocation,
     Keyword,
     Let,
@@ -45,7 +46,7 @@ _DROP, _INSERT, _REPEAT, _AGAIN, _IN_PRELUDE = 0.07, 0.12, 0.15, 0.17, 0.5
 _EVERYWHERE = 0.08
 #: Times that a change is drawn again because it loses a named object.
 _KEEP_OBJECTS = 2
-_PRELUDE_SHAPES: dict[type[Node], Shape] = {Argv: COMMAND_LINE, Environ: STR, File: STR}
+_PRELUDE_SHAPES: dict[type[Node], Shape] = {Argv: COMMAND_LINE, Environ: STR}
 
 
 class Mutator:
@@ -107,6 +108,8 @@ class Mutator:
             return self._changed_call(node)
         if isinstance(node, Let | Enter) and isinstance(node.children[0], Invocation | Enter):
             return node.having(self._changed_prelude(node.children[0]))
+        if isinstance(node, File | Folder):
+            return cast(Node, self._builder.vary(node, ANY, 1))
         shape = _PRELUDE_SHAPES.get(type(node), ANY)
         return node.having(*(self._builder.vary(child, shape, 1) for child in node.children))
 

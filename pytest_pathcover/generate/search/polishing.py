@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ..inputs import everyday
 from ..inputs.catalog import Catalog
+from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
 from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, main_call
 from ..terms.trees import Place, part_at, replace_at, walk
@@ -126,6 +127,8 @@ class _Polisher:
             is_argument = role.parameter is not None and not role.is_item
             if is_argument and isinstance(term, Display | Invocation | Lambda | Name):
                 self._exchange_argument(place, term, role)
+            return True
+        if is_url(part_at(program, place[:-1]), place[-1]):
             return True
         if isinstance(part_at(program, place[:-1]), Lambda) and type(term) is not str:
             return True

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 import time
 from functools import cache, partial
 from typing import cast
 
 from ..inputs.builder import Builder
+from ..inputs.frameworks.file_trees import PLAIN_PATH
+from ..inputs.frameworks.manners import lapses
 from ..inputs.registry import discover_arrangers
 from ..inputs.shapes import ANY
 from ..sandbox.runner import Ending, Run, Runner
@@ -46,12 +47,10 @@ _FOCUS = 0.4
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
 _HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
-#: Nearly all seeds from tests are that heavy. Shrinking them gets this share of all runs.
+#: Nearly all seeds with set-up are that heavy. Shrinking them gets this share of all runs.
 _TRIM_SHARE = 0.04
 #: More set-up than this before a call is too much to read.
 _MAX_PRELUDES = 9
-#: A path that is fit to be made in a test: relative, and with no way up.
-_PLAIN_PATH = re.compile(r"(\.?\w[\w.-]{0,40}/){0,5}\.?\w[\w.-]{0,40}", re.ASCII)
 
 
 class Proposer:
@@ -156,7 +155,8 @@ class Proposer:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
         if seed.weight < _HEAVY or seed in self._trimmed or self._random.random() < 1 - _TRIM:
             return
-        if self.borrower.is_in_use and self._trim_runs > _TRIM_SHARE * self._runner.count:
+        is_usual = self.borrower.is_in_use or isinstance(seed.program, After)
+        if is_usual and self._trim_runs > _TRIM_SHARE * self._runner.count:
             return
         self._trimmed.add(seed)
         count = self._runner.count
@@ -164,7 +164,7 @@ class Proposer:
         own, deadline = corpus.goal.own(first.hits), time.monotonic() + _TRIM_SECONDS
 
         def holds(program: Program) -> bool:
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or lapses(program) > lapses(seed.program):
                 return False
             run = self._trials.attempt(program)
             return run.ending == first.ending and corpus.goal.own(run.hits) == own
@@ -211,7 +211,7 @@ class Proposer:
         if len(preludes(program)) < _MAX_PRELUDES:
             for path in list(self._runner.guard.paths_read):
                 name = path.replace(os.sep, "/")
-                if _PLAIN_PATH.fullmatch(name) and not os.path.lexists(path):
+                if PLAIN_PATH.fullmatch(name) and not os.path.lexists(path):
                     hints += [(-1, MISSING_FILE, (name,))] * 3
         return hints
 

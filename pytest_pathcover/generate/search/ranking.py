@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from types import GenericAlias, UnionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.frameworks.manners import is_ill_mannered, is_usual
 from ..inputs.providers.stand_ins import is_true_to_annotations
 from ..inputs.shapes import ANY, STR, Kind, Shape, class_of, fits
 from ..inputs.usage import by_name
@@ -66,6 +67,9 @@ class Ranking:
             yield ODD
             yield ILL_TYPED * (not is_true_to_annotations(node, built))
         if not isinstance(node, Invocation):
+            return
+        yield ILL_TYPED * is_ill_mannered(node)
+        if isinstance(node, Assign) and is_usual(node):
             return
         entry = self._catalog.entry_of(node)
         if entry is None:

@@ -6,9 +6,11 @@ attempts bounds it sooner.
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple, TypeVar
 
 from ..inputs.catalog import Catalog
@@ -22,6 +24,7 @@ from ..terms.nodes import (
     Invocation,
     Keyword,
     Lambda,
+    ListOf,
     Method,
     Node,
     OnReceiver,
@@ -34,7 +37,7 @@ from ..terms.nodes import (
 )
 from ..terms.programs import is_closed, without_prelude
 from ..terms.stand_ins import EFFECT, RETURNS, StandIn, WithMembers
-from ..terms.trees import Place, part_at, replace_at, walk
+from ..terms.trees import Place, children_of, part_at, replace_at, walk
 from ..terms.weights import weight
 
 _Item = TypeVar("_Item")
@@ -117,12 +120,26 @@ def _size(term: Term) -> tuple[int, int]:
 def replacements(program: Program, place: Place, old: Term, new: Term) -> Iterator[Program]:
     """In one place and then, since the copies of a scalar may have to agree, in all."""
     yield replace_at(program, place, new)
+    if isinstance(old, ListOf) and isinstance(new, ListOf):
+        yield from _with_same_rows(program, old, new)
     if not isinstance(old, Node):
         twins = [where for where, term in walk(program) if type(term) is type(old) and term == old]
         if len(twins) > 1:
             for where in twins:
                 program = replace_at(program, where, new)
             yield program
+
+
+def _with_same_rows(program: Program, old: ListOf, new: ListOf) -> Iterator[Program]:
+    """Every list of that length loses the same run of items, as the columns of a table must."""
+    size, lost = len(old.children), len(old.children) - len(new.children)
+    start = len(list(takewhile(bool, map(operator.eq, old.children, new.children))))
+    alike = [p for p, t in walk(program) if isinstance(t, ListOf) and len(t.children) == size]
+    if len(alike) > 1:
+        for place in reversed(alike):  # inner lists first, so that no place is lost
+            items = children_of(part_at(program, place))
+            program = replace_at(program, place, ListOf(items[:start] + items[start + lost :]))
+        yield program
 
 
 def _with_own_class(program: Program, catalog: Catalog) -> Program | None:

@@ -25,6 +25,7 @@ from .nodes import (
     File,
     Fixture,
     Flags,
+    Folder,
     Invocation,
     It,
     Keyword,
@@ -148,6 +149,13 @@ def _file(node: File, receiver: Any) -> str:
     return node.name
 
 
+def _folder(node: Folder, receiver: Any) -> str:
+    Path(node.name).mkdir(parents=True, exist_ok=True)
+    for entry in node.entries:
+        evaluate(entry, receiver)
+    return node.name
+
+
 def _argv(node: Node, receiver: Any) -> None:
     arguments = evaluate(node.children[0])
     if type(arguments) is not list or not all(type(argument) is str for argument in arguments):
@@ -194,6 +202,7 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Then: _then,
     Lambda: _lambda,
     File: _file,
+    Folder: _folder,
     Argv: _argv,
     Environ: _environ,
     TimeZone: _time_zone,

@@ -165,6 +165,15 @@ class File(Named):
     """The relative path `name`, once the child has been written there as text."""
 
 
+class Folder(Named):
+    """The relative path `name`, once it is a folder. The child lists what is in it."""
+
+    @property
+    def entries(self) -> list[File | Folder]:
+        listed = self.value.children if isinstance(self.value, Node) else ()
+        return [entry for entry in listed if isinstance(entry, File | Folder)]
+
+
 class Environ(Named):
     """Sets an environment variable."""
 

@@ -7,7 +7,7 @@ Every process therefore sees the same, with no need to find the application's ro
 
 from __future__ import annotations
 
-from ..terms.nodes import Keyword, Method, Ref, Term
+from .nodes import Invocation, Keyword, Method, Ref, Term, last_name
 
 #: No function has this in its name.
 _THROUGH = ".<through>."
@@ -20,6 +20,13 @@ def door(
     module, name = function
     named = [Keyword(key, value) for key, value in keywords.items()]
     return Method((module, f"{name}{_THROUGH}{client}.{step}"), (receiver, *arguments, *named))
+
+
+def first_input(node: Invocation) -> int:
+    """The index of the first child that is worth changing: not a client, a runner or a command."""
+    if behind(node.ref) is None or last_name(node.ref) == "is_valid":
+        return 0
+    return min(2 if last_name(node.ref) == "invoke" else 1, len(node.children) - 1)
 
 
 def behind(ref: Ref) -> Ref | None:

@@ -1,0 +1,1 @@
+"""What the providers and arrangers of libraries' inputs share. Nothing here imports a library."""

@@ -1,0 +1,77 @@
+"""Calls that a library accepts, but that none of its users would write.
+
+Mutation and shrinking know nothing of libraries, and would prefer `"abc"` to `"/"` for a URL.
+"""
+
+from __future__ import annotations
+
+import re
+
+from ...terms.doors import behind
+from ...terms.nodes import (
+    Assign,
+    Call,
+    DictOf,
+    Invocation,
+    Keyword,
+    ListOf,
+    Method,
+    Name,
+    Program,
+    Term,
+    bare,
+    last_name,
+)
+from ...terms.trees import children_of, walk
+from .django_requests import is_request
+from .web import METHODS
+
+_URL = re.compile(r"(/|https?://)[\w./%=&?@:+-]*")
+_SERIES = "pandas", "Series"
+_OF_DATA = _SERIES, ("pandas", "DataFrame"), ("numpy", "array")
+#: The keywords of a request, in any of the frameworks. Django also takes the server's variables.
+_OF_REQUESTS = frozenset(
+    {"data", "json", "params", "query_string", "headers", "files", "method", "secure", "format"}
+    | {"content_type", "query_params", "cookies", "follow_redirects", "environ_base", "base_url"}
+)
+
+
+def lapses(program: Program) -> int:
+    return sum(is_ill_mannered(term) for _, term in walk(program) if isinstance(term, Invocation))
+
+
+def is_ill_mannered(node: Invocation) -> bool:
+    values = [bare(child) for child in node.children]
+    if isinstance(node, Method) and _sends_request(node):
+        words = [child.name for child in node.children if isinstance(child, Keyword)]
+        is_url = len(values) > 1 and _URL.fullmatch(str(values[1]))
+        return not is_url or not all(word in _OF_REQUESTS or word.isupper() for word in words)
+    if node.ref in _OF_DATA:
+        return not values or not _is_uniform(values[0])
+    series = [v.children for v in values if isinstance(v, Call) and v.ref == _SERIES]
+    lengths = {len(children_of(s[0])) if s and isinstance(s[0], ListOf) else -1 for s in series}
+    return len(lengths) > 1
+
+
+def is_url(parent: Term, index: int) -> bool:
+    """Is this child a request's URL, which no other text would improve on?"""
+    return isinstance(parent, Method) and index == 1 and _sends_request(parent)
+
+
+def is_usual(node: Assign) -> bool:
+    """To set an attribute from outside is odd, but it is how a request or `g` gets its user."""
+    return is_request(node.receiver) or node.receiver == Name(("flask", "g"))
+
+
+def _is_uniform(data: Term) -> bool:
+    """Is it a list of one kind of thing, or a dict of such lists?"""
+    if isinstance(data, DictOf):
+        return all(isinstance(column, Call) or _is_uniform(column) for _, column in data.items)
+    kinds = {float if type(cell) is int else type(cell) for cell in children_of(data)}
+    return isinstance(data, ListOf) and len(kinds - {type(None)}) < 2
+
+
+def _sends_request(node: Method) -> bool:
+    name = last_name(node.ref)
+    is_clients = name.upper() in METHODS and (behind(node.ref) is not None or is_request(node))
+    return is_clients or (name == "test_request_context" and len(node.children) > 1)
