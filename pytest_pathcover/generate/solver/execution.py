@@ -18,7 +18,7 @@ import z3
 
 from ..inputs.catalog import Catalog
 from ..inputs.vocabulary import look_up
-from ..sandbox.rewriter import span_of
+from ..sandbox.rewriter import Span, span_of
 from . import values
 from .values import Kind, Value, constant, either, fresh, truth
 
@@ -54,6 +54,8 @@ class Shared:
         self.catalog, self.exact, self.iterations = catalog, exact, iterations
         #: By goal and own site number.
         self.hits: dict[tuple[int, int], Any] = {}
+        #: By goal and span, each time that numbers are compared: when, and their difference.
+        self.differences: dict[tuple[int, Span], list[tuple[Any, Any]]] = {}
         #: What must hold for the call not to raise by accident.
         self.safe: list[Any] = []
         self.steps = 0
@@ -289,6 +291,9 @@ class Execution:
         for op, operand in zip(node.ops, node.comparators, strict=True):
             right = self._value(operand)
             results.append(values.compare(op, left, right))
+            if not self._exact and {left.kind, right.kind} <= {Kind.INT, Kind.FLOAT}:
+                seen = self._shared.differences.setdefault((self._goal, span_of(node)), [])
+                seen.append((self._path, left.term - right.term))
             left = right
         if all(result.kind is Kind.BOOL for result in results):
             return values.boolean(z3.And([result.term for result in results]))

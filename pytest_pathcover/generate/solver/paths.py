@@ -6,6 +6,7 @@ import ast
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from random import Random
 from typing import Any, NamedTuple, cast
 
@@ -14,6 +15,7 @@ import z3
 from ...analysis.problem import bits
 from ..inputs.catalog import Catalog, Entry
 from ..protocol.messages import Proof
+from ..sandbox.rewriter import Span
 from ..terms.nodes import (
     Call,
     DictOf,
@@ -144,6 +146,16 @@ def solve(
                 continue
 
 
+def solve_boundary(
+    catalog: Catalog, index: int, comparison: Span, base: Invocation, deadline: float
+) -> Iterator[Program]:
+    """Programs like `base` on which the comparison's operands are equal, or one apart."""
+    entry = catalog.entry_of(base)
+    if entry is not None and entry.goals:
+        with suppress(*_FAILURES):
+            yield from _Template(catalog, entry, base, 1).straddle(index, comparison, deadline)
+
+
 def _outline(term: Term) -> tuple[str, int]:
     return type(term).__name__, len(children_of(term))
 
@@ -233,6 +245,17 @@ class _Template:
                     v.term for v in self._variables.values() if v.kind in (Kind.INT, Kind.FLOAT)
                 ]
                 solver.add(*(z3.And(n >= -_SMALL, n <= _SMALL) for n in numbers))
+                yield self._filled(solver.model() if solver.check() == z3.sat else model)
+
+    def straddle(self, index: int, comparison: Span, deadline: float) -> Iterator[Program]:
+        seen = self._shared.differences.get((index, comparison), [])
+        numbers = [v.term for v in self._variables.values() if v.kind in (Kind.INT, Kind.FLOAT)]
+        for step in (0, 1, -1) if seen and numbers else ():
+            solver = _solver(*self._shared.safe, z3.Or([z3.And(p, d == step) for p, d in seen]))
+            solver.set(timeout=max(1, int(1000 * (deadline - time.monotonic()))))
+            if solver.check() == z3.sat:
+                model = solver.model()
+                solver.add(*(number > 1 for number in numbers))  # so that each of them counts
                 yield self._filled(solver.model() if solver.check() == z3.sat else model)
 
     def _filled(self, model: Any) -> Program:

@@ -6,15 +6,20 @@ of a comparison on its boundary, or give a text what the statement's pattern loo
 
 from __future__ import annotations
 
+import ast
 import sys
+import time
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
 from typing import Any
 
 from ..inputs import regexes
 from ..inputs.builder import Builder
 from ..inputs.shapes import ANY
 from ..inputs.vocabulary import Vocabulary
+from ..sandbox.rewriter import span_of
 from ..sandbox.runner import Ending, Runner
 from ..sandbox.spy import Spy
 from ..search.corpus import Seed
@@ -57,6 +62,7 @@ class Aimer:
         self._runner, self._spy, self._builder = runner, spy, builder
         self._catalog, self._random = builder.catalog, builder.random
         self._mutator, self._hints = Mutator(builder), Hints(builder)
+        self._asked: set[ast.Compare] = set()
         self._words: dict[Survivor, Vocabulary] = {}
 
     def propose(self, survivor: Survivor) -> Program:
@@ -81,6 +87,25 @@ class Aimer:
         elif roll < _ECHO:
             program = self._echoed(seed.program)
         return program or mutator.mutate(seed.program)
+
+    def solved(self, survivors: Iterable[Survivor], deadline: float) -> Iterator[Program]:
+        """z3's inputs for the boundaries that these have moved, each boundary once."""
+        for survivor in survivors if find_spec("z3") else ():
+            comparison, seed = survivor.mutant.comparison, survivor.nearest_miss
+            if (
+                comparison
+                and seed
+                and comparison not in self._asked
+                and time.monotonic() < deadline
+            ):
+                from ..solver.paths import solve_boundary
+
+                self._asked.add(comparison)
+                goal, main = survivor.id.goal, main_call(seed.program)
+                for found in solve_boundary(
+                    self._catalog, goal, span_of(comparison), main, deadline
+                ):
+                    yield with_main_call(seed.program, main_call(found))
 
     def trace(self, program: Program) -> list[_Hint]:
         """All that the program compares: a point, its action and the operands."""

@@ -41,7 +41,9 @@ _SLOW_ROUND = 0.06
 #: Survivors that an input is run on besides the one that it was aimed at.
 _BYSTANDERS = 4
 #: An extra input may be this heavy, or twice as heavy as a covering one that runs the statement.
-_PLAUSIBLE_WEIGHT = 90
+_PLAUSIBLE_WEIGHT = 150
+#: Inputs without a kill after which z3 is asked, its seconds at a time, and our own watchdog's.
+_SOLVE_AFTER, _SOLVER_SECONDS, _OWN_WORK = 300, 0.5, 30.0
 #: The share of the time in which the project's examples are run, to see what each of them reaches.
 _EXAMPLES_SHARE = 0.1
 
@@ -190,6 +192,10 @@ class Hunt:
     def _round(self, goal: int) -> None:
         quarry = self._quarries[goal]
         self._send(Mutating(goal))
+        if quarry.stale_inputs >= _SOLVE_AFTER:
+            self._runner.limits.watch(_OWN_WORK)
+            until = min(self._deadline, time.monotonic() + _SOLVER_SECONDS)
+            quarry.waiting += self._aimer.solved(quarry.survivors, until)
         self._spy.watch([point for survivor in quarry.survivors for point in survivor.points])
         until = min(self._deadline, time.monotonic() + _ROUND_SECONDS)
         start = time.process_time()

@@ -49,8 +49,10 @@ class Survivor:
         seen = [gaps[point] for point in self.points if point in gaps]
         return max(0, min(seen) - self.mutant.margin) if seen else None
 
-    def wants(self, path: int, gap: float | None) -> bool:
-        return path not in self._paths or (gap is not None and gap <= self._least_gap)
+    @property
+    def nearest_miss(self) -> Seed | None:
+        """The seed that came closest to the moved boundary, if that is of numbers or the like."""
+        return self._closest[0] if self._closest else None
 
     def keep(self, seed: Seed, path: int, gap: float | None, random: Random) -> None:
         if path not in self._paths:

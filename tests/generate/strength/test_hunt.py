@@ -45,6 +45,14 @@ def test_rows_stand_on_both_sides_of_a_boundary(load):
     assert 'pytest.param(67, 2, id="age_3_at_70")' in render_module(lib.job, 0, tests, None)[0]
 
 
+def test_z3_finds_a_boundary_that_no_single_change_reaches(load):
+    source = "def bulky(w: int, h: int):\n return 0 < w and 0 < h and 97 * w + 131 * h > 43210"
+    lib = load(source, spied=True)
+    tests, _ = hunted(lib, call("lib", "bulky", 1, 1))
+    sizes = {97 * w + 131 * h for w, h in (map(bare, t.case.program.children) for t in tests)}
+    assert {43210, 43211} <= sizes
+
+
 def test_a_text_is_found_that_each_substitution_changes(load):
     lib = load(
         """
