@@ -209,6 +209,11 @@ class FactFinder:
         text = next(filter(None, map(ast.get_docstring, functions)), "")
         return " ".join(re.split(r"\.\s|\n\s*\n", text)[0].split())
 
+    def defaults(self, main: Invocation) -> tuple[tuple[str, Term], ...]:
+        entry, given = self._catalog.entry_of(main), set(self.parameter_names(main))
+        omitted = (p for p in (entry.parameters if entry else ()) if p.name not in given)
+        return tuple((p.name, p.default) for p in omitted if type(p.default) in SCALARS)
+
     def argument_facts(self, prepared: Prepared) -> list[Fact]:
         values = [*prepared.arguments, *prepared.keywords.values()]
         facts = [

@@ -144,6 +144,7 @@ class Observer:
             facts=tuple(facts),
             warns=public_class(warns) if warns else None,
             warning=self._wording.gist(warning),
+            defaults=finder.defaults(main_call(program)),
             purpose=finder.purpose(main_call(program)),
             resets=resets,
             uses_files=uses_files or any(map(needs_tmp_path, resets)),

@@ -29,7 +29,7 @@ _LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
 #: Seconds beyond the budget that the search waits for a project which is slow to import.
 _IMPORT_PATIENCE = 30.0
 #: Seconds of shrinking for a case, in starts of a bare worker. With less it is hard to read.
-_LEAST_SHRINK, _AMPLE_SHRINK = 0.02, 0.05
+_LEAST_SHRINK, _AMPLE_SHRINK = 0.02, 0.1
 _MAX_SHRINK = 30.0
 #: The share by which a generation may miss its budget without saying so.
 _TOLERANCE = 0.1

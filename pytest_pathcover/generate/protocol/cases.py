@@ -127,6 +127,8 @@ class Case(NamedTuple):
     warning: str = ""
     #: The first sentence of the callee's docstring.
     purpose: str = ""
+    #: The plain defaults of the options that the main call leaves out, by name.
+    defaults: tuple[tuple[str, Term], ...] = ()
     #: Facts that are asserted though others are stronger, because they kill a mutant.
     telling: tuple[Fact, ...] = ()
 

@@ -106,7 +106,7 @@ def _decisions(goal: Goal, case: Case, others: Sequence[Case]) -> tuple[list[str
     """The words for those that say what the case is about, and for the rest; the best first."""
     edges, own = goal.graph.edges, goal.own(case.hits)
     taken = [index for index in goal.edges_in(own) if edges[index].outcome in _DECISIONS]
-    arguments = arguments_of(case) if _calls(case, goal) else {}
+    arguments = dict(case.defaults) | arguments_of(case) if _calls(case, goal) else {}
     phrases: dict[int, Phrase] = {i: p for i in taken if (p := phrase_of(edges[i], arguments))}
     sharers = {i: sum(bool(goal.own(other.hits) & goal.bit(i)) for other in others) for i in taken}
     places = [(edges[i].line, edges[i].column, edges[i].code) for i in taken]

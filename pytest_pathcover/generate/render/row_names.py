@@ -10,7 +10,7 @@ from ..protocol.job import Goal
 from ..terms.nodes import Keyword, main_call
 from .naming import arguments_of, input_words, named, path_names, room_for
 from .outcomes import outcome_words, purpose_words
-from .words import code_words
+from .words import code_words, prose_words
 
 _SIDES = {-1: "just_below", 0: "at", 1: "just_above"}
 #: Characters of an operand's or a value's words.
@@ -39,7 +39,7 @@ def row_ids(names: Sequence[str]) -> list[str]:
     """The rows of one table. Its function's name has what they share."""
     ids: list[str] = []
     for name in names:
-        stem = name.partition("when_")[2] or name or "plain"
+        stem = name.partition("when_")[2] or name or "typical_input"
         numbered = (f"{stem}_{number}" for number in itertools.count(2))
         ids.append(next(i for i in itertools.chain([stem], numbered) if i not in ids))
     return ids
@@ -63,6 +63,7 @@ def _descriptions(test: Chosen, tests: Sequence[Chosen]) -> Iterator[str]:
     if boundary := test.boundary:
         left, right = (code_words(side, _WORDS) for side in (boundary.left, boundary.right))
         found += [f"{left}_{_SIDES[boundary.side]}_{right}"] * bool(left and right)
+    found += filter(None, [prose_words(test.case.message, 2 * _WORDS)])
     inputs = list(input_words(test.case, [other.case for other in tests if other is not test]))
     yield from (*found, *inputs)
     yield from (f"{first}_and_{second}" for first, second in itertools.combinations(inputs, 2))

@@ -40,10 +40,11 @@ _SIGNS = {
 #: Characters of a value's words.
 _VALUE = 24
 _ARTICLES = frozenset({"a", "an", "the"})
+_VERBS_OF_STATE = frozenset({"is", "are", "be", "not"})
 #: A sentence may be cut before one of these, and must not end with one.
 _JOINTS = frozenset(
     {"and", "or", "but", "if", "when", "that", "which", "with", "without", "in", "into", "to"}
-    | {"of", "for", "from", "by", "as", "at", "on", "so", "using", "is", "are", "be", "got", "not"}
+    | {"of", "for", "from", "by", "as", "at", "on", "so", "using", "got", *_VERBS_OF_STATE}
 )
 
 
@@ -101,7 +102,7 @@ def prose_words(sentence: str, limit: int) -> str:
     ]
     words = [w.lower() for w in re.findall(r"[A-Za-z0-9]+", clause) if w.lower() not in _ARTICLES]
     while len("_".join(words)) > limit:
-        while words and words.pop() not in _JOINTS:
+        while words and words.pop() not in _JOINTS - _VERBS_OF_STATE:
             continue
     while words and words[-1] in _JOINTS:
         words.pop()

@@ -24,7 +24,7 @@ from ..terms.weights import weight
 from .offers import Role, apt, plain, role_at
 from .ranking import is_ill_typed
 from .shrinking import Stock, lighter_forms, replacements, shrink
-from .spelling import spelling_of
+from .spelling import relettered, spelling_of
 
 #: Attempts at dropping parts, at shrinking one value, and at respelling one text.
 _DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
@@ -83,6 +83,7 @@ class _Polisher:
         self._drop_parts()
         awkward = [place for place in self._places() if not self._exchange(place)]
         before = self.program
+        self._reletter(awkward)
         for place in awkward:
             self._respell(place)
         if self.program is not before:
@@ -186,6 +187,16 @@ class _Polisher:
             return False
         return role.parameter is None and type(term) is not bytes and weight(term) <= weight(9999)
 
+    def _reletter(self, places: list[Place]) -> None:
+        texts = {p: text for p in places if type(text := part_at(self.program, p)) is str}
+        is_garbled = not all(text.isprintable() for text in texts.values())
+        for table in relettered(list(texts.values())) if is_garbled or len(texts) > 1 else ():
+            program = self.program
+            for place in texts:
+                program = replace_at(program, place, str(part_at(program, place)).translate(table))
+            if program != self.program:
+                self._holds(program)
+
     def _respell(self, place: Place) -> None:
         """Shrink the value to the core that the code needs, and then dress that up again."""
         attempts = _SHRINKS
@@ -206,7 +217,7 @@ class _Polisher:
             return
         while self._take_text(place, spelling.respelt(str(part_at(self.program, place)))):
             continue
-        if len(text := str(part_at(self.program, place))) < 3 and not spelling.is_plausible(text):
+        if len(text := str(part_at(self.program, place))) < 3 and not text.isalnum():
             self._take_text(place, spelling.padded(text))
 
     def _take_text(self, place: Place, texts: Iterable[str]) -> bool:

@@ -15,11 +15,13 @@ from ..inputs.everyday import PLACEHOLDERS, WORDS
 
 _TOKEN = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|.", re.DOTALL)
 #: Stray spaces, and letters run into digits.
-_CLUMSY = re.compile(r"^\s|[^\S\n]$|[A-Za-z]\d|\d[A-Za-z]|  ")
+_CLUMSY = re.compile(r"^\s|\s$|[a-z][A-Z]{2}|[A-Za-z]\d|\d[A-Za-z]|  ")
 #: Where a field of the text was left empty.
 _GAP = re.compile(r"^(?=[-.,:=@])|(?<=[-.,;=@|_])(?=[-.,:;=@|])|(?<=[-,:=@])$")
 #: The oddness of a character that cannot be shown, and of one that is not ASCII.
 _UNPRINTABLE, _FOREIGN = 6, 2
+_PLAIN_CHARACTERS = ("e", " ", "é", "-", "", "o", "\n")
+_COMMON_LETTERS = "eotnirslmdupgfwyvk"
 #: Words that are tried for one run of letters, and examples that are changed for one text.
 _WORDS_EACH, _BASES = 40, 3
 _LONGEST_BASE, _LONGEST_PIECE = 60, 4
@@ -78,9 +80,14 @@ class Spelling:
             fillers = WORDS[(len(tokens) + number) % 3], "1"
             options += (text[: gap.start()] + filler + text[gap.end() :] for filler in fillers)
         for index, token in enumerate(tokens):
-            if self.oddness(token) or (token.isdigit() and self.oddness(text)):
-                head, tail = "".join(tokens[:index]), "".join(tokens[index + 1 :])
-                options += (head + word + tail for word in self._like(token, index))
+            head, tail = "".join(tokens[:index]), "".join(tokens[index + 1 :])
+            # A word that is run into other letters only makes the jumble longer.
+            is_alone = not (head[-1:].isalnum() or tail[:1].isalnum())
+            if token.isascii() and token.isalpha():
+                words = self._like(token, index) if is_alone and self.oddness(token) else []
+            else:
+                words = list(_PLAIN_CHARACTERS) if self.oddness(token) or not is_alone else []
+            options += (head + word + tail for word in words)
         limit = self.oddness(text)
         return (option for option in dict.fromkeys(options) if self.oddness(option) < limit)
 
@@ -92,8 +99,6 @@ class Spelling:
 
     def _like(self, token: str, position: int) -> list[str]:
         """Words in the token's case: those that end or start as it does first."""
-        if not (token.isascii() and token.isalpha()):
-            return ["e", "\n", "é", " ", "-", "", "o", "t"]
         core = token.lower()
         holders = [word for word in self._words if core[-2:] in word or core[:2] in word]
 
@@ -105,6 +110,20 @@ class Spelling:
         if token.isupper():
             return [*words, *map(str.upper, words)]
         return [word.capitalize() for word in words] if token[0].isupper() else words
+
+
+def relettered(texts: Sequence[str]) -> Iterator[dict[int, str]]:
+    """Tables that turn odd characters into unused letters: all at once, and then one by one.
+
+    That keeps which characters are alike, and much code cares for nothing else.
+    """
+    whole = "".join(texts)
+    odd = dict.fromkeys(c for c in whole if not c.isprintable() or not c.isascii())
+    rest = dict.fromkeys(c for c in whole if not c.isalpha() and c not in odd)
+    free = [letter for letter in _COMMON_LETTERS if letter not in whole.lower()]
+    table = {ord(c): letter for c, letter in zip([*odd, *rest], free, strict=False)}
+    yield from [table] * bool(table)
+    yield from ({code: table[code]} for code in map(ord, odd) if code in table)
 
 
 @cache

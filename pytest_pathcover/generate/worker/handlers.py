@@ -201,17 +201,18 @@ class Handlers:
     def _examine_items(
         self, task: tasks.Examine, runner: Runner, catalog: Catalog, observer: Observer
     ) -> None:
-        deadline = time.monotonic() + task.seconds
+        seconds = task.seconds
         adopt_examples(catalog, task.examples)
         stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
         finisher = Finisher(runner, catalog, stock)
         for number, (program, duty) in enumerate(task.items):
             small, now = program, time.monotonic()
-            if now < deadline:
-                until = now + 3 * (deadline - now) / (len(task.items) - number + 2)
+            if seconds > 0:
+                until = now + 3 * seconds / (len(task.items) - number + 2)
                 self._limits.allowance = SEARCH_ALLOWANCE
                 small = finisher.polished(program, duty, until)
                 self._limits.allowance = _OBSERVING_ALLOWANCE
+                seconds -= time.monotonic() - now
             answer = observer.observe(small, briefly=not task.seconds)
             if small is not program and (not isinstance(answer, Case) or duty & ~answer.hits):
                 answer = observer.observe(program)
