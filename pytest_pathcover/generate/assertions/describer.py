@@ -25,6 +25,7 @@ from ..terms.nodes import (
     Term,
     TupleOf,
     Variable,
+    argument_variable,
     attribute,
     call,
     is_private,
@@ -65,6 +66,8 @@ class Describer:
         self.stable_part = self.wording.stable_part
         self._named: Sequence[tuple[Term, Any]] = ()
         self._names: dict[int, Term] = {}
+        #: The main call's arguments, which the test has at hand.
+        self.arguments: Sequence[Any] = ()
 
     def know(self, named: Sequence[tuple[Term, Any]]) -> None:
         """These objects are described by these terms. They are kept, so that no `id` is reused."""
@@ -106,10 +109,16 @@ class Describer:
             try:
                 term = self._expected(subject, value)
             except InexpressibleError:
+                given = (n for n, argument in enumerate(self.arguments) if argument is value)
+                if depth and kind not in SCALARS and (index := next(given, None)) is not None:
+                    yield Weakness.EXACT, subject, Relation.IS, argument_variable(index)
+                    return
                 is_plain = kind.__module__ in ("builtins", "unittest.mock")
                 if named[1] != "object" and not is_plain and not depth:
                     yield Weakness.EXACT, *is_a[1:]
-                yield from self._piecewise(subject, value, depth)
+                parts = list(self._piecewise(subject, value, depth))
+                is_opaque = depth == 1 and not parts and self.surface.is_own(kind)
+                yield from [(Weakness.EXACT, *is_a[1:])] if is_opaque else parts
             else:
                 is_single = isinstance(value, enum.Enum | type) or kind is object
                 is_single = is_single or id(value) in self._names

@@ -30,6 +30,7 @@ from ..terms.nodes import (
     Node,
     Program,
     Ref,
+    Term,
     Variable,
     argument_variable,
     attribute,
@@ -215,7 +216,7 @@ class FactFinder:
         return tuple((p.name, p.default) for p in omitted if type(p.default) in SCALARS)
 
     def argument_facts(self, prepared: Prepared) -> list[Fact]:
-        values = [*prepared.arguments, *prepared.keywords.values()]
+        values = self._describer.arguments = [*prepared.arguments, *prepared.keywords.values()]
         facts = [
             fact
             for index, value in enumerate(values)

@@ -24,7 +24,7 @@ _REPR = r"(\w+Error\(\W?)?"
 #: A message up to this long fits on the line of its `match`. A longer one is cut where a clause
 #: ends, if one does after the least; failing that it is kept up to the most.
 _FITS, _LEAST, _MOST = 66, 36, 120
-_CLAUSE_END = re.compile(r"(?<=\.) |[,:;] ")
+_CLAUSE_END = re.compile(r"[.,:;] ")
 
 
 class Wording:
@@ -56,7 +56,8 @@ class Wording:
 
     def gist(self, message: str) -> str:
         """As much of a message as a person would match."""
-        text = self.stable_part(message).strip().partition("\n")[0]
+        text = self.stable_part(message).strip().partition("\n")[0].rstrip(". ")
+        text = re.sub(r" ['\"(\[]+$", "", text)  # what it opened was cut off
         if len(text) <= _FITS:
             return text
         ends = [m.start() for m in _CLAUSE_END.finditer(text) if _LEAST <= m.start() <= _FITS]

@@ -25,8 +25,11 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("host|hostname|domain|server|netloc", ("example.com", "api.example.org")),
     ("ip|addr|address", ("192.0.2.10", "2001:db8::1", "12 High Street")),
     ("port", (8080, 443)),
-    ("path|file|filename|filepath|fname|infile|outfile", ("notes.txt", "docs/report.csv")),
-    ("dir|directory|dirname|folder|root|cwd", ("reports", "docs/images")),
+    (
+        "path|file|filename|filepath|fname|infile|outfile",
+        ("notes.txt", "data.json", "docs/report.csv"),
+    ),
+    ("dir|directory|dirname|folder|root|cwd", ("reports", "build", "docs/images", ".")),
     ("ext|extension", (".txt", ".csv")),
     ("user|username|login|author|owner|customer|account", ("alice", "bob")),
     ("password|passwd|secret|token|salt", ("example-secret", "other-secret")),

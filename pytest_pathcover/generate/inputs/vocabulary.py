@@ -8,7 +8,7 @@ import itertools
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from types import FunctionType, ModuleType
+from types import FunctionType, GenericAlias, ModuleType, UnionType
 from typing import Any, cast
 
 from ..terms.from_values import Expresser, InexpressibleError
@@ -103,6 +103,8 @@ class Vocabulary:
         if value is None or kind in (bool, ModuleType, FunctionType) or key in self._seen:
             return
         self._seen.add(key)
+        if kind.__module__ in ("typing", "logging") or kind in (GenericAlias, UnionType):
+            return  # a type variable, an alias or a logger is nobody's input
         if kind is str or kind is bytes:
             text = value if kind is str else value.decode("latin-1")
             if _LOOKS_LIKE_REGEX.search(text):

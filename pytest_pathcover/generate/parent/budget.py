@@ -28,7 +28,8 @@ _MIN_HARVEST = 2.0
 _LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
 #: Seconds beyond the budget that the search waits for a project which is slow to import.
 _IMPORT_PATIENCE = 30.0
-#: Seconds of shrinking for a case, in starts of a bare worker. With less it is hard to read.
+#: Seconds of shrinking for a case, in starts of a bare worker and of the project's, since a
+#: project that is slow to load has slow calls. With less a test is hard to read.
 _LEAST_SHRINK, _AMPLE_SHRINK = 0.02, 0.1
 _MAX_SHRINK = 30.0
 #: The share by which a generation may miss its budget without saying so.
@@ -78,7 +79,7 @@ class Budget:
     def for_search(self, load: Workload) -> float:
         """The seconds that it has left. Ask again as it goes on, since the estimates improve."""
         costs = self.costs
-        ample = min(self._whole * _SHRINK_SHARE, load.cases * _AMPLE_SHRINK * costs.bare_start)
+        ample = min(self._whole * _SHRINK_SHARE, load.cases * _AMPLE_SHRINK * costs.start)
         later = max(ample, self._least_shrinking(load)) + self._after_shrinking(load)
         if self._given is None:
             self.seconds = self._default_search_end + later

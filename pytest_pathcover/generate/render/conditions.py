@@ -160,6 +160,8 @@ class _Speaker:
         thing = self.thing(node)
         if thing == "match":
             return _MATCHES[holds]
+        if thing.endswith("_exists") and "_if_" not in thing:
+            return thing if holds else f"{thing.removesuffix('_exists')}_does_not_exist"
         if flag := _FLAG.fullmatch(thing):
             return f"{flag[1] or 'it'}_{flag[2] if holds else _NEGATED[flag[2]]}_{flag[3]}"
         if not isinstance(node, ast.Name) or node.id not in self._arguments:

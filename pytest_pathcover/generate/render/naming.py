@@ -95,7 +95,9 @@ def _conditions(goal: Goal, case: Case, cases: Sequence[Case], room: int) -> Ite
     if not others:
         options += [*shared[:1] * bool(case.raises), ""]
     options += [f"{first}_and_{second}" for first in telling[:1] for second in (*shared, *inputs)]
-    options += [*inputs, *shared]
+    plain = {words for words in inputs if "_has_" not in words}
+    unique = plain.difference(*map(_values, others))
+    options += [*(words for words in inputs if words in unique), *shared, *inputs]
     options += [f"{first}_and_{second}" for first, second in itertools.combinations(inputs, 2)]
     yield from (option for option in options if len(option) <= room)
     yield from (option for option in options[:1] if option)

@@ -96,7 +96,9 @@ def _effect(case: Case, fact: Fact) -> str:
         return f"updates_{code_words(changed, _WORDS)}"
     if fact.about.startswith("calls"):
         owners = [t.name for _, t in walk(fact.subject) if isinstance(t, Named)]
-        return f"calls_{code_words([*fields[1:], *owners, 'back'][0], _WORDS)}"
+        return (
+            f"calls_{code_words([*fields[1:], *owners, 'back'][0], _WORDS).removeprefix('mock_')}"
+        )
     if fact.about == "changes":
         return f"sets_{code_words(fields[0], _WORDS)}"
     return _EFFECTS.get(fact.about, "")

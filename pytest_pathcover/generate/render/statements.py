@@ -14,6 +14,7 @@ from ..terms.nodes import (
     Call,
     Invocation,
     Method,
+    Name,
     Pair,
     Program,
     Ref,
@@ -52,7 +53,10 @@ def strongest(facts: Collection[Fact]) -> list[Fact]:
     kept = []
     for group in by_variable.values():
         kinds = [
-            fact for fact in group if fact.relation in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
+            fact
+            for fact in group
+            if fact.relation in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
+            and isinstance(fact.subject, Variable | Name)
         ]
         values = [fact for fact in group if fact not in kinds]
         best = min((fact.weakness for fact in values), default=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import enum
 import inspect
 import itertools
@@ -9,6 +10,7 @@ import re
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from types import TracebackType
 from typing import Any
 
 from ..protocol.cases import HEAD, Finish
@@ -179,11 +181,11 @@ class Runner:
             return default
 
     def _judge(self, run: Run, error: BaseException) -> Ending:
-        own = last = None
+        first = own = last = None
         trace = error.__traceback__
         while trace is not None:
             if trace.tb_frame.f_code.co_filename in self.loader.paths:
-                own = trace
+                first, own = first or trace, trace
             last, trace = trace, trace.tb_next
         if own is not None:
             run.site = own.tb_frame.f_code.co_filename, own.tb_lineno
@@ -195,6 +197,8 @@ class Runner:
             expected = _PROTOCOL.get(last_name(run.call.node.ref), ())
             is_declined = isinstance(error, TypeError) and _NOT_IMPLEMENTED.search(str(error))
             return Ending.RAISED if isinstance(error, expected) or is_declined else Ending.CRASHED
+        if own is not first and _is_stub(own, error):
+            return Ending.CRASHED
         if isinstance(error, SystemExit) or (own is last and is_raise_statement(own, error)):
             return Ending.RAISED
         if type(error).__module__ != "builtins" and not isinstance(error, ArithmeticError):
@@ -202,6 +206,13 @@ class Runner:
         if not isinstance(error, _ACCIDENTS):
             return Ending.CRASHED if "to unpack" in str(error) else Ending.REJECTED
         return Ending.REJECTED if _is_promised(run.call, error) else Ending.CRASHED
+
+
+def _is_stub(trace: TracebackType, error: BaseException) -> bool:
+    """Is it a method that is left to subclasses? A call that runs into one had half an object."""
+    if type(error) is not NotImplementedError:
+        return False
+    return not any("JUMP" in step.opname for step in dis.get_instructions(trace.tb_frame.f_code))
 
 
 def _sets_variable(program: Program) -> bool:

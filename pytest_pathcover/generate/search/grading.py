@@ -15,6 +15,8 @@ from .shrinking import Stock
 
 #: Seconds until the watchdog ends the process, for one call.
 _WATCHDOG = 10
+#: Processor seconds that a case gets even past its deadline. Most need a fraction of this.
+_LEAST_SECONDS = 0.02
 
 
 class Finisher:
@@ -24,7 +26,7 @@ class Finisher:
 
     def polished(self, program: Program, duty: int, deadline: float) -> Program:
         """A more plausible program that hits the mask `duty`, and raises only if this does."""
-        runner = self._runner
+        runner, least = self._runner, time.process_time() + _LEAST_SECONDS
         runner.limits.watch(_WATCHDOG)
         runner.restore()
         endings = Ending.RETURNED, runner.run(program).ending
@@ -37,7 +39,7 @@ class Finisher:
 
         def grade(other: Program) -> Grade | None:
             nonlocal is_stateful
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline and time.process_time() > least:
                 raise OutOfTimeError
             runner.limits.watch(_WATCHDOG)
             run = does_job(other)

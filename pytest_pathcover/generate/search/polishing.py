@@ -21,6 +21,7 @@ from ..inputs.shapes import fits
 from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, main_call
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
+from .batches import optional_parts, with_most
 from .offers import Role, apt, plain, role_at
 from .ranking import is_ill_typed
 from .shrinking import Stock, lighter_forms, replacements, shrink
@@ -30,8 +31,10 @@ from .spelling import relettered, spelling_of
 _DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
 #: Real calls that are tried in the place of a program. A heavier one is itself polished.
 _WHOLE_EXAMPLES, _LIGHT_EXAMPLE = 25, 120
-#: Offers that are tried for a better grade, once one of them has done as well as the old value.
-_AMBITION = 8
+#: Offers that are tried for a better grade in one program, beyond those that did as well.
+_AMBITION = 20
+#: From this many changes on, they are tried together.
+_BATCH = 3
 #: A longer text is there for its length.
 _LONGEST_TEXT = 80
 
@@ -68,7 +71,7 @@ def polish(program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> 
 class _Polisher:
     def __init__(self, program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> None:
         self.program, self._grader, self._catalog, self._stock = program, grader, catalog, stock
-        self._grade = Grade()
+        self._grade, self._ambition = Grade(), _AMBITION
         self._spelling = spelling_of(tuple(file.source for file in catalog.loader.job.files))
 
     def run(self) -> None:
@@ -80,6 +83,7 @@ class _Polisher:
         is_real = self._take_best(sorted(examples, key=weight)[:_WHOLE_EXAMPLES])
         if is_real and weight(self.program) <= _LIGHT_EXAMPLE and not self._grade.is_dull:
             return
+        self._in_batches()
         self._drop_parts()
         awkward = [place for place in self._places() if not self._exchange(place)]
         before = self.program
@@ -88,6 +92,19 @@ class _Polisher:
             self._respell(place)
         if self.program is not before:
             self._drop_parts()
+
+    def _in_batches(self) -> None:
+        """For a large program, do most of what the later passes would in a few runs."""
+        needless = dict.fromkeys(optional_parts(self.program, self._catalog), ())
+        with_most(self.program, needless if len(needless) >= _BATCH else {}, self._holds)
+        changes: dict[Place, tuple[Term, ...]] = {}
+        used: set[str] = set()
+        for place, term in walk(self.program):
+            offers = self._offers(place, term) if _is_value(term) else None
+            first = next((offer for offer in offers or () if repr(offer) not in used), term)
+            used.add(repr(first))
+            changes |= {} if _same(first, term) else {place: (first,)}
+        with_most(self.program, changes if len(changes) >= _BATCH else {}, self._holds)
 
     def _holds(self, program: Program) -> bool:
         """If it is no worse, it becomes the program."""
@@ -100,14 +117,14 @@ class _Polisher:
     def _take_best(self, programs: Iterable[Program]) -> bool:
         """The first of the best grade that is found, if that is no worse than the present one."""
         best: tuple[Grade, Program] | None = None
-        patience = _AMBITION
         for program in programs:
-            grade = self._grader(program)
+            grade = self._grade if program is self.program else self._grader(program)
             if grade is not None and grade <= self._grade and (best is None or grade < best[0]):
                 best = self._grade, self.program = grade, program
-            patience -= best is not None
-            if best is not None and (not best[0].is_poor or not patience):
-                break
+            if best is not None:
+                self._ambition -= 1
+                if not best[0].is_poor or self._ambition < 0:
+                    break
         return best is not None
 
     def _drop_parts(self) -> None:
@@ -122,32 +139,38 @@ class _Polisher:
 
     def _exchange(self, place: Place) -> bool:
         """Put a whole plausible value there. False if it is a scalar that still needs work."""
-        program, term = self.program, part_at(self.program, place)
-        role = role_at(program, place, self._catalog)
+        term = part_at(self.program, place)
+        role = role_at(self.program, place, self._catalog)
         if isinstance(term, Node):
             is_argument = role.parameter is not None and not role.is_item
             if is_argument and isinstance(term, Display | Invocation | Lambda | Name):
                 self._exchange_argument(place, term, role)
             return True
-        if is_url(part_at(program, place[:-1]), place[-1]):
-            return True
-        if isinstance(part_at(program, place[:-1]), Lambda) and type(term) is not str:
-            return True
+        offers = self._offers(place, term)
+        return offers is None or self._take_best(self._with_each(place, term, offers))
+
+    def _offers(self, place: Place, term: Term) -> list[Term] | None:
+        """For a scalar; None if it is best left as it is."""
+        role = role_at(self.program, place, self._catalog)
+        parent = part_at(self.program, place[:-1])
+        if is_url(parent, place[-1]) or (isinstance(parent, Lambda) and type(term) is not str):
+            return None
         is_example = any(_same(term, example) for example in role.examples)
         is_fine = is_example or self._is_plausible(term, role)
         if role.parameter is None and (type(term) is not str or (is_fine and not role.name)):
-            return is_fine  # a library knows what its arguments mean, and we do not
-        own = [term] * is_fine
-        offers = [
-            *own * is_example,
-            *apt(term, role),
-            *self._refused(term),
+            return None if is_fine else []  # a library knows what its arguments mean, and we do not
+        if type(term) in (bool, type(None)) and is_fine and not is_ill_typed(self._grade.rank):
+            return None
+        own, suited = [term] * is_fine, apt(term, role)
+        is_settled = is_example or any(_same(term, offer) for offer in suited)
+        is_refused = type(term) is str and self._grade.is_raising and role.name != "key"
+        return [
+            *own * is_settled,
+            *suited,
+            *everyday.REFUSED * is_refused,
             *own,
             *plain(term, role),
         ]
-        if type(term) in (bool, type(None)) and is_fine and not self._grade.rank:
-            return True
-        return self._take_best(self._with_each(place, term, offers))
 
     def _exchange_argument(self, place: Place, term: Node, role: Role) -> None:
         """A container gives way to a real one. An object does so only for a better grade."""
@@ -157,16 +180,14 @@ class _Polisher:
         offers: list[Term] = []
         if isinstance(term, Display):
             offers = apt(term, role)
-            offers += plain(term, role) if is_poor or not term.children else ()
-        elif self._grade.rank:
+            offers += [term, *plain(term, role)] if is_poor and self._ambition > 0 else ()
+        elif self._grade.rank and self._ambition > 0:
             offers = [term, *apt(term, role), *plain(term, role), *self._stock.objects]
         is_misfit = isinstance(term, Name) or not any(fits(term, s, {}) for s in role.shapes)
         if is_ill_typed(self._grade.rank) and is_misfit:
             offers = [*everyday.WRONG, *offers]
-        self._take_best([replace_at(self.program, place, offer) for offer in offers])
-
-    def _refused(self, term: Term) -> tuple[str, ...]:
-        return everyday.REFUSED if type(term) is str and self._grade.is_raising else ()
+        program = self.program
+        self._take_best(program if o is term else replace_at(program, place, o) for o in offers)
 
     def _with_each(self, place: Place, term: Term, offers: list[Term]) -> Iterator[Program]:
         """A value that the program already has comes last, since like values hide a mix-up."""
@@ -174,7 +195,9 @@ class _Polisher:
         used = {repr(part) for where, part in walk(program) if where != place and _is_value(part)}
         distinct = {repr(offer): offer for offer in offers}
         for _, offer in sorted(distinct.items(), key=lambda both: both[0] in used):
-            yield from replacements(program, place, term, offer)
+            yield from (
+                [program] if _same(offer, term) else replacements(program, place, term, offer)
+            )
 
     def _is_plausible(self, term: Term, role: Role) -> bool:
         kinds = {shape.kind.value for shape in role.shapes}

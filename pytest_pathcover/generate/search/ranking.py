@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
-from types import GenericAlias, UnionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
 from ..inputs.frameworks.manners import is_ill_mannered, is_usual
 from ..inputs.providers.stand_ins import is_true_to_annotations
-from ..inputs.shapes import ANY, STR, Kind, Shape, class_of, fits
+from ..inputs.shapes import ANY, STR, Kind, Shape, fits
 from ..inputs.usage import by_name
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import (
@@ -18,7 +17,6 @@ from ..terms.nodes import (
     Call,
     Display,
     Invocation,
-    Name,
     Node,
     Program,
     Reference,
@@ -31,12 +29,15 @@ from ..terms.stand_ins import Patch, WithMembers
 from ..terms.trees import walk
 from .meanings import is_jumble, meant_shapes
 
-#: It tests a public function through another one.
-INDIRECT = 2
-#: A library raises, an argument is unlike what the code suggests, or a field is set from outside.
+#: The flaws are bits, and each outweighs all before it together.
+#: It has a stand-in, an argument is unlike what the code suggests, or a field is set from outside.
 ODD = 1
-ILL_TYPED = 4
-PRIVATE = 8
+#: It ends in a library's exception.
+REJECTED = 2
+#: It tests a public function through another one.
+INDIRECT = 4
+ILL_TYPED = 8
+PRIVATE = 16
 
 
 def is_ill_typed(rank: int) -> bool:
@@ -54,7 +55,7 @@ class Ranking:
             for child, value in zip(main.children, values, strict=False):
                 if isinstance(term := bare(child), Node):
                     built[term] = type(value)
-        flaws = {ODD} if run.ending is Ending.REJECTED else set()
+        flaws = {REJECTED} if run.ending is Ending.REJECTED else set()
         for _, node in walk(program):
             if isinstance(node, Reference):
                 flaws.update(self._flaws(node, built))
@@ -80,8 +81,6 @@ class Ranking:
         for index, child in enumerate(node.children):
             parameter, value = entry.parameter(node, index), bare(child)
             yield ODD * (value == IT)
-            # `list[int]` can be iterated and called, so it fits much that it was never meant for.
-            yield ILL_TYPED * (isinstance(value, Name) and _is_alias(class_of(value)))
             if parameter is not None and parameter.declared != ANY:
                 yield ILL_TYPED * (not fits(value, parameter.declared, built))
             elif parameter is not None:
@@ -95,10 +94,6 @@ class Ranking:
     def detour(self, goal: int) -> int:
         """What it costs to reach the goal through another function."""
         return INDIRECT * any(not e.is_private for e in self._catalog.of_goal.get(goal, ()))
-
-
-def _is_alias(kind: type | None) -> bool:
-    return kind in (GenericAlias, UnionType) or getattr(kind, "__module__", "") == "typing"
 
 
 def _is_expected(

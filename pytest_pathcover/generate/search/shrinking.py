@@ -20,6 +20,7 @@ from ..terms.nodes import (
     After,
     Call,
     Display,
+    File,
     Flags,
     Invocation,
     Keyword,
@@ -43,6 +44,8 @@ from ..terms.weights import weight
 _Item = TypeVar("_Item")
 
 _TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
+#: A name that a file may be given: one part of a path.
+_PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)
 _DATES = (("datetime", "date"), ("datetime", "datetime"))
 
 
@@ -118,16 +121,24 @@ def _size(term: Term) -> tuple[int, int]:
 
 
 def replacements(program: Program, place: Place, old: Term, new: Term) -> Iterator[Program]:
-    """In one place and then, since the copies of a scalar may have to agree, in all."""
-    yield replace_at(program, place, new)
+    """In one place and then, since copies of a scalar may have to agree, in all: files too."""
+    yield (alone := replace_at(program, place, new))
     if isinstance(old, ListOf) and isinstance(new, ListOf):
         yield from _with_same_rows(program, old, new)
-    if not isinstance(old, Node):
-        twins = [where for where, term in walk(program) if type(term) is type(old) and term == old]
-        if len(twins) > 1:
-            for where in twins:
-                program = replace_at(program, where, new)
-            yield program
+    if isinstance(old, Node):
+        return
+    everywhere = alone
+    for where, term in walk(program):
+        if type(term) is type(old) and term == old and where != place:
+            everywhere = replace_at(everywhere, where, new)
+        elif isinstance(term, File) and type(new) is str and _PLAIN_NAME.fullmatch(new):
+            name = "/".join(new if part == old else part for part in term.name.split("/"))
+            if name != term.name:
+                everywhere = replace_at(
+                    everywhere, where, File(name, *children_of(part_at(everywhere, where)))
+                )
+    if everywhere is not alone:
+        yield everywhere
 
 
 def _with_same_rows(program: Program, old: ListOf, new: ListOf) -> Iterator[Program]:

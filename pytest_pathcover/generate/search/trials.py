@@ -44,7 +44,7 @@ from .suspects import Suspects
 _MAX_WEIGHT = 1500
 #: Calls from preludes that get a run of their own after one round.
 _PENDING = 30
-#: Weight added for a result that shows little.
+#: Weight added for a result that shows little, or an exception where a result would do.
 _BLANK = 30
 #: Heavier calls are not kept as ways to make an object, or to change one: each use repeats them.
 _MAX_MAKER, _MAX_STEP = 400, 200
@@ -161,7 +161,7 @@ class Trials:
         self, program: Program, run: Run, parts: list[tuple[int, int]], size: int
     ) -> list[Candidate]:
         offers, rank = [], None
-        size += _BLANK * run.is_blank
+        size += _BLANK * (run.is_blank or run.error is not None)
         for goal, own in parts if run.is_usable else ():
             corpus = self.corpora[goal]
             takes = own & corpus.goal.wanted & ~corpus.at_import

@@ -207,7 +207,7 @@ class Handlers:
         finisher = Finisher(runner, catalog, stock)
         for number, (program, duty) in enumerate(task.items):
             small, now = program, time.monotonic()
-            if seconds > 0:
+            if task.seconds:
                 until = now + 3 * seconds / (len(task.items) - number + 2)
                 self._limits.allowance = SEARCH_ALLOWANCE
                 small = finisher.polished(program, duty, until)
