@@ -57,6 +57,7 @@ _CACHE = re.compile("cache|memo", re.IGNORECASE)
 #: A function that mentions none of these leaves the error stream to libraries.
 _ERROR_STREAM = frozenset({"stderr", "err"})
 _WHOLE = (Relation.EQUALS, Relation.IS, Relation.APPROX)
+_PLAIN_CALLS = (Finish.NOTHING, Finish.AWAIT)
 _CAUGHT = attribute(Variable("caught"), "value")
 
 
@@ -110,7 +111,7 @@ class FactFinder:
         facts += effects
         for ref in changed if run.value is None or not isinstance(program, After) else ():
             facts += self._global_facts(ref, is_all=run.value is None)
-        if run.value is None and run.finish is Finish.NOTHING and self._is_procedure(main):
+        if run.value is None and run.finish in _PLAIN_CALLS and self._is_procedure(main):
             kept = [fact for fact in before if fact.about == 0 and not fact.weakness]
             facts = facts or [f._replace(about="kept") for f in kept[:2]]
             if facts:

@@ -82,7 +82,7 @@ class Observer:
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
-        self._drew_random = self._asked_machine = False
+        self._drew_random = self._asked_machine = self._read_path = False
         #: The frames of the main call that belong to goals, and all code that the program ran.
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
@@ -92,10 +92,11 @@ class Observer:
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
         """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
         self._clock.was_read = self._processors.was_read = False
-        self._drew_random = self._asked_machine = False
+        self._drew_random = self._asked_machine = self._read_path = False
         with self._runner.stage.with_mocks():
             case = self._once(with_names(program, self._catalog))
             if not briefly:
+                case = self._with_any_programs(case)
                 case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
         if self._asked_machine and isinstance(case, Case):
             kinds = tuple(
@@ -120,6 +121,7 @@ class Observer:
         if not run.is_usable:
             return Refusal(run.obstacle or "does not do the same in a fresh process")
         uses_files, variables = runner.guard.used_files, set(runner.guard.variables_read)
+        self._read_path = self._read_path or "PATH" in variables
         shown = dict.fromkeys(slot.shown_by for slot in state.changed() if slot.shown_by)
         facts = runner.attempt(partial(finder.facts, program, run, before, shown, self._signals))
         if facts is None or runner.guard.obstacle:
@@ -138,6 +140,7 @@ class Observer:
             program=program,
             parameters=tuple(finder.parameter_names(main_call(program))),
             hits=run.hits,
+            prelude=run.prelude,
             finish=run.finish,
             raises=None if run.error is None else public_class(type(run.error)),
             message=message,
@@ -204,6 +207,16 @@ class Observer:
                 case = common_ground(case, self._once(case.program), "the machine")
         self._processors.count = None
         return case
+
+    def _with_any_programs(self, case: Case | Refusal) -> Case | Refusal:
+        """If it matters which programs are installed, the test has none, or else cannot be."""
+        if isinstance(case, Refusal) or not self._read_path:
+            return case
+        bare = self._once(After((Environ("PATH", ""), case.program)))
+        common = common_ground(case, bare, "the programs that are installed")
+        if isinstance(common, Case) and (common.facts, common.hits) == (case.facts, case.hits):
+            return case
+        return common if isinstance(bare, Refusal) else bare
 
     def _in_any_zone(self, case: Case | Refusal) -> Case | Refusal:
         """If the zone matters, the program comes to set the one that it was observed in."""

@@ -11,7 +11,7 @@ from operator import or_
 from typing import NamedTuple
 
 from ..protocol.archive import choose, smallest_cover
-from ..protocol.cases import Case, Chosen, Refusal, common_ground
+from ..protocol.cases import Case, Chosen, Refusal, common_ground, says_little
 from ..protocol.job import Job
 from ..protocol.messages import Candidate, Died, Examined, Finished, Importing, Obstacle
 from ..protocol.tasks import Examine
@@ -173,6 +173,12 @@ class Selection:
         left = wanted & ~reduce(or_, (chosen.case.hits for chosen in kept), 0)
         others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
         self._chosen = kept + [self._chosen[position] for position in others]
+        # A decorator or a constructor that other tests use is better tested by those.
+        for chosen in [chosen for chosen in self._chosen if says_little(chosen.case)]:
+            rest = [other for other in self._chosen if other is not chosen]
+            taken = reduce(or_, (other.case.hits | other.case.prelude for other in rest), 0)
+            if not (chosen.case.hits | chosen.case.prelude) & wanted & ~taken:
+                self._chosen = rest
 
     def confirm(self, tests: list[Chosen]) -> list[Chosen]:
         """Observe again in other processes, and keep what all agree on."""

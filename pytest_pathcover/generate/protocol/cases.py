@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from ..terms.nodes import Program, Ref, Term, Variable
+from ..terms.nodes import RESULT, Program, Ref, Term, Variable
 from ..terms.trees import contains
 
 #: The items that `Finish.HEAD` reads of an endless iterator.
@@ -127,6 +127,8 @@ class Case(NamedTuple):
     warning: str = ""
     #: The first sentence of the callee's docstring.
     purpose: str = ""
+    #: What the calls that lead up to the main one hit.
+    prelude: int = 0
     #: The plain defaults of the options that the main call leaves out, by name.
     defaults: tuple[tuple[str, Term], ...] = ()
     #: Facts that are asserted though others are stronger, because they kill a mutant.
@@ -194,12 +196,20 @@ def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Ref
         message = " ".join(word for word, _ in takewhile(lambda both: both[0] == both[1], words))
     return first._replace(
         hits=first.hits & second.hits,
+        prelude=first.prelude & second.prelude,
         message=message,
         warning=first.warning if first.warning == second.warning else "",
         facts=facts,
         resets=distinct_resets([*first.resets, *second.resets]),
         uses_files=first.uses_files or second.uses_files,
     )
+
+
+def says_little(case: Case) -> bool:
+    """Would its test only check the class of the result, or that it can be called?"""
+    kinds = Relation.IS_INSTANCE, Relation.IS_CALLABLE
+    is_bare = all(fact.relation in kinds and fact.subject == RESULT for fact in case.facts)
+    return is_bare and not (case.raises or case.warns)
 
 
 def distinct_resets(resets: Iterable[Reset]) -> tuple[Reset, ...]:

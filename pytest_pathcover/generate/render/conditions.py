@@ -193,7 +193,7 @@ class _Speaker:
             case ast.NamedExpr(target=target):
                 return self.thing(target)
             case ast.Attribute(value=owner, attr=name):
-                return self._part(owner, name)
+                return self._part(owner, name, is_attribute=True)
             case ast.Subscript(value=owner, slice=ast.Constant(value=str(key))):
                 return self._part(owner, key)
             case ast.BinOp(left=left, op=ast.Mod(), right=ast.Constant(value=int(divisor))):
@@ -209,12 +209,14 @@ class _Speaker:
         is_cryptic = len(name.strip("_0123456789")) < 3
         return _SHORT_NAMES.get(name, "" if is_cryptic else code_words(name, 2 * _OPERAND))
 
-    def _part(self, owner: ast.expr, name: str) -> str:
-        """With its owner's name if that is an argument's, and short."""
+    def _part(self, owner: ast.expr, name: str, is_attribute: bool = False) -> str:
+        """With its owner's name if that tells something, and is short."""
         words, root = code_words(name, 2 * _OPERAND), re.match(r"\w*", ast.unparse(owner))
         self.is_visible = self.is_visible or bool(root and root[0] in ("self", *self._arguments))
-        prefix = code_words(getattr(owner, "id", ""), _OPERAND)
-        is_told = getattr(owner, "id", "") in self._arguments and prefix not in words
+        owner_name = getattr(owner, "id", "self")
+        prefix = code_words(owner_name, _OPERAND)
+        is_told = owner_name in self._arguments or (is_attribute and owner_name != "self")
+        is_told = is_told and len(prefix) > len("cls") and prefix not in words
         return f"{prefix}_{words}" if is_told and len(prefix + words) < _OPERAND else words
 
     def _result(self, node: ast.Call) -> str:

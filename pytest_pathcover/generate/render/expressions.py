@@ -107,7 +107,8 @@ class Body:
         if keyword.iskeyword(stem) or hasattr(builtins, stem) or len(stem) < 2:
             stem = f"the_{stem}"
         options = [stem, f"{stem}_obj", *(f"{stem}_{number}" for number in range(2, 999))]
-        if stem in self._used and f"{stem}_obj" not in self._used and not self.imports.binds(stem):
+        is_second = any(statement[0] == stem for statement in self.statements)
+        if is_second and f"{stem}_obj" not in self._used:
             options[1] = f"other_{stem}"
         name = next(n for n in options if n not in self._used and not self.imports.binds(n))
         self._used.add(name)

@@ -31,7 +31,7 @@ from ..terms.trees import contains, walk
 from .arranging import TIME_ZONE_FIXTURE, cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
-from .naming import function_words
+from .naming import function_words, other_titles
 from .row_names import names_of, row_ids, table_titles
 from .statements import test_body
 from .tables import Table, group_rows
@@ -124,7 +124,9 @@ class _Writer:
                 lines = table.lines(name, ids, self._imports, self._avoided)
                 self.blocks.append([*self._marks, *lines])
                 continue
-            name = self.names[positions[0]] = self._function_name(stem, names[positions[0]])
+            titles = other_titles(goal, cases[0], names[positions[0]])
+            free = (t for t in titles if self._joined(stem, t) not in self._functions)
+            name = self.names[positions[0]] = self._function_name(stem, next(free, titles[0]))
             fixtures, lines = test_body(cases[0], self._imports, self._avoided)
             parameters = Group("(", [[fixture] for fixture in fixtures], ")")
             signature = lay_out([f"def {name}", parameters, ":"])

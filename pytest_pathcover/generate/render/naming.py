@@ -75,6 +75,15 @@ def named(case: Case, condition: str, room: int) -> str:
     return next((name for name in options if len(name) <= room), options[-1]).lstrip("_")
 
 
+def other_titles(goal: Goal, case: Case, words: str) -> list[str]:
+    """The words, and others in case a test for another helper of the same function has them."""
+    helper = code_words(goal.graph.name.rpartition(".")[2], _ARGUMENT)
+    condition = words.partition("when_")[2]
+    place = f"in_{helper}_when_{condition}" if condition else f"through_{helper}"
+    inputs = (named(case, other, room_for(goal, case)) for other in input_words(case, []))
+    return [words, *[place] * (not _calls(case, goal)), *inputs]
+
+
 def arguments_of(case: Case) -> dict[str, Term]:
     """Those of the main call by name, without its receiver."""
     main = main_call(case.program)

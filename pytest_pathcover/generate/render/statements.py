@@ -13,6 +13,7 @@ from ..terms.nodes import (
     RESULT,
     Call,
     Invocation,
+    Lambda,
     Method,
     Name,
     Pair,
@@ -180,6 +181,11 @@ def _act(case: Case, main: Invocation, facts: list[Fact], body: Body) -> Text:
             body.statements.append(["same = ", *receiver])  # linters reject `x == x`
             body.variables[variable] = "same"
             main = main.with_child(index, variable)
+        elif variable in looked_at and isinstance(value, Lambda):  # linters reject `f = lambda`
+            name = body.variables[variable] = body.new_variable(case.parameters[index])
+            returned = body.expression(value.value) if value.children else ["x"]
+            body.statements += [[f"def {name}({value.name}):"], ["    return ", *returned], [""]]
+            main = main.with_child(index, rewrapped(child, variable))
         elif variable in looked_at or may_raise:
             with body.receiving(receiver):
                 body.variables[variable] = flat(body.bind(value, case.parameters[index]))

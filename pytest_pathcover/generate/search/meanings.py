@@ -26,6 +26,10 @@ _TYPE_LINES = (
 )
 #: More for one parameter would add no variety, and each is compared with the others.
 _MAX_EXAMPLES = 60
+#: Units, and words for text, are plurals that name one value.
+_PLURAL = re.compile(
+    r"(?!.*(second|minute|hour|day|digit|byte|char|letter|content)s$)\w{2,}[^suia_]s"
+)
 _SPELLINGS = {"string": "str", "unicode": "str", "integer": "int", "boolean": "bool"}
 
 
@@ -80,6 +84,14 @@ def _shape_of_term(term: Term) -> Shape:
         return Shape(kind, (union(list(term.children)),), loose=True)
     found = class_of(term)
     return ANY if found is None else shape_of(found, "builtins")
+
+
+def wants_several(parameter: Parameter | None) -> bool:
+    """Is its name a plural, with nothing else to go by? Text would iterate, by chance."""
+    if parameter is None or parameter.declared != ANY or parameter.is_variadic:
+        return False
+    is_open = parameter.default is None or not parameter.optional
+    return is_open and not parameter.examples and bool(_PLURAL.fullmatch(parameter.name))
 
 
 def is_jumble(term: Term) -> bool:

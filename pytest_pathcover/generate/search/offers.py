@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ..inputs import everyday
 from ..inputs.catalog import Catalog, Entry, Parameter
 from ..inputs.shapes import ANY, Kind, Shape, fits
+from ..terms.from_values import ref_of
 from ..terms.nodes import (
     Assign,
     DictOf,
@@ -30,9 +31,10 @@ from ..terms.nodes import (
     last_name,
     pair,
 )
+from ..terms.stand_ins import StandIn
 from ..terms.trees import Place, part_at, walk
 from ..terms.weights import weight
-from .meanings import docstring_of, meant_shapes
+from .meanings import docstring_of, meant_shapes, wants_several
 
 #: Examples that are tried in one place. One of about this weight says enough and is quickly read.
 _EXAMPLES, _HANDY = 10, 12
@@ -104,6 +106,8 @@ def apt(term: Term, role: Role) -> list[Term]:
     found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
     if not isinstance(term, Node):
         suited = everyday.suited_to(role.name)
+        if wants_several(role.parameter) and not role.is_item and not role.examples:
+            found.append(ListOf(tuple(_of_shape(ANY, role.name)[:2])))
         found += (value for value in suited if _may_stand_for(value, term, role))
         found += (v.encode() for v in suited if type(v) is str and type(term) is bytes)
     return found
@@ -129,6 +133,8 @@ def plain(term: Term, role: Role) -> Iterator[Term]:
     for shape in dict.fromkeys(shapes):
         if not fits(term, shape, {}) or isinstance(term, Display):
             yield from _of_shape(shape, role.name)[:3]
+    classes = (shape.wanted_class for shape in shapes if term is None)
+    yield from (StandIn(ref) for ref in map(ref_of, filter(None, classes)) if ref)
     if role.is_item and (term is None or type(term) is bool):
         yield from (everyday.TEXTS[0], everyday.INTEGERS[0])
 

@@ -12,13 +12,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..inputs import everyday
 from ..inputs.catalog import Catalog
 from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
-from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, main_call
+from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, Then, main_call
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .batches import optional_parts, with_most
@@ -95,6 +95,9 @@ class _Polisher:
 
     def _in_batches(self) -> None:
         """For a large program, do most of what the later passes would in a few runs."""
+        for place in reversed([where for where, term in walk(self.program) if type(term) is Then]):
+            step = cast(Then, part_at(self.program, place)).step
+            self._holds(replace_at(self.program, place, step.receiver))
         needless = dict.fromkeys(optional_parts(self.program, self._catalog), ())
         with_most(self.program, needless if len(needless) >= _BATCH else {}, self._holds)
         changes: dict[Place, tuple[Term, ...]] = {}
@@ -142,6 +145,8 @@ class _Polisher:
         term = part_at(self.program, place)
         role = role_at(self.program, place, self._catalog)
         if isinstance(term, Node):
+            if isinstance(term, Lambda) and role.is_item and everyday.suited_to(role.name):
+                self._holds(replace_at(self.program, place, everyday.suited_to(role.name)[0]))
             is_argument = role.parameter is not None and not role.is_item
             if is_argument and isinstance(term, Display | Invocation | Lambda | Name):
                 self._exchange_argument(place, term, role)
@@ -164,6 +169,8 @@ class _Polisher:
         own, suited = [term] * is_fine, apt(term, role)
         is_settled = is_example or any(_same(term, offer) for offer in suited)
         is_refused = type(term) is str and self._grade.is_raising and role.name != "key"
+        texts = sum(type(part) is str for _, part in walk(self.program))
+        is_refused = is_refused and (texts == 1 or (bool(suited) and not role.is_item))
         return [
             *own * is_settled,
             *suited,

@@ -27,7 +27,7 @@ from ..terms.nodes import (
 )
 from ..terms.stand_ins import Patch, WithMembers
 from ..terms.trees import walk
-from .meanings import is_jumble, meant_shapes
+from .meanings import is_jumble, meant_shapes, wants_several
 
 #: The flaws are bits, and each outweighs all before it together.
 #: It has a stand-in, an argument is unlike what the code suggests, or a field is set from outside.
@@ -106,7 +106,8 @@ def _is_expected(
     is_text_meant = by_name(parameter.name) == [STR]
     if isinstance(value, Display) and (meant or is_text_meant or is_jumble(value)):
         return parameter.is_variadic and not is_jumble(value)
-    if type(value) is str and any(shape.kind in (Kind.LIST, Kind.DICT) for shape in meant):
+    is_container_meant = any(shape.kind in (Kind.LIST, Kind.DICT) for shape in meant)
+    if type(value) is str and (is_container_meant or wants_several(parameter)):
         return False
     if parameter.is_variadic or not (parameter.guessed or meant):
         return True

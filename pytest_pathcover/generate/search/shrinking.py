@@ -173,8 +173,9 @@ def _with_own_class(program: Program, catalog: Catalog) -> Program | None:
 def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) -> Iterator[Term]:
     """With no `objects`, the term is a step or the main call, and must stay the same call."""
     if objects is not None and isinstance(term, Invocation | Then):
-        yield from objects
+        yield from [term.step.receiver] if isinstance(term, Then) else ()
         yield from (child for child in term.children if isinstance(child, Call | Method | Then))
+        yield from (other for other in objects if _are_kin(term, other))
     if not isinstance(term, Node):
         yield from lighter_forms(term)
     elif isinstance(term, Display):
@@ -193,6 +194,12 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield term.rest
     elif isinstance(term, Invocation):
         yield from _calls(term, catalog)
+
+
+def _are_kin(term: Term, other: Term) -> bool:
+    """Might one do for the other? Not if their classes are known, and share no base."""
+    first, second = class_of(term), class_of(other)
+    return not (first and second) or bool(set(first.__mro__[:-1]) & set(second.__mro__))
 
 
 def lighter_forms(value: Term) -> Iterator[Term]:

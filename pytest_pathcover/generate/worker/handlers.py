@@ -49,6 +49,8 @@ _WAITING_SECONDS = 600
 #: Processor seconds for a call under the profiler, which slows it about tenfold, and for a test.
 _OBSERVING_ALLOWANCE = 1.0
 _HARVEST_ALLOWANCE = 0.5
+#: A case may be polished for this many equal shares of the time, since most need less than one.
+_SHARES = 1.5
 #: The most of its time that a worker which mutates spends on learning from the tests.
 _LEARNING_SHARE = 0.1
 
@@ -208,7 +210,7 @@ class Handlers:
         for number, (program, duty) in enumerate(task.items):
             small, now = program, time.monotonic()
             if task.seconds:
-                until = now + 3 * seconds / (len(task.items) - number + 2)
+                until = now + _SHARES * seconds / (len(task.items) - number + _SHARES - 1)
                 self._limits.allowance = SEARCH_ALLOWANCE
                 small = finisher.polished(program, duty, until)
                 self._limits.allowance = _OBSERVING_ALLOWANCE

@@ -1,0 +1,123 @@
+"""A polished program takes the same edges with the values that a person would have chosen."""
+
+import math
+
+import pytest
+
+from pytest_pathcover.generate.protocol.messages import Examples
+from pytest_pathcover.generate.render.statements import one_line
+from pytest_pathcover.generate.search.batches import with_most
+from pytest_pathcover.generate.search.grading import Finisher
+from pytest_pathcover.generate.search.meanings import adopt_examples
+from pytest_pathcover.generate.search.shrinking import Stock
+from pytest_pathcover.generate.terms.nodes import After, File, ListOf, Method, Then, call
+
+SOURCE = '''
+    def invite(user_email: str, home_url: str, port: int = 80, loud: bool = False) -> str:
+        return f"{user_email} {home_url}" if port != 80 else ""
+
+    def plural(word):
+        return word + "es" if word.endswith("sh") else word + "s"
+
+    def is_long(count: int) -> bool:
+        return True if count > 250 else False
+
+    def align(text: str, side: str = "left") -> str:
+        """
+        :param side: either "left" or "right"
+        """
+        return text.ljust(20) if side == "left" else text.rjust(20)
+
+    def part_number(code):
+        series, _, size = code.partition("-")
+        if not size.isdigit():
+            raise ValueError("no size")
+        return series
+
+    def shared(first: str, second: str) -> bool:
+        return True if first and first[1:] == second[1:] and first != second else False
+
+    def longest(words):
+        return max(words, key=len)
+
+    def read(path: str) -> str:
+        with open(path) as stream:
+            return stream.read()
+
+    class Basket:
+        def __init__(self):
+            self.items = []
+
+        def add(self, item):
+            self.items.append(item)
+
+        def describe(self):
+            return "full" if self.items else "empty"
+'''
+EXAMPLE = call("lib", "part_number", "BOLT-12")
+
+
+@pytest.fixture
+def polished(load, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lib = load(SOURCE)
+    adopt_examples(lib.catalog, Examples([], {(EXAMPLE.ref, "code"): ["BOLT-12"]}))
+    finisher = Finisher(lib.runner, lib.catalog, Stock(programs=[EXAMPLE]))
+
+    def polish(program):
+        hits = lib.runner.run(program).hits
+        better = finisher.polished(program, hits, math.inf)
+        assert lib.runner.run(better).hits & hits == hits
+        return one_line(better)
+
+    return polish
+
+
+@pytest.mark.parametrize(
+    ("program", "expected"),
+    [
+        (
+            call("lib", "invite", "\x00q", "%%", port=-7, loud=True),
+            'invite("alice@example.com", "https://example.com/docs", port=8080)',
+        ),
+        (call("lib", "plural", "\x1bqzsh"), 'plural("dish")'),
+        (call("lib", "is_long", 98765), "is_long(251)"),
+        (call("lib", "align", "q\t", side="zz"), 'align("hello world", side="right")'),
+        (call("lib", "part_number", "-0"), 'part_number("BOLT-12")'),
+        (call("lib", "longest", "zq"), 'longest(["apple", "table"])'),
+    ],
+    ids=["names", "word", "boundary", "docstring", "example", "plural"],
+)
+def test_values_suit_their_place(polished, program, expected):
+    assert polished(program) == expected
+
+
+def test_control_characters_go_even_where_two_texts_must_agree(polished):
+    assert "\\" not in polished(call("lib", "shared", "a\r\x00", "b\r\x00"))
+
+
+def test_a_file_is_renamed_with_its_path(polished):
+    source = polished(After((File("qzx", "\x7f"), call("lib", "read", "qzx"))))
+    assert source.startswith('Path("notes.txt").write_text("hello')
+    assert source.endswith('read("notes.txt")')
+
+
+def test_needless_steps_go(polished):
+    basket = call("lib", "Basket")
+    for item in (None, 7, "\x00"):
+        basket = Then((Method(("lib", "Basket.add"), (basket, item)),))
+    source = polished(Method(("lib", "Basket.describe"), (basket,)))
+    assert source == 'basket = Basket(); basket.add("apple"); basket.describe()'
+
+
+def test_a_batch_keeps_just_what_is_needed_in_few_runs():
+    tried = []
+
+    def holds(program):
+        tried.append(program)
+        return {5, 40} <= set(program.children[0].children)
+
+    program = call("lib", "f", ListOf(tuple(range(64))))
+    changes = {(0, index): () for index in range(64)}
+    assert with_most(program, changes, holds) == call("lib", "f", ListOf((5, 40)))
+    assert len(tried) < 25
