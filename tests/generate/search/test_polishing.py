@@ -13,6 +13,8 @@ from pytest_pathcover.generate.search.shrinking import Stock
 from pytest_pathcover.generate.terms.nodes import After, File, ListOf, Method, Then, call
 
 SOURCE = '''
+    import os
+
     def invite(user_email: str, home_url: str, port: int = 80, loud: bool = False) -> str:
         return f"{user_email} {home_url}" if port != 80 else ""
 
@@ -42,7 +44,9 @@ SOURCE = '''
 
     def read(path: str) -> str:
         with open(path) as stream:
-            return stream.read()
+            text = stream.read()
+        os.remove(path)  # as the guard would
+        return text
 
     class Basket:
         def __init__(self):
