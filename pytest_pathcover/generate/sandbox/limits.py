@@ -34,6 +34,8 @@ _WAITING = 8
 _IDLE, _IDLE_USE = 0.4, 0.002
 #: A call may take this long while it is importing something.
 _IMPORT_SECONDS = 10.0
+#: Seconds until the watchdog ends the process, at the least, once another call has begun.
+_AFTER_PROGRESS = 4.0
 #: What is left to work that has been interrupted.
 _CLEAN_UP_SECONDS = 1.0
 #: Seconds that one call may sleep in all. Nobody wants a slow test.
@@ -121,6 +123,8 @@ class Limits:
         wall, used = time.monotonic(), time.process_time()
         call, wall_start, used_start = self._seen
         if call != self.call:
+            if self._watched - wall < _AFTER_PROGRESS - 1:  # calls begin and end, so nothing hangs
+                self.watch(_AFTER_PROGRESS)
             self._seen = self.call, wall, used
         elif used - used_start > self.allowance or wall - wall_start > self.allowance * _WAITING:
             if wall - wall_start < _IMPORT_SECONDS and _is_importing(frame):
