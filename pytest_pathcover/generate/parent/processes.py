@@ -35,7 +35,7 @@ _NOT_INHERITED = (
 #: The bytes that must be free there rule out a container's default of 64 MB.
 _IN_MEMORY, _ROOM = "/dev/shm", 1 << 31
 #: What a worker that is stopped has for tearing down the fixtures that were allowed.
-_TEARDOWN_SECONDS = 30
+TEARDOWN_SECONDS = 30
 #: Options of `subprocess.Popen`. Windows ignores the first, and only Windows has the second.
 DEAF_TO_CTRL_C: dict[str, Any] = {
     "start_new_session": True,
@@ -107,7 +107,7 @@ class LocalWorker:
         if self._has_outside_effects:
             self._process.terminate()
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_TEARDOWN_SECONDS)
+                self._process.wait(TEARDOWN_SECONDS)
         self._process.kill()
         self._outbox.put(b"")
         for thread in self._threads:
