@@ -65,14 +65,15 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def refused(tmp_path_factory):
-    options = "--budget=3", "--allow-fixture=acount"
+    options = "--budget=3", "--minimal", "--allow-fixture=acount"
     return Generated(tmp_path_factory.mktemp("refused"), FILES, "billing.py", *options)
 
 
 @pytest.fixture(scope="module")
 def allowed(tmp_path_factory):
     files = FILES | {"pyproject.toml": '[tool.pathcover]\nallow-fixture = ["account", "post"]'}
-    return Generated(tmp_path_factory.mktemp("allowed"), files, "billing.py", "--budget=3")
+    options = "--budget=3", "--minimal"
+    return Generated(tmp_path_factory.mktemp("allowed"), files, "billing.py", *options)
 
 
 def traces(run):

@@ -97,7 +97,8 @@ class Loader:
         """The mask of the sites hit since the last call."""
         mask = 0
         for offset, probes in self._probes.items():
-            mask |= probes.harvest() << offset
+            if hits := probes.harvest():
+                mask |= hits << offset
         return mask
 
     def split(self, mask: int) -> Iterator[tuple[int, int]]:

@@ -11,9 +11,10 @@ import collections
 import dis
 import enum
 import functools
+import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ _MAX_DEPTH = 5
 _MAX_ITEMS = 5000
 _CACHED_FUNCTION = type(functools.cache(len))
 _CONTAINERS = (dict, list, set, collections.deque)
+_VALUES = operator.methodcaller("values")
 #: The start value of an attribute that was not there.
 ABSENT = object()
 
@@ -96,6 +98,28 @@ class _Container(NamedTuple):
     slot: Slot
 
 
+class _Summary:
+    """All the state in one list. Comparing with it takes no step in Python for each part, and so
+    tells several times faster that nothing has changed, as it has not after most runs."""
+
+    def __init__(self, namespaces: Collection[_Namespace], containers: list[_Container]) -> None:
+        self._cells = [n.owner for n in namespaces if type(n.owner) is CellType]
+        self._owners = [n.owner for n in namespaces if type(n.owner) is not CellType]
+        self._containers = [container.value for container in containers]
+        self._dicts = [value for value in self._containers if isinstance(value, dict)]
+        self._sizes, parts = self._now()
+        self._parts = list(parts)
+
+    def holds(self) -> bool:
+        sizes, parts = self._now()
+        return sizes == self._sizes and all(map(operator.is_, parts, self._parts))
+
+    def _now(self) -> tuple[list[int], Iterator[Any]]:
+        mappings = [*map(vars, self._owners), *map(_cell_contents, self._cells), *self._dicts]
+        groups = [*map(_VALUES, mappings), *self._containers]
+        return list(map(len, groups)), itertools.chain.from_iterable(groups)
+
+
 class GlobalState:
     def __init__(self, modules: Iterable[ModuleType]) -> None:
         self.start_from(modules)
@@ -112,6 +136,7 @@ class GlobalState:
         self._holders: defaultdict[int, list[Slot]] = defaultdict(list)
         for module in modules:
             self._add_namespace(module, Name((module.__name__, "")), None, 0)
+        self._summary: _Summary | None = None
 
     def of_value(self, value: object) -> GlobalState:
         """The state of one object, as far as it is made of containers and the project's objects."""
@@ -247,6 +272,8 @@ class GlobalState:
 
     def restore(self) -> bool:
         """Undo all changes, and say whether there were any."""
+        if self._summary is not None and self._summary.holds():
+            return False
         dirty = False
         for namespace in self._namespaces.values():
             if _same(namespace.now(), namespace.copy):
@@ -265,6 +292,8 @@ class GlobalState:
                     value.extend(copy)
                 if isinstance(value, set):
                     copy[:] = value  # a refilled set may iterate in another order
+        # It pays only while the runs change nothing.
+        self._summary = None if dirty else _Summary(self._namespaces.values(), self._containers)
         return dirty
 
 

@@ -1,7 +1,7 @@
 """The search loop. It works on one function at a time, in short rounds.
 
-A round goes to the function that has had least effort since it last made progress. The search
-ends when every function is settled, or when its time is up.
+`schedule.py` says whose turn it is. The search ends when every function is settled, or when its
+time is up.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from .corpus import Corpus
 from .examples import learn
 from .proposals import Proposer
 from .ranking import ILL_TYPED
+from .schedule import Schedule
 from .survey import survey
 from .trials import Trials
 
@@ -41,8 +42,6 @@ _SOLVE_AFTER = 300
 #: Seconds until the watchdog ends the process, in a round and during our own slower work.
 _WATCHDOG = 4.0
 _OWN_WORK = 60.0
-#: How much more slowly time passes for this worker's own functions than for the others'.
-_OWN_SHARE = 6
 #: What one turn of the solver may take, what it costs in rounds, and the seeds that it starts from.
 _SOLVER_SECONDS, _SOLVER_ROUNDS, _SOLVER_SEEDS = 1.5, 5, 6
 
@@ -84,21 +83,11 @@ class Engine:
         """`listen` takes in the news, and says whether to stop."""
         corpora, imported = self._trials.corpora, self._runner.loader.imported
         goals = [i for i, c in enumerate(corpora) if c.goal.wanted and c.goal.file in imported]
-
-        def spent(goal: int) -> float:
-            corpus = corpora[goal]
-            # Edges matter more than saving a call, and many edges more than few.
-            urgency = min(corpus.missing.bit_count(), 9) ** 0.5 or 0.4
-            effort = (corpus.stale_effort + 0.2) / urgency
-            return effort if goal in share else effort * _OWN_SHARE
-
-        while time.monotonic() < deadline and not listen():
-            unsettled = [goal for goal in goals if not corpora[goal].is_settled()]
-            if not unsettled:
-                break
-            for goal in sorted(unsettled, key=spent)[: 1 + len(unsettled) // 8]:
+        schedule = Schedule(corpora, goals, share)
+        while time.monotonic() < deadline and not listen() and (batch := schedule.next_goals()):
+            for goal in batch:
                 if time.monotonic() < deadline and not listen():
-                    self._round(goal)
+                    self._round(goal, schedule)
                     self._consult_solver(goal, deadline)
                     # At each doubling, so that little is unknown if the worker is cut short.
                     if corpora[goal].runs >= 2 * self._reported.get(goal, 0):
@@ -106,7 +95,7 @@ class Engine:
         for goal in list(self._reported):
             self._report_effort(goal)
 
-    def _round(self, goal: int) -> None:
+    def _round(self, goal: int, schedule: Schedule) -> None:
         corpus, spy, trials = self._trials.corpora[goal], self._spy, self._trials
         self._runner.limits.watch(_OWN_WORK)
         self._proposer.aim_at(goal)
@@ -120,7 +109,13 @@ class Engine:
         spy.watch(watched)
         self._runner.limits.watch(_WATCHDOG)
         start, used = time.monotonic(), time.process_time()
-        for _ in range(_ROUND):
+        known = found = trials.edges_taken
+        last_find = 0
+        for number in range(_ROUND):
+            if trials.edges_taken > found:
+                found, last_find = trials.edges_taken, number
+            elif schedule.has_run_dry(number - last_find):
+                break
             program = self._proposer.propose(goal, watched)
             corpus.runs += 1
             corpus.stale_runs += 1
@@ -130,8 +125,10 @@ class Engine:
             if time.monotonic() > start + _ROUND_SECONDS:
                 break
         # Only a slow round is measured, so that a search of fast code is the same every time.
-        corpus.stale_effort += 1 + 3 * int((time.process_time() - used) / _SLOW_ROUND)
+        effort = 1 + 3 * int((time.process_time() - used) / _SLOW_ROUND)
+        corpus.stale_effort += effort
         trials.attempt_pending()
+        schedule.note_round(goal, trials.edges_taken - known, effort)
         is_untouched = corpus.runs > _HOPELESS and not corpus.reached
         if is_untouched and (reason := self._catalog.why_uncallable(goal)):
             corpus.given_up = corpus.goal.wanted

@@ -66,6 +66,8 @@ class Trials:
         self.setters: list[Invocation] = []
         #: Whether to undo such changes after every run, which is slow.
         self.careful = False
+        #: Missing edges for which a candidate has been found, in all functions.
+        self.edges_taken = 0
         for goal, own in self._loader.split(self._loader.at_import):
             if all(entry.is_private for entry in self._catalog.of_goal.get(goal, ())):
                 self.corpora[goal].at_import = own
@@ -178,6 +180,7 @@ class Trials:
         archive = corpus.archive
         is_better = candidate.takes & ~archive.taken_at(candidate.rank)
         calls = 0 if corpus.missing else len(archive.cover())
+        self.edges_taken += (candidate.takes & ~archive.taken).bit_count()
         archive.add(candidate)
         if is_better or (calls and len(archive.cover()) < calls):
             corpus.progress()

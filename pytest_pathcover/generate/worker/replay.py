@@ -82,6 +82,10 @@ class Replayer:
         is_refused_teardown = report.when == "teardown" and REFUSED in failure
         self._failure = self._failure or ("" if is_refused_teardown else failure)
 
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self) -> None:
+        self._limits.limit_memory()
+
     def pytest_collection_finish(self) -> None:
         self._state = GlobalState(self._loader.modules())
 

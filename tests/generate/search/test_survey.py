@@ -86,7 +86,7 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return Generated(tmp_path_factory.mktemp("survey"), FILES, "shop.py", "--budget=6")
+    return Generated(tmp_path_factory.mktemp("survey"), FILES, "shop.py", "--budget=6", "--minimal")
 
 
 @pytest.mark.parametrize(
