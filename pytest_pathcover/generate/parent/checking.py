@@ -16,7 +16,7 @@ from ..protocol.messages import Replayed
 from .output import draft_path
 from .plain_run import Verdicts, run_plainly
 from .processes import Ask, answers
-from .replays import BACKWARDS, FORWARDS, NO_CONFTEST, replay
+from .replays import BACKWARDS, FORWARDS, NO_CONFTEST, has_started, replay
 
 #: As `run_plainly`.
 Plainly = Callable[[Job, Sequence[Path], int, Sequence[str], bool], Verdicts]
@@ -69,8 +69,11 @@ class Checker:
         self.notes += [note for run in runs for note in run.notes]
         found = {n: Guarded(*(_of(run.tests, p) for run in runs)) for n, p in paths.items()}
         results = [result for file in found.values() for result in file.forwards.values()]
-        if not any(result.was_called or not result.test for result in results) and not self.options:
-            self.options = [NO_CONFTEST]
+        if not has_started(results) and not self.options:
+            if self.job.import_path:
+                self.job.import_path, self.options = [], [NO_CONFTEST]
+            else:  # as under `python -m pytest`, which `conftest.py` may rely on
+                self.job.import_path = [self.job.root]
             return self.under_guard(drafts)
         return found
 

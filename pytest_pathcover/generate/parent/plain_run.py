@@ -35,6 +35,9 @@ def run_plainly(
     """Unless the guarded runs `saw_conftest`, no fixture of the project is known to be safe."""
     root, run, environment = job.root, job.pytest, user_environment()
     options = [*run.options, *options]
+    if job.import_path:
+        folders = filter(None, [*job.import_path, environment.get("PYTHONPATH")])
+        environment["PYTHONPATH"] = os.pathsep.join(folders)
     if run.withheld or not saw_conftest:
         withholding = Withholding(list(run.withheld), list(run.allowed), not saw_conftest)
         environment[WITHHELD_VARIABLE] = json.dumps(withholding)

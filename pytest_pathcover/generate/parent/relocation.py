@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from ...cfg.source import digest
@@ -21,13 +21,13 @@ class Relocation:
         unless every file that has missing edges is found, unchanged."""
         self._job = job
         # The paths were written by the other machine, which may have another system.
-        self._far: Callable[[str], PurePath] = (
-            PurePosixPath if job.root.startswith("/") else PureWindowsPath
-        )
+        self._far = PurePosixPath if job.root.startswith("/") else PureWindowsPath
         layouts: list[dict[PurePath, Path]] = [{}]
         if folder is not None:
-            copies = {self._far(path): Path(folder, self._far(path).name) for path in synced}
-            checkout = {self._far(job.root): Path(folder)}
+            copies: dict[PurePath, Path] = {
+                self._far(path): Path(folder, self._far(path).name) for path in synced
+            }
+            checkout: dict[PurePath, Path] = {self._far(job.root): Path(folder)}
             layouts[:0] = filter(self._covers_root, (copies, checkout | copies, checkout))
         wanted = [job.files[index] for index in {goal.file for goal in job.goals if goal.wanted}]
         for moves in layouts:

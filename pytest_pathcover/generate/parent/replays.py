@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from ..protocol.fixtures import NOT_ALLOWED
 from ..protocol.job import Job
 from ..protocol.messages import Finished, Replayed
 from ..protocol.tasks import Replay
@@ -21,6 +22,11 @@ class Replays(NamedTuple):
     #: By the file's name and the test's. A file that cannot be collected has the test "".
     tests: dict[tuple[str, str], Replayed]
     notes: list[str]
+
+
+def has_started(results: Iterable[Replayed]) -> bool:
+    """Did pytest get past `conftest.py`, to any file or test?"""
+    return any(r.was_called or not r.test or r.failure.endswith(NOT_ALLOWED) for r in results)
 
 
 def replay(

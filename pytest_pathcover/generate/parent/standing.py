@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from ..editing.checksums import source_named_in
 from ..editing.document import Document
+from ..protocol.fixtures import NOT_ALLOWED
 from ..protocol.job import Job, SourceFile
 from .processes import Ask, answers
-from .replays import FORWARDS, NO_CONFTEST, Replays, replay
+from .replays import FORWARDS, NO_CONFTEST, Replays, has_started, replay
 
 _MODULE = re.compile(r"Tests for the paths through (\S+)\.")
 #: What the files of version 0.1 say of themselves. Only `refresh` may change one.
@@ -81,7 +82,7 @@ class Standing:
         if not paths:
             return Replays({}, [])
         found = replay(self._job, paths, [], FORWARDS, self._ask)
-        if not any(result.was_called or not result.test for result in found.tests.values()):
+        if not has_started(found.tests.values()):
             self.options = [NO_CONFTEST]
             found = replay(self._job, paths, self.options, FORWARDS, self._ask)
         return found
@@ -108,7 +109,7 @@ class Standing:
 
     def notes(self) -> list[str]:
         notes = [*self.replays.notes, *filter(None, map(self.obstacle, self.files))]
-        results = self.replays.tests.values()
+        results = (r for r in self.replays.tests.values() if not r.failure.endswith(NOT_ALLOWED))
         if failed := sum(bool(result.failure and result.test) for result in results):
             notes.append(
                 f"{failed} of the tests already in {self.out.name}/ no longer pass; "

@@ -11,6 +11,8 @@ WITHHELD_VARIABLE = "PATHCOVER_WITHHELD"
 DJANGO_DATABASE = ("db", "transactional_db", "django_db_setup", "_django_db_helper")
 #: How pytest-django's refusal begins, when a test has not asked for it.
 NO_DATABASE = "Database access not allowed"
+#: How the failure of a test ends, if it asks for a fixture that is withheld.
+NOT_ALLOWED = "which has not been allowed"
 #: Why a call cannot be a test, though nothing stopped it.
 SHARED_FIXTURE = "changes the fixture `{}`, which other tests share"
 

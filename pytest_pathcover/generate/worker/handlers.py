@@ -93,18 +93,12 @@ class Handlers:
         self._guard.install()
         return loader
 
-    def _load(self, spy: Spy | None, zone: str | None) -> tuple[Runner, Catalog]:
-        """With no `zone`, the project keeps the user's own surroundings."""
+    def _load(self, spy: Spy | None, zone: str) -> tuple[Runner, Catalog]:
         loader = self._arm(spy)
         surroundings = Surroundings(self._guard, self._job.root)
-        add_fixtures = None
-        if zone is None:
-            steps = loader.import_wanted()
-        else:
-            surroundings.install(zone)
-            add_fixtures = self._start_pytest(loader)
-            steps = loader.import_wanted(surroundings.as_for_the_user)
-        for step in steps:
+        surroundings.install(zone)
+        add_fixtures = self._start_pytest(loader)
+        for step in loader.import_wanted(surroundings.as_for_the_user):
             self._limits.watch(_IMPORT_SECONDS)
             self._send(Importing(step) if isinstance(step, int) else step)
         for compiled in loader.compiled:

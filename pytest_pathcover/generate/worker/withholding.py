@@ -16,14 +16,14 @@ from typing import Any
 
 import pytest
 
-from ..protocol.fixtures import WITHHELD_VARIABLE, Withholding, public_name
+from ..protocol.fixtures import NOT_ALLOWED, WITHHELD_VARIABLE, Withholding, public_name
 
 
 class WithheldError(Exception):
     """The fixture was not run, or was stopped."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(f"it needs the fixture `{name}`, which has not been allowed")
+        super().__init__(f"it needs the fixture `{name}`, {NOT_ALLOWED}")
 
 
 class LeavingOut:

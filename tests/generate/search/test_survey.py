@@ -39,6 +39,7 @@ FILES = {
                 prices["tea"] = "sold out"
                 return "stamped"
         """,
+    # It imports the project from the working directory, as only `python -m pytest` lets it.
     "tests/conftest.py": """
         import sqlite3
         import pytest
@@ -76,7 +77,6 @@ FILES = {
         def twice():
             pass
         """,
-    "pytest.ini": "[pytest]\npythonpath = .\n",
     "tests/test_z.py": """
         def test_prices(prices):
             assert prices == {"tea": "3 shillings"}
