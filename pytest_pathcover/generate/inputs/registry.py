@@ -6,6 +6,7 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -13,12 +14,15 @@ from typing import Any
 from ..terms.nodes import Call, Term
 from . import arrangers, providers
 from .arranger import Arranger
-from .provider import Provider
+from .provider import Provider, Source
 from .shapes import Shape
+
+_SETTINGS = "priority", "varies", "makes_receivers"
 
 
 def discover() -> list[Provider]:
-    return _instances(providers, Provider)
+    found: list[Provider] = _instances(providers, Provider)
+    return [p if p.library == Provider.library else _Forgiving(p) for p in found]
 
 
 def discover_arrangers() -> list[Arranger]:
@@ -37,6 +41,33 @@ def _instances(package: ModuleType, base: type) -> list[Any]:
             if is_own and issubclass(kind, base) and not inspect.isabstract(kind):
                 found.append(kind())
     return [member for member in found if member.library in sys.modules]
+
+
+class _Forgiving(Provider):
+    """A library's provider reads its classes' insides, which another release may arrange otherwise.
+
+    That may cost some inputs, but must not end the search.
+    """
+
+    def __init__(self, inner: Provider) -> None:
+        self._inner = inner
+        vars(self).update({name: getattr(inner, name) for name in _SETTINGS})
+
+    def serves(self, shape: Shape) -> bool:
+        return self._inner.serves(shape)
+
+    def claims(self, term: Term) -> bool:
+        return self._inner.claims(term)
+
+    def make(self, shape: Shape, source: Source, depth: int) -> Term:
+        with suppress(Exception):
+            return self._inner.make(shape, source, depth)
+        return None
+
+    def vary(self, term: Term, shape: Shape, source: Source, depth: int) -> Term:
+        with suppress(Exception):
+            return self._inner.vary(term, shape, source, depth)
+        return term
 
 
 class Registry:

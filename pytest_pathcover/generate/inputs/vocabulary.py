@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import builtins
+import functools
 import itertools
 import re
 from collections.abc import Mapping
@@ -26,10 +27,22 @@ def look_up(node: ast.expr, names: Mapping[str, Any]) -> Any:
     if isinstance(node, ast.Name):
         return names.get(node.id, vars(builtins).get(node.id))
     if isinstance(node, ast.Attribute) and (owner := look_up(node.value, names)) is not None:
+        if is_proxy(owner):
+            return None
         for holder in owner.__mro__ if isinstance(owner, type) else [owner]:
             with suppress(Exception):
                 return vars(holder)[node.attr]
     return None
+
+
+def is_proxy(value: object) -> bool:
+    """Such as Flask's `request`. Even `isinstance` makes one look for its object, in user code."""
+    return _is_proxy_class(type(value))
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_proxy_class(kind: type) -> bool:
+    return any("__class__" in vars(base) for base in kind.__mro__[:-1])
 
 
 def _matching(pattern: ast.pattern) -> Term:
@@ -122,6 +135,8 @@ class Vocabulary:
             parts = itertools.chain(*value.items()) if kind is dict else members
             for part in itertools.islice(parts, _MAX_MEMBERS if depth < 3 else 0):
                 self.add(part, depth + 1)
+        elif is_proxy(value):
+            pass
         elif isinstance(value, type):
             self.classes += [value] * (not issubclass(value, BaseException))
         elif kind.__name__ == "builtin_function_or_method":

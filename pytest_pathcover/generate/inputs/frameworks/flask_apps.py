@@ -14,9 +14,9 @@ from ...terms.nodes import Assign, Lambda, Let, Local, Node, Term, attribute, ca
 from ...terms.scene import SCENE
 from ..catalog import Catalog
 from ..provider import Source
-from ..shapes import ANY, Kind, Shape
+from ..shapes import Kind, Shape
 from . import samples
-from .applications import APP, Application
+from .applications import APP, Application, takes_nothing
 from .edits import mapping, method, patched_dict
 from .project import instances
 
@@ -92,8 +92,8 @@ def callback_methods(kind: type) -> list[str]:
 
 
 def registration(kind: type, name: str, source: Source) -> Node:
-    """The callback answers with nothing, or with an object of the project's."""
-    objects = [Shape(Kind.CLASS, (other,)) for other in source.catalog.classes if other is not kind]
-    shape = source.random.choice(objects or [ANY])
+    """The callback answers with nothing, or with a stand-in or a simple object of the project's."""
+    own = (other for other in source.catalog.classes if other is not kind and takes_nothing(other))
+    shape = source.random.choice([Shape(Kind.DUCK), *(Shape(Kind.CLASS, (c,)) for c in own)])
     answer = source.value(shape, 2) if source.random.random() < 0.6 else None
     return method(Local(kind.__name__), name, Lambda("*args, **kwargs", answer))

@@ -34,6 +34,7 @@ _NEW_SERIES = 0.3
 
 
 class Frames(ClassProvider):
+    library = "pandas"
     classes, varies = (FRAME,), (FRAME,)
 
     def make(self, shape: Shape, source: Source, depth: int) -> Term:
@@ -69,6 +70,7 @@ class Frames(ClassProvider):
 
 
 class Series(ClassProvider):
+    library = "pandas"
     classes, varies = (SERIES,), (SERIES,)
 
     def make(self, shape: Shape, source: Source, depth: int) -> Term:
