@@ -182,7 +182,7 @@ def _output_sizes(curve):
 def others(repeat):
     growth_header()
     grow = partial(growth, repeat)
-    cover = graphs.layers, 10_000, core.covering_paths, check.check_paths, "s", "t"
+    cover = graphs.layers, 3_000, core.covering_paths, check.check_paths, "s", "t"
     grow("Cheapest of the fewest paths", "layers", *cover, objective="count-cost")
     circulation = core.min_circulation, check.check_circulation, 0
     grow("Circulation with upper bounds", "two-way streets", graphs.two_way, 4_000, *circulation)
