@@ -1,4 +1,4 @@
-"""The one search for what can be reached. `check` has its own, as it shares no solver's code."""
+"""The search for what can be reached. `check` has its own, as it shares no solver's code."""
 
 from __future__ import annotations
 

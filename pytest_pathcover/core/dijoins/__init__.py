@@ -2,6 +2,9 @@
 
 A *directed cut* consists of the edges that leave a set of nodes, its *shore*, which no edge enters.
 Making the edges of a dijoin two-way makes the graph strongly connected.
+
+`minimum`, `pending_arc` and `jumping` are their section 3.2. `lobes` is Theorem 1.9, `cedars` Lemma
+1.16, and `packing` with `arborescences` Theorems 1.10 and 1.35.
 """
 
 from .certificates import (

@@ -6,7 +6,7 @@ number hardly grows with the graph. The price is that excess which reaches no de
 wherever it got to, and not where it began.
 
 Invariant: a node's level is at most its distance to a deficit, and excess only moves a level down.
-A level of n therefore proves that no deficit can be reached. O(n^3), as nodes take turns.
+A level of n therefore proves that no deficit can be reached. O(n^2 m) in all.
 """
 
 from __future__ import annotations

@@ -83,6 +83,11 @@ def test_a_least_count_does_not_send_flow_far_round_cycles():
     assert found.cost < 1.25 * shortest.cost
 
 
+def test_push_relabel_alone_agrees_with_network_simplex(monkeypatch):
+    monkeypatch.setattr("pytest_pathcover.core.flows.balancing._DINIC_PHASES", 0)
+    test_directed_flows_agree_with_network_simplex("primal-dual")
+
+
 def test_least_counts_that_outlast_dinics_phases_are_certified():
     for seed in range(30):
         rng, graph = random.Random(seed), nx.MultiDiGraph()
