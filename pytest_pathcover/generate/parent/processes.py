@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import functools
 import os
 import pickle
 import queue
@@ -80,10 +82,11 @@ class LocalWorker:
             # pytest-django adds this to the test database's name, so workers do not share one.
             environment["TOX_PARALLEL_ENV"] = os.path.basename(scratch).replace("-", "_")
         listener = noting_verdicts(job, listener)
+        bytecode = os.path.join(_shared_folder().name, "bytecode")
         self._log = os.path.join(scratch, "log")
         with open(self._log, "wb") as log:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{_GENERATE}.worker", scratch],
+                [sys.executable, "-P", "-m", f"{_GENERATE}.worker", scratch, bytecode],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -133,6 +136,14 @@ class LocalWorker:
                 text = log.read()
             stack = [(path, int(line)) for path, line in _FRAME.findall(text)]
             listener(Died(HANGS if "Timeout (" in text else "crashes the interpreter", stack))
+
+
+@functools.cache
+def _shared_folder() -> tempfile.TemporaryDirectory[str]:
+    """For all workers of this process, until it ends."""
+    folder = tempfile.TemporaryDirectory(prefix="pathcover-", ignore_cleanup_errors=True)
+    atexit.register(folder.cleanup)
+    return folder
 
 
 def _scratch_parent() -> str | None:

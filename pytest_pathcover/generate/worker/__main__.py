@@ -13,6 +13,7 @@ import warnings
 from typing import BinaryIO, NoReturn
 
 from ..protocol.messages import Finished, Message, News
+from ..sandbox.bytecode import SharedBytecode
 from ..sandbox.guard import Guard
 from ..sandbox.limits import Limits
 from .handlers import Handlers
@@ -47,9 +48,12 @@ def _leave(handlers: Handlers) -> NoReturn:
         _EXIT(0)
 
 
-def main(scratch: str) -> NoReturn:
+def main(scratch: str, bytecode_path: str) -> NoReturn:
     incoming, outgoing = os.fdopen(_moved(0), "rb"), os.fdopen(_moved(1), "wb")
     log = os.fdopen(_moved(2), "w")
+    with open(bytecode_path, "a+b") as opened:
+        bytecode = os.fdopen(_moved(opened.fileno()), "a+b", buffering=0)
+    SharedBytecode(bytecode).install()
     nothing = os.open(os.devnull, os.O_RDWR)
     for descriptor in range(3):
         os.dup2(nothing, descriptor)
@@ -66,7 +70,8 @@ def main(scratch: str) -> NoReturn:
         _thread.start_new_thread(_listen, (incoming, inbox))
         warnings.simplefilter("ignore")
         sys.argv = ["program"]
-        guard = Guard(scratch, {0, 1, 2, *(s.fileno() for s in (incoming, outgoing, log))})
+        streams = incoming, outgoing, log, bytecode
+        guard = Guard(scratch, {0, 1, 2, *(stream.fileno() for stream in streams)})
         handlers = Handlers(job, scratch, guard, Limits(guard, log), send, inbox)
         signal.signal(signal.SIGTERM, lambda *_: _leave(handlers))
         handlers.handle(task)
@@ -79,4 +84,4 @@ def main(scratch: str) -> NoReturn:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
