@@ -130,7 +130,9 @@ class Observer:
             )
         message = runner.attempt(partial(finder.message, run), "")
         # The test's assertions will look at the result too, and its scene undoes its own changes.
+        in_scene = set(os.environ) if variables else set()
         runner.end_scene()
+        variables -= in_scene - os.environ.keys()  # a fixture has set them, and will in the test
         changed = state.changed()
         variables -= {step.name for step in preludes(program) if isinstance(step, Environ)}
         resets = runner.attempt(partial(self._resets, changed, variables, entries))

@@ -67,8 +67,12 @@ class Fixtures:
             self._fixture_guard.confirm(name)
         self._runner.review = self._review
         self._hear_refusals()
-        self.apply()  # so that autouse fixtures of a wider scope are part of the first state
-        self._runner.restore()
+        # What autouse fixtures leave behind is there for every test, so it is the start state.
+        self.apply()
+        self._runner.end_scene()
+        self.release()
+        if self._has_own_autouse and self._runner.state.changed():
+            self._runner.state.start_from(self._runner.loader.modules())
 
     def apply(self) -> None:
         """Have the autouse fixtures in force."""

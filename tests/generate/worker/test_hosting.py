@@ -29,7 +29,7 @@ FILES = {
             return len(basket)
 
         def mode():
-            return os.environ.get("MODE"), SETTINGS.get("unit")
+            return os.environ.get("MODE"), SETTINGS.get("unit"), SETTINGS.get("debug")
         """,
     "pytest.ini": "[pytest]\naddopts = -p shop_plugin --junitxml=report.xml\n",
     "shop_plugin.py": """
@@ -59,6 +59,7 @@ FILES = {
         @pytest.fixture(autouse=True, params=["test", "trial"])
         def test_mode(monkeypatch, request):
             monkeypatch.setenv("MODE", request.param)
+            lib.SETTINGS["debug"] = True
 
         @pytest.fixture(autouse=True)
         def broken():
@@ -131,7 +132,7 @@ def test_a_function_fixture_is_fresh_and_a_wider_one_is_kept(shop):
 
 def test_autouse_fixtures_apply_and_are_not_held_against_the_call(shop):
     cases, _ = shop
-    assert result(cases["mode"]).children == ("test", "kg")
+    assert result(cases["mode"]).children == ("test", "kg", True)
     assert cases["mode"].resets == ()
 
 
