@@ -47,6 +47,8 @@ _EAGERNESS = (0.0, 0.3, 0.3, 0.8)
 #: Bounds on one roll for an argument: a real example, an earlier success, or a value that served
 #: the same name elsewhere. From the other end: a constant that the code names.
 _EXAMPLE, _SUCCESS, _SAME_NAME, _CONSTANT = 0.2, 0.35, 0.42, 0.96
+#: How often, before that, it is a value that the project's tests gave this parameter or its name.
+_AS_IN_TESTS = 0.4
 #: Bounds on one roll for a shape: a path for a `str`, the body's hints, the annotation. Between the
 #: last two, the shape is anything.
 _AS_PATH, _AS_GUESSED, _AS_DECLARED, _GUESSED_ANYWAY = 0.5, 0.8, 0.93, 0.97
@@ -72,6 +74,8 @@ class Builder:
         self.sizes: Sequence[int] = ()
         self.goal: int | None = None
         self.is_stuck = False
+        #: Inputs come from the project's tests. Their runs are slow, so few can be spent on chance.
+        self.has_suite = False
         self._registry = registry or Registry(discover())
 
     def call(self, entry: Entry, depth: int = 0, receiver: Term = None) -> Invocation:
@@ -115,6 +119,10 @@ class Builder:
 
     def argument(self, parameter: Parameter, depth: int = 0) -> Term:
         random = self.random
+        if self.has_suite and random.random() < _AS_IN_TESTS:
+            real = parameter.examples or self.pools.by_name.get(parameter.name)
+            if real:
+                return random.choice(real)
         roll = random.random()
         if roll < _EXAMPLE and parameter.examples:
             return random.choice(parameter.examples)

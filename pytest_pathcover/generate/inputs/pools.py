@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from random import Random
 from typing import Any, cast
 
-from ..terms.nodes import Call, Fixture, It, Local, Node, Term
+from ..terms.nodes import Call, Fixture, It, Local, Node, Program, Term
 from ..terms.stand_ins import Patch
 from ..terms.trees import contains, walk
 from ..terms.weights import weight
@@ -33,6 +33,8 @@ class Pools:
         self.by_name: defaultdict[str, list[Term]] = defaultdict(list)
         #: What the fixtures give. It is filled once, before the search.
         self.offers: list[Offer] = []
+        #: Programs that were cut from the project's tests.
+        self.from_tests: list[Program] = []
         self.returned_bytes: list[bytes] = []
         #: Strings of the program being changed, which its other strings may come to resemble.
         self.siblings: list[str] = []

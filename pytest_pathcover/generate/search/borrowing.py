@@ -77,10 +77,6 @@ class Borrower:
         #: Where objects are made, by each of their classes and by the names that they go by.
         self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
 
-    @property
-    def is_in_use(self) -> bool:
-        return bool(self._rehearsed)
-
     def has_seeded(self, goal: int) -> bool:
         return goal in self._seeded
 
@@ -110,6 +106,7 @@ class Borrower:
             if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
                 self._trials.attempt(program, corpus)
                 self._seeded.add(goal)
+                self._builder.pools.remember(self._builder.pools.from_tests, program)
 
     def _call_directly(self, goal: int) -> None:
         """Repeat calls that the project made itself: of the function, and of its nearest callers.
@@ -128,6 +125,7 @@ class Borrower:
         if script.test in self._rehearsed:
             return
         self._rehearsed.add(script.test)
+        self._builder.has_suite = True
         rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture)
         learn(examples := self._capture.take(), self._builder)
         for program in examples.programs:

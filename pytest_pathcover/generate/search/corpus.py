@@ -9,6 +9,7 @@ from random import Random
 from typing import Any
 
 from ...analysis.problem import Problem, bits
+from ...cfg.graph import Edge
 from ..protocol.archive import Archive
 from ..protocol.job import Goal
 from ..protocol.messages import Approach
@@ -138,10 +139,21 @@ class Corpus:
 
     def wanted_line(self, random: Random) -> int:
         """The line of a missing edge, if possible of one whose other side was taken."""
+        edges = self._frontier()
+        return random.choice(edges).end_line if edges else self.goal.graph.end_line
+
+    def seed_and_line(self, random: Random) -> tuple[Seed, int] | None:
+        """The line of such an edge, with a seed that came as near to it as any."""
+        edge = random.choice(self._frontier())
+        sites = self._near(edge.probe - self.goal.graph.first_probe)
+        seeds = self._by_site.get(random.choice(sites), []) if sites else []
+        return (random.choice(seeds), edge.end_line) if seeds else None
+
+    def _frontier(self) -> list[Edge]:
         leaving = self._shape[0]
         edges = [self.goal.graph.edges[edge] for edge in self.goal.edges_in(self.missing)]
         near = [e for e in edges if any(self.reached >> site & 1 for site in leaving[e.tail])]
-        return random.choice(near or edges).end_line if edges else self.goal.graph.end_line
+        return near or edges
 
     def _near(self, site: int) -> list[int]:
         """The site if it was reached, else the other ways out of the nearest node that was."""

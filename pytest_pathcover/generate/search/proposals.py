@@ -43,6 +43,8 @@ _REARRANGE = 0.7
 _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
 #: Where the search is stuck, how often a change falls on what a missing edge's decision names.
 _FOCUS = 0.4
+#: How often a change to what a decision names is followed by another.
+_FOCUS_TWICE = 0.35
 #: How often a generator that uses sent values is sent one.
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
@@ -91,9 +93,9 @@ class Proposer:
         self._trim(seed, corpus)
         is_aimed = self._builder.is_stuck or self.borrower.has_seeded(goal)
         if is_aimed and corpus.missing and random.random() < _FOCUS:
-            change = partial(self._focus.change, seed.program, goal, corpus.wanted_line(random))
-            if focused := self._runner.attempt(change):
-                return cast(Program, focused)
+            aimed, line = corpus.seed_and_line(random) or (seed, corpus.wanted_line(random))
+            if focused := self._focused(aimed.program, goal, line):
+                return focused
         if roll < _HINT_AND_MUTATE and (hinted := self._hinted(seed, goal, watched)):
             return hinted if roll < _HINT else self._mutator.mutate(hinted)
         if roll < _REARRANGE and (arranged := self._rearranged(seed.program, goal)):
@@ -113,17 +115,24 @@ class Proposer:
                 return cast(Program, mended)
         return None
 
+    def _focused(self, program: Program, goal: int, line: int) -> Program | None:
+        """A decision often names two options, and turns only if both are given."""
+        first = self._runner.attempt(partial(self._focus.change, program, goal, line))
+        if first and self._random.random() < _FOCUS_TWICE:
+            first = self._runner.attempt(partial(self._focus.change, first, goal, line)) or first
+        return cast(Program | None, first)
+
     def _pick(self, corpus: Corpus) -> Seed | None:
         """Seeds from tests differ a hundredfold in what a run costs, so the cheaper of two wins."""
         seed = corpus.pick(self._random)
-        rival = corpus.pick(self._random) if seed and self.borrower.is_in_use else None
+        rival = corpus.pick(self._random) if seed and self._builder.has_suite else None
         return rival if seed and rival and 0 < 2 * rival.reach < seed.reach else seed
 
     def _fresh(self, goal: int, corpus: Corpus) -> Program | None:
         random = self._random
         own, callers = self._catalog.of_goal.get(goal, []), self._ways(goal)
         public = [entry for entry in callers if not entry.is_private]
-        patience = PRIVATE_AFTER if self.borrower.is_in_use else _CALLERS_FIRST
+        patience = PRIVATE_AFTER if self._builder.has_suite else _CALLERS_FIRST
         if corpus.runs < patience and public:
             own, callers = [entry for entry in own if not entry.is_private], public
         options = own if own and (not callers or random.random() < _DIRECT) else callers
@@ -155,7 +164,7 @@ class Proposer:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
         if seed.weight < _HEAVY or seed in self._trimmed or self._random.random() < 1 - _TRIM:
             return
-        is_usual = self.borrower.is_in_use or isinstance(seed.program, After)
+        is_usual = self._builder.has_suite or isinstance(seed.program, After)
         if is_usual and self._trim_runs > _TRIM_SHARE * self._runner.count:
             return
         self._trimmed.add(seed)
