@@ -20,6 +20,7 @@ from ..terms.nodes import (
     main_call,
     preludes,
 )
+from ..terms.programs import locals_in
 from ..terms.stand_ins import Patch
 from ..terms.trees import children_of, contains, walk
 from .expressions import Body
@@ -72,7 +73,10 @@ def rebound_names(resets: Iterable[Reset]) -> list[Ref]:
 
 def lead_up(program: Program, body: Body) -> Invocation:
     """Add the statements of the program's preludes, and return its main call."""
+    used = locals_in(program)
     for node in preludes(program):
+        if isinstance(node, Let) and node.name not in used:  # linters reject an unused name
+            node = node.value if isinstance(node.value, Invocation | Enter) else node
         match node:
             case Argv(children=(words,)):
                 argv = Rebind(Name(("sys", "")), "argv", ListOf(("program", *children_of(words))))
