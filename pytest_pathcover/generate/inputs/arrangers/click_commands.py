@@ -128,29 +128,29 @@ def _words(command: Any, readings: Readings, source: Source) -> list[Term]:
         if not is_needed and (random.random() >= eagerness or not is_own):
             continue
         if parameter.param_type_name == "argument":
-            arguments += _values(parameter, readings, source)
+            arguments += value_words(parameter, readings, source)
         else:
             repeats = parameter.multiple or parameter.count
             for _ in range(random.choice((1, 2, 3)) if repeats else 1):
-                options += _option(parameter, readings, source)
+                options += option_words(parameter, readings, source)
     if any(isinstance(word, str) and word.startswith("-") for word in arguments):
         return [*options, "--", *arguments]
     return [*options, *arguments]
 
 
-def _option(option: Any, readings: Readings, source: Source) -> list[Term]:
+def option_words(option: Any, readings: Readings, source: Source) -> list[Term]:
     flag = source.random.choice(
         [max(o, key=len) for o in (option.opts, option.secondary_opts) if o]
     )
     if option.is_flag or option.count:
         return [flag]
-    values = _values(option, readings, source)
+    values = value_words(option, readings, source)
     # As one word, it is dropped and changed as one.
     is_one_word = flag.startswith("--") and len(values) == 1 and isinstance(values[0], str)
     return [f"{flag}={values[0]!s}"] if is_one_word else [flag, *values]
 
 
-def _values(parameter: Any, readings: Readings, source: Source) -> list[Term]:
+def value_words(parameter: Any, readings: Readings, source: Source) -> list[Term]:
     count = parameter.nargs if parameter.nargs > 0 else source.random.choice((1, 1, 2, 3))
     kinds = getattr(parameter.type, "types", [parameter.type] * count)
     return [_value(kind, parameter.name or "", readings, source) for kind in kinds]
