@@ -199,8 +199,7 @@ class FactFinder:
     def _is_procedure(self, main: Invocation) -> bool:
         """Does it never return a value, so that its None is not worth asserting?"""
         trees = self._trees(main)
-        nodes = (node for tree in trees for node in ast.walk(tree))
-        return bool(trees) and not any(isinstance(n, ast.Return) and n.value for n in nodes)
+        return bool(trees) and not any(map(_returns_value, trees))
 
     def _trees(self, main: Invocation) -> list[Definition]:
         entry = self._catalog.entry_of(main)
@@ -243,6 +242,13 @@ class FactFinder:
             parameter = entry.parameter(main, index) if entry else None
             name = keyword_of(child) or (parameter.name if parameter else "")
             yield name.strip("_") if name and name.strip("_").isidentifier() else "value"
+
+
+def _returns_value(node: ast.AST) -> bool:
+    if isinstance(node, ast.Lambda) or (isinstance(node, ast.Return) and node.value):
+        return True
+    inner = (child for child in ast.iter_child_nodes(node) if not isinstance(child, Definition))
+    return any(map(_returns_value, inner))
 
 
 def _current(ref: Ref) -> Any:

@@ -28,6 +28,7 @@ from ..protocol.cases import (
     Relation,
     Reset,
     SetVariable,
+    Weakness,
     common_ground,
     distinct_resets,
     needs_tmp_path,
@@ -40,8 +41,10 @@ from ..sandbox.state import Change, Slot
 from ..sandbox.surroundings import CAN_SET_ZONE, OTHER_ZONES, UTC, ZONE_READERS
 from ..terms.evaluation import Prepared
 from ..terms.nodes import (
+    RESULT,
     After,
     Environ,
+    Keyword,
     ListOf,
     Name,
     Program,
@@ -49,6 +52,7 @@ from ..terms.nodes import (
     TimeZone,
     main_call,
     preludes,
+    with_main_call,
 )
 from ..terms.trees import contains, walk
 from .collaborators import with_names
@@ -69,6 +73,8 @@ _RANDOM_SECONDS = 1.0
 _LEAST_RUNS = 30
 #: Seconds until the watchdog ends the process, for one observation.
 _WATCHDOG = 10
+#: This many assertions about a result can be taken in at a glance.
+_FEW_FACTS = 5
 
 
 class Observer:
@@ -95,9 +101,15 @@ class Observer:
         self._drew_random = self._asked_machine = self._read_path = False
         with self._runner.stage.with_mocks():
             case = self._once(with_names(program, self._catalog))
+            usual = self._usual_facts(case)
             if not briefly:
                 case = self._with_any_programs(case)
                 case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
+        if usual and isinstance(case, Case):
+            facts = (
+                f._replace(weakness=Weakness.PARTIAL) if repr(f) in usual else f for f in case.facts
+            )
+            case = case._replace(facts=tuple(facts))
         if self._asked_machine and isinstance(case, Case):
             kinds = tuple(
                 fact
@@ -106,6 +118,24 @@ class Observer:
             )
             return common_ground(case, case._replace(facts=kinds), "the machine")
         return case
+
+    def _usual_facts(self, case: Case | Refusal) -> set[str]:
+        """Those about a large result that hold without the call's options too, and so would only
+        bury what the options do."""
+        if isinstance(case, Refusal):
+            return set()
+        main = main_call(case.program)
+        many = {
+            repr(f)
+            for f in case.facts
+            if f.about == "result" and f.subject != RESULT and not f.weakness
+        }
+        given = [child for child in main.children if not isinstance(child, Keyword)]
+        if len(many) <= _FEW_FACTS or len(given) == len(main.children):
+            return set()
+        plain = self._once(with_main_call(case.program, main.having(*given)))
+        usual = many & set(map(repr, plain.facts)) if isinstance(plain, Case) else set()
+        return usual if usual < many else set()
 
     def _once(self, program: Program) -> Case | Refusal:
         runner, finder, state = self._runner, self._finder, self._runner.state

@@ -23,7 +23,7 @@ _START = 24
 _REPR = r"(\w+Error\(\W?)?"
 #: A message up to this long fits on the line of its `match`. A longer one is cut where a clause
 #: ends, if one does after the least; failing that it is kept up to the most.
-_FITS, _LEAST, _MOST = 66, 36, 120
+_FITS, _LEAST, _MOST = 66, 36, 70
 _CLAUSE_END = re.compile(r"[.,:;] ")
 
 

@@ -26,13 +26,16 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("ip|addr|address", ("192.0.2.10", "2001:db8::1", "12 High Street")),
     ("port", (8080, 443)),
     (
-        "path|file|filename|filepath|fname|infile|outfile",
+        r"\w*path|\w*file|filename|fname|cert",
         ("notes.txt", "data.json", "docs/report.csv"),
     ),
-    ("dir|directory|dirname|folder|root|cwd", ("reports", "build", "docs/images", ".")),
+    (r"\w*dir|directory|dirname|folder|root|cwd", ("reports", "build", "docs/images", ".")),
     ("ext|extension", (".txt", ".csv")),
     ("user|username|login|author|owner|customer|account", ("alice", "bob")),
-    ("password|passwd|secret|token|salt", ("example-secret", "other-secret")),
+    ("token|salt", ("example-token", "other-token")),
+    ("app|application|module|package", ("shop.main:app", "shop")),
+    ("glob|include|exclude|ignore", ("*.txt", "*.log")),
+    ("provider|backend|service|oauth", ("example", "local")),
     ("name|label|tag|slug|category|group|topic", ("report", "Alice", "monthly-report", "draft")),
     ("key|field|attr|attribute|column|option|param", ("color", "size", "title")),
     ("title|subject|heading", ("Monthly report", "Welcome")),
@@ -76,6 +79,7 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("count|quantity|times|retries|precision|digits|ndigits|depth|window", (3, 2, 5)),
     ("index|idx|pos|position|offset|start", (1, 0, 2)),
 ]
+_SECRETS = ("example-secret", "other-secret")
 #: For a value whose name says nothing.
 TEXTS = (
     "hello",
@@ -87,6 +91,7 @@ TEXTS = (
     "42",
     "café",
     "hi",
+    "/docs",
     "first line\nsecond line\n",
 )
 INTEGERS = (3, 2, 5, 7, 12, 42)
@@ -126,6 +131,8 @@ WORDS = tuple(
 @cache
 def suited_to(name: str) -> tuple[Scalar, ...]:
     """Values for a parameter, field or key of this name; none if the name says nothing."""
+    if re.search("password|passwd|secret|api_?key", name, re.IGNORECASE):
+        return _SECRETS
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)
     for word in map(str.lower, reversed(words)):
         for pattern, values in _BY_WORD:

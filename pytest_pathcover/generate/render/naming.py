@@ -29,10 +29,11 @@ _ARGUMENT = 24
 
 
 def function_words(goal: Goal, case: Case) -> str:
-    """A test goes by the name of what it calls, even where it is there for a helper of that."""
+    """A test goes by the name of what it calls, even where it is there for a helper of that. One
+    that calls a client goes by the function behind it."""
     name, called = goal.graph.name, main_call(case.program).ref
-    if called[0] and not _calls(case, goal) and not last_name(called).startswith("<"):
-        name = called[1] if _is_helper(name) else name
+    if called[0] and not _calls(case, goal) and not behind(called):
+        name = called[1] + ".__init__" * last_name(called)[:1].isupper()
     parts = name.replace("<lambda>", "lambda").split(".")
     return "_".join(filter(None, (re.sub(r"\W", "", snake_case(part)) for part in parts)))
 
@@ -40,13 +41,6 @@ def function_words(goal: Goal, case: Case) -> str:
 def _calls(case: Case, goal: Goal) -> bool:
     called = main_call(case.program).ref[1]
     return goal.graph.name in (called, f"{called}.__init__", f"{called}.__new__")
-
-
-def _is_helper(name: str) -> bool:
-    """A public function that is reached another way, as a view is by its URL, keeps its name."""
-    return any(re.match(r"_(?!_.*__$)|<", part) for part in name.split(".")) or bool(
-        re.match(r"[a-z]\w*\.", name)
-    )
 
 
 def path_names(goal: Goal, cases: Sequence[Case]) -> list[str]:

@@ -24,7 +24,7 @@ from ..terms.weights import weight
 from .batches import optional_parts, with_most
 from .offers import Role, apt, plain, role_at
 from .ranking import is_ill_typed
-from .shrinking import Stock, lighter_forms, replacements, shrink
+from .shrinking import Stock, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
 
 #: Attempts at dropping parts, at shrinking one value, and at respelling one text.
@@ -72,6 +72,7 @@ class _Polisher:
     def __init__(self, program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> None:
         self.program, self._grader, self._catalog, self._stock = program, grader, catalog, stock
         self._grade, self._ambition = Grade(), _AMBITION
+        self._own = {file.module.partition(".")[0] for file in catalog.loader.job.files}
         self._spelling = spelling_of(tuple(file.source for file in catalog.loader.job.files))
 
     def run(self) -> None:
@@ -95,6 +96,7 @@ class _Polisher:
 
     def _in_batches(self) -> None:
         """For a large program, do most of what the later passes would in a few runs."""
+        with_fewer_preludes(self.program, self._holds)
         for place in reversed([where for where, term in walk(self.program) if type(term) is Then]):
             step = cast(Then, part_at(self.program, place)).step
             self._holds(replace_at(self.program, place, step.receiver))
@@ -162,6 +164,9 @@ class _Polisher:
             return None
         is_example = any(_same(term, example) for example in role.examples)
         is_fine = is_example or self._is_plausible(term, role)
+        is_foreign = role.entry is not None and role.entry.ref[0].partition(".")[0] not in self._own
+        if is_foreign and is_fine:
+            return None
         if role.parameter is None and (type(term) is not str or (is_fine and not role.name)):
             return None if is_fine else []  # a library knows what its arguments mean, and we do not
         if type(term) in (bool, type(None)) and is_fine and not is_ill_typed(self._grade.rank):

@@ -74,7 +74,7 @@ def shrink(
     """With `keeps_values` it only drops and exchanges parts, and leaves scalars as they are."""
     if isinstance(program, After):
         holds = partial(_is_closed_and, holds)
-        program = _with_fewer_preludes(program, holds)
+        program = with_fewer_preludes(program, holds)
     improved = True
     while improved:
         improved, position = False, 0
@@ -107,7 +107,7 @@ def _is_closed_and(holds: Callable[[Program], bool], program: Program) -> bool:
     return is_closed(program) and holds(program)
 
 
-def _with_fewer_preludes(program: Program, holds: Callable[[Program], bool]) -> Program:
+def with_fewer_preludes(program: Program, holds: Callable[[Program], bool]) -> Program:
     """This comes first: a whole statement is the most that one attempt can save."""
     for index in reversed(range(len(preludes(program)))):
         if (shorter := without_prelude(program, index)) and holds(shorter):
