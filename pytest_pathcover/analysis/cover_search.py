@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from heapq import heappop, heappush
 from operator import or_
 from typing import NamedTuple, TypeAlias
@@ -177,33 +177,51 @@ class CoverSearch:
 
         It is the least odd such path, then tends to take most of `wanted`, then is cheapest.
         """
-        edges, origins = self._problem.edges, self._unfolding.origins
-        start = self._part[SOURCE]
+        start, end, inside, ahead = self._part[SOURCE], self._part[SINK], self._inside, self._ahead
         # For each part, and each set of duties done: rank, goals taken, and a linked list of arcs.
         best: dict[int, dict[int, tuple[tuple[int, int, int], int, Trail]]] = {
-            start: {self._inside[start] & duties: ((0, 0, 0), self._inside[start], None)}
+            start: {inside[start] & duties: ((0, 0, 0), inside[start], None)}
         }
-        steps = 0
-        for here in range(start, self._part[SINK]):
-            for (odd, _, cost), takes, trail in best.pop(here, {}).values():
-                steps += len(self._exits[here])
-                for there, goal, arc in self._exits[here]:
-                    now = takes | goal | self._inside[there]
-                    if duties & ~(now | self._ahead[there]):
+        steps, most_steps = 0, self.budget.left
+        waiting = [start]  # a heap, since most parts are ruled out by the duties and never reached
+        while waiting and (here := heappop(waiting)) < end and steps <= most_steps:
+            moves = self._moves[here]
+            for (odd, _, cost), takes, trail in best.pop(here).values():
+                steps += len(moves)
+                for there, gained, arc, oddness, price in moves:
+                    now = takes | gained
+                    done = now & duties
+                    if (duties ^ done) & ~ahead[there]:
                         continue
-                    edge = origins[arc]
-                    gain = (now & wanted).bit_count()
-                    rank = odd + edges[edge].oddness, -gain, cost + self._costs[edge]
-                    rivals = best.setdefault(there, {})
-                    if now & duties not in rivals or rank < rivals[now & duties][0]:
-                        rivals[now & duties] = rank, now, (arc, trail)
-            if steps > self.budget.left:
-                break
+                    rank = odd + oddness, -(now & wanted).bit_count(), cost + price
+                    if (rivals := best.get(there)) is None:
+                        best[there] = {done: (rank, now, (arc, trail))}
+                        heappush(waiting, there)
+                    elif done not in rivals or rank < rivals[done][0]:
+                        rivals[done] = rank, now, (arc, trail)
         self.budget.spend(steps + 1)
-        if duties not in best.get(self._part[SINK], {}):
+        if duties not in best.get(end, {}):
             return None
-        _, takes, trail = best[self._part[SINK]][duties]
+        _, takes, trail = best[end][duties]
         return takes, _arcs_of(trail)
+
+    @cached_property
+    def _moves(self) -> list[list[tuple[int, int, int, int, int]]]:
+        """Each part's exits: the next part, the goals gained, the arc, its oddness and its cost."""
+        edges, origins, costs = self._problem.edges, self._unfolding.origins, self._costs
+        return [
+            [
+                (
+                    there,
+                    goal | self._inside[there],
+                    arc,
+                    edges[origins[arc]].oddness,
+                    costs[origins[arc]],
+                )
+                for there, goal, arc in exits
+            ]
+            for exits in self._exits
+        ]
 
     def route(self, duties: int) -> list[int] | None:
         """Return a cheap path, as edge indexes, that takes these goals."""

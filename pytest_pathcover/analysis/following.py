@@ -131,6 +131,9 @@ class Follower:
         runs = self._effects.get(index)
         if runs is None:
             return (memory & live,)
+        if len(runs) == 1:  # most are, and this is the innermost loop of planning
+            end = _apply(runs[0], memory)
+            return (end & live,) if end >= 0 else ()
         return {end & live: None for run in runs if (end := _apply(run, memory)) >= 0}
 
     def allows(self, path: Sequence[int], starts: Collection[int]) -> bool:

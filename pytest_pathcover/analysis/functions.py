@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..cfg.graph import Edge, Function, Loop
 from ..record.blind_spots import is_compiled_away
@@ -18,6 +18,16 @@ if TYPE_CHECKING:
 
 #: Each path with its refused edges, and whether the search gave up. See `path_plans.Plan`.
 _Plan = tuple[list[tuple[Sequence[int], Sequence[int]]], bool]
+
+
+class Basis(NamedTuple):
+    """All that a function's results depend on, beside its file's source and the objective."""
+
+    first_probe: int
+    reason: str
+    #: Its probes that were hit, counted from the first, and `FunctionResult.tests`.
+    taken: int
+    tests: dict[int, str]
 
 
 class FunctionResult:
@@ -47,6 +57,19 @@ class FunctionResult:
         self.missing = [index for index, probe in probes if not self._taken >> probe & 1]
         self.edges = len(self.required)
         self.covered = self.edges - len(self.missing)
+
+    @classmethod
+    def of_basis(
+        cls, file: str, graph: Function, basis: Basis, objective: Objective, memo: Memo
+    ) -> FunctionResult:
+        first = graph.first_probe
+        hits = {own << first: [test] for own, test in basis.tests.items()}
+        return cls(file, graph, basis.taken << first, hits, basis.reason, objective, memo)
+
+    @property
+    def basis(self) -> Basis:
+        tests = self.tests if self.measured and self.missing else {}  # only a path names a test
+        return Basis(self.graph.first_probe, self.reason, self._taken, tests)
 
     def _own(self, hits: int) -> int:
         graph = self.graph

@@ -3,38 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, TypeVar
 
 from ..project.project import Project
 
 T = TypeVar("T")
+Entries = dict[Hashable, Any]
 
 
 class Memo:
-    def __init__(self, project: Project, name: str) -> None:
-        self._project, self._name = project, name
-        self._slot = "solved", name, project.rules.level
-        self._entries: dict[Hashable, Any] | None = None
-        self._used: dict[Hashable, Any] = {}
+    def __init__(self, load: Callable[[], Entries], store: Callable[[Entries], None]) -> None:
+        self._load, self._store = load, store
+        #: The entries that this run has asked for.
+        self.used: Entries = {}
         self._changed = False
+
+    @classmethod
+    def in_cache(cls, project: Project, name: str) -> Memo:
+        slot = "solved", name, project.rules.level
+        return cls(
+            lambda: project.cache.load(slot, project.key(name)) or {},
+            lambda entries: project.cache.store(slot, project.key(name), entries),
+        )
+
+    @cached_property
+    def entries(self) -> Entries:
+        return self._load()
 
     def get(self, key: Hashable, solve: Callable[[], T]) -> T:
         """`solve` must return built-in values only."""
-        if self._entries is None:
-            self._entries = (
-                self._project.cache.load(self._slot, self._project.key(self._name)) or {}
-            )
-        if key not in self._entries:
-            self._entries[key] = solve()
+        if key not in self.entries:
+            self.entries[key] = solve()
             self._changed = True
-        value: T = self._entries[key]
-        self._used[key] = value
+        value: T = self.entries[key]
+        self.used[key] = value
         return value
+
+    def adopt(self, solved: Entries) -> None:
+        """Take in what another process has solved."""
+        self.entries.update(solved)
+        self.used.update(solved)
+        self._changed = True
 
     def save(self) -> None:
         """Keep what this run used, and a bounded number of the newest other entries."""
-        if self._changed and self._entries is not None:
-            others = [item for item in self._entries.items() if item[0] not in self._used]
-            kept = dict(others[-3 * len(self._used) - 50 :]) | self._used
-            self._project.cache.store(self._slot, self._project.key(self._name), kept)
+        if self._changed:
+            others = [item for item in self.entries.items() if item[0] not in self.used]
+            self._store(dict(others[-3 * len(self.used) - 50 :]) | self.used)
             self._changed = False

@@ -135,7 +135,7 @@ def analyse_source(project: Project, names: Sequence[str], objective: Objective)
 def _file(
     project: Project, name: str, record: FileRecord | None, objective: Objective
 ) -> FileResult:
-    graphs, memo = project.graphs(name), Memo(project, name)
+    graphs, memo = project.graphs(name), Memo.in_cache(project, name)
     reason = graphs.error or (_file_problem(graphs, record) if record else "")
     usable = record.aligned_with(graphs.sites) if record and not reason else None
     taken, hits = (usable.taken(), usable.hits) if usable else (0, {})

@@ -78,11 +78,11 @@ def _unfold(problem: Problem, follower: Follower | None, memories: list[int]) ->
             kept &= ways_ahead[head]
             for known in follower.after(indexes[position], memory) if follower else (0,):
                 successor = (head, 0, 0) if head == problem.sink else (head, kept, known)
-                if successor not in numbers:
-                    numbers[successor] = size
+                number = numbers.setdefault(successor, size)
+                if number == size:
                     size += 1
                     stack.append(successor)
-                arcs.append((tail, numbers[successor]))
+                arcs.append((tail, number))
                 origins.append(position)
         if len(arcs) > limit:
             return None

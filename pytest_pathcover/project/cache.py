@@ -29,7 +29,7 @@ _TAG = "Signature: 8a477f597d28d172789f06886806bc55\n"  # tells backup tools to 
 def _tool_stamp() -> str:
     """Changes with the interpreter, with astroid and with our own code, also between releases."""
     package = os.path.dirname(os.path.dirname(__file__))
-    parts = "analysis", "cfg", "core", "project", "record"
+    parts = "analysis", "cfg", "core", "project", "record", "report"
     stamps = [stamp for part in parts for stamp in _module_stamps(os.path.join(package, part))]
     return repr((__version__, sys.version, _astroid_stamp(), sorted(stamps)))
 

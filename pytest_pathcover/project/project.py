@@ -18,7 +18,6 @@ from .sources import BY_DEFAULT, Choice, SourceFinder
 
 #: Source bytes that are worth starting one more child for.
 _BYTES_PER_CHILD = 150_000
-_MAX_CHILDREN = 8
 
 
 class Project:
@@ -139,11 +138,11 @@ class Project:
             self._build(stale)
 
     def _build(self, names: list[str]) -> None:
-        from .workers import call_each, usable_cores
+        from .workers import call_each, children_for
 
         names.sort(key=lambda name: -len(self.source(name)))  # no large file is left for last
         size = sum(len(self.source(name)) for name in names)
-        jobs = min(usable_cores(), _MAX_CHILDREN, 1 + size // _BYTES_PER_CHILD)
+        jobs = children_for(size, _BYTES_PER_CHILD)
         calls = [(self.source(name), *self.rules) for name in names]
         for name, packed in zip(names, call_each(_build_packed, calls, jobs), strict=True):
             if packed is None:

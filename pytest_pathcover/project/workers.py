@@ -25,6 +25,7 @@ from ..errors import UsageError
 T = TypeVar("T")
 
 _START = f"import sys; sys.path += sys.argv[1:]; from {__name__} import serve; serve()"
+_MAX_CHILDREN = 8
 _REPLY = b"pathcover reply\n"
 _RECORDERS = ("COV_CORE_", "COVERAGE_PROCESS_", "PATHCOVER_CHILD")
 
@@ -33,6 +34,10 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def children_for(work: int, work_per_child: int) -> int:
+    return min(usable_cores(), _MAX_CHILDREN, 1 + work // work_per_child)
 
 
 def call_each(

@@ -6,20 +6,19 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ..analysis.files import FileResult
-from ..analysis.functions import FunctionResult, LoopResult
-from ..analysis.paths import Path
+from ..analysis.functions import FunctionResult
 from ..analysis.results import Results
 from ..analysis.verdicts import Verdict
-from ..cfg.graph import Edge
 from ..record.recording import is_partial
-from . import advice, words
+from .json_entries import edge_entry
+from .json_store import packed_entries, unpack
 
 FORMAT = 1
 
 
 def render(results: Results) -> Iterator[str]:
     """Yield the document a file at a time, so that a large one is never whole in memory."""
+    entries = packed_entries(results)  # first, since it also solves what the totals need
     head = {
         "format": FORMAT,
         "level": results.level,
@@ -36,8 +35,8 @@ def render(results: Results) -> Iterator[str]:
     }
     yield json.dumps(head)[:-1] + ', "files": {'
     for number, file in enumerate(results.files):
-        entry = json.dumps(_file(file, results.from_run))
-        yield f"{',' if number else ''}\n{json.dumps(file.name)}: {entry}"
+        yield f"{',' if number else ''}\n{json.dumps(file.name)}: "
+        yield unpack(entries[file.name])
     yield "\n}}\n"
 
 
@@ -56,90 +55,7 @@ def _verdict(verdict: Verdict) -> dict[str, Any]:
         "status": verdict.status,
         "message": verdict.message,
         "findings": [
-            {**_place(file, function), "text": text, "edges": [_edge(edge) for edge in edges]}
+            {**_place(file, function), "text": text, "edges": list(map(edge_entry, edges))}
             for file, function, text, edges in verdict.findings
         ],
-    }
-
-
-def _status(result: FileResult | FunctionResult) -> dict[str, Any]:
-    return {"measured": True} if result.measured else {"measured": False, "reason": result.reason}
-
-
-def _file(file: FileResult, from_run: bool) -> dict[str, Any]:
-    return {
-        **_status(file),
-        "warnings": [{"line": line, "message": message} for line, message in file.warnings],
-        "functions": [_function(function, from_run) for function in file.functions],
-    }
-
-
-def _function(function: FunctionResult, from_run: bool) -> dict[str, Any]:
-    measured = function.measured
-    return {
-        "name": function.name,
-        "line": function.line,
-        "end_line": function.graph.end_line,
-        **_status(function),
-        "edges": function.edges,
-        "covered": function.covered if measured else None,
-        "min_calls": function.min_calls,
-        "more_calls": function.more_calls if measured else None,
-        "proof": [_edge(edge) for edge in function.proof],
-        "missing": _missing(function) if measured else [],
-        "paths": [
-            {**_path(path), "closest_test": function.closest_test(path)}
-            for path in (function.paths if measured else [])
-        ],
-        "extra_calls": function.extra_calls if measured else None,
-        "too_tangled": measured and function.too_tangled,
-        "loops": [_loop(loop, measured, from_run) for loop in function.loops],
-    }
-
-
-def _edge(edge: Edge) -> dict[str, Any]:
-    return {
-        "line": edge.line,
-        "column": edge.column,
-        "end_line": edge.end_line,
-        "end_column": edge.end_column,
-        "code": edge.code,
-        "outcome": edge.outcome,
-    }
-
-
-def _missing(function: FunctionResult) -> list[dict[str, Any]]:
-    edges, reasons = function.graph.edges, function.unreachable
-    pragmas = {barred.edge: barred.pragma for barred in advice.unreachable_edges(function)}
-    entries = []
-    for index in sorted(function.missing, key=lambda i: (edges[i].line, edges[i].column)):
-        entries.append(_edge(edges[index]))
-        if index in reasons:
-            entries[-1] |= {"unreachable": reasons[index], "pragma": pragmas.get(edges[index])}
-    return entries
-
-
-def _steps(path: Path) -> list[dict[str, Any]]:
-    return [{**_edge(step.edge), "new": step.new} for step in path.steps]
-
-
-def _path(path: Path) -> dict[str, Any]:
-    return {
-        "text": words.path_words(path),
-        "steps": _steps(path),
-        "ending": path.ending and _edge(path.ending),
-        "cost": path.cost,
-        "contradicts": path.contradicts,
-    }
-
-
-def _loop(loop: LoopResult, measured: bool, from_run: bool) -> dict[str, Any]:
-    iterations = loop.iterations if measured else []
-    return {
-        "line": loop.line,
-        "code": loop.code,
-        "min_iterations": loop.min_iterations,
-        "more_iterations": loop.more_iterations if measured else None,
-        "text": words.loop_words(loop, from_run) if iterations else "",
-        "iterations": [{"steps": _steps(path), "cost": path.cost} for path in iterations],
     }

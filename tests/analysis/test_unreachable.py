@@ -5,7 +5,7 @@ from textwrap import dedent, indent
 import pytest
 
 from pytest_pathcover.report.advice import unreachable_edges
-from pytest_pathcover.report.json_report import _function
+from pytest_pathcover.report.json_entries import function_entry
 from tests.support.snippets import Snippet, words
 
 ORDINARY = "assuming ordinary values, with no overloaded operator or iterator"
@@ -150,7 +150,7 @@ def test_a_test_that_breaks_an_assumption_ends_the_labels_that_rest_on_it():
 
 def test_the_json_report_gives_the_reason_and_a_pragma_that_works():
     lines = ["def f(a, b):", " if a is None: return", " if b and a is None:", "  g()"]
-    report = _function(Snippet("\n".join(lines)).result(), from_run=False)
+    report = function_entry(Snippet("\n".join(lines)).result(), from_run=False)
     outcome, behind = sorted(
         (edge for edge in report["missing"] if "unreachable" in edge), key=lambda edge: edge["line"]
     )
