@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -101,6 +101,8 @@ class Values:
         )
         self.wild = self.where(lambda sample: sample.wild)
         self._answers: dict[Question, tuple[int, int]] = {}
+        # Many functions share one shape, and each of these looks at every pair of samples.
+        self.resized, self.shifted = cache(self._resized), cache(self._shifted)
 
     def where(self, holds: Callable[[Sample], object]) -> int:
         return sum(1 << bit for bit, sample in enumerate(self.samples) if holds(sample))
@@ -136,7 +138,7 @@ class Values:
             lambda s: (s.kind, s.named) == (sample.kind, sample.named) and s.size is not None
         )
 
-    def resized(self, kinds: tuple[type, ...], least: float, most: float, floor: int) -> Pairs:
+    def _resized(self, kinds: tuple[type, ...], least: float, most: float, floor: int) -> Pairs:
         """These containers grow by `least` to `most` items, and then hold at least `floor`."""
 
         def image(sample: Sample) -> int | None:
@@ -149,7 +151,7 @@ class Values:
 
         return self._mapping(image)
 
-    def shifted(self, step: int) -> Pairs:
+    def _shifted(self, step: int) -> Pairs:
         """An integer is added."""
 
         def image(sample: Sample) -> int:

@@ -2,19 +2,21 @@
 
     python tests/benchmarks/overhead.py [suites] [off] [plan] [scaling] [--runs N] [--work DIR]
 
-Installs this checkout, the peers and three projects' sdists into a temporary environment. A figure
-is the least CPU time, children included, of interleaved runs: the least is the least disturbed.
+Installs this checkout, the peers and three projects' sdists into a temporary environment. Each
+round runs every tool once. A figure is the median, and the range, of the rounds' ratios of CPU
+time, children included.
 """
 
 import argparse
 import shutil
+import statistics
 import subprocess
 import sys
 import sysconfig
 import tempfile
 from pathlib import Path
 
-from running import ENVIRONMENT, REPOSITORY, Cost, measure, unpack_sdist
+from running import ENVIRONMENT, REPOSITORY, measure, unpack_sdist
 
 SUITES = {"sqlparse": "0.6.1", "tomlkit": "0.15.3", "more_itertools": "11.2.1"}
 PEERS = "pytest-cov", "slipcover", "pyyaml"  # tomlkit's tests need the last
@@ -55,6 +57,12 @@ def f{n}(items, limit, scale=None):
 '''
 
 
+def spread(costs, peers, field):
+    pairs = zip(costs, peers, strict=True)
+    ratios = sorted(getattr(cost, field) / getattr(peer, field) for cost, peer in pairs)
+    return f"{statistics.median(ratios):.2f}x ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+
+
 class Bench:
     def __init__(self, work, runs):
         self.work, self.runs = work, runs
@@ -79,12 +87,12 @@ class Bench:
         return cost
 
     def compare(self, folder, commands, runs=None):
-        """Run each command in turn, several times. One named "cold" starts without our cache."""
+        """The costs of each command in each round. One named "cold..." starts without our cache."""
         costs = {name: [] for name in commands}
         for _ in range(runs or self.runs):
             for name, arguments in commands.items():
-                costs[name].append(self.once(folder, arguments, cold=name == "cold"))
-        return {name: Cost.least(found) for name, found in costs.items()}
+                costs[name].append(self.once(folder, arguments, cold=name.startswith("cold")))
+        return costs
 
     def suites(self, names=SUITES):
         print("\nCPU time against plain pytest")
@@ -94,12 +102,15 @@ class Bench:
                 unpack_sdist(self.python, name, SUITES[name], self.work, self.work)
             ours = *PYTEST, "--pathcover", f"--pathcover-source={name}"
             slipcover = "-m", "slipcover", "--branch", "--source", name, *PYTEST
-            commands = {"plain": PYTEST, "cold": ours, "warm": ours, "SlipCover": slipcover}
-            costs = self.compare(folder, commands)
-            costs["pytest-cov"] = self.once(folder, (*PYTEST, f"--cov={name}", "--cov-branch"))
-            plain = costs.pop("plain").cpu
-            ratios = ", ".join(f"{what} {cost.cpu / plain:.2f}x" for what, cost in costs.items())
-            print(f"  {name} ({plain:.1f} s): {ratios}", flush=True)
+            self.once(folder, (*PYTEST, "--collect-only"))  # writes the .pyc files
+            cov = *PYTEST, f"--cov={name}", "--cov-branch"
+            single = self.compare(folder, {"cold": ours, "pytest-cov": cov}, 1)
+            costs = self.compare(folder, {"plain": PYTEST, "warm": ours, "SlipCover": slipcover})
+            plain = costs.pop("plain")
+            seconds = statistics.median(cost.cpu for cost in plain)
+            ratios = [f"{what} {spread(found, plain, 'cpu')}" for what, found in costs.items()]
+            ratios += [f"{what} {cost.cpu / seconds:.2f}x" for what, (cost,) in single.items()]
+            print(f"  {name} ({seconds:.1f} s): {', '.join(ratios)}", flush=True)
 
     def off(self):
         folder = self.project("off", files=1, tests=1)
@@ -124,24 +135,27 @@ class Bench:
     def plan(self):
         modules = sorted(map(str, Path(sysconfig.get_path("stdlib")).glob("*.py")))
         ours = "-m", "pytest_pathcover", "plan", *modules
-        commands = {"coverage.py": ("-c", PARSE_FOR_ARCS, *modules), "cold": ours, "cached": ours}
+        as_json = *ours, "--report", "json:plan.json"
+        commands = {"coverage.py": ("-c", PARSE_FOR_ARCS, *modules), "cold": ours, "warm": ours}
+        commands |= {"cold, JSON": as_json, "warm, JSON": as_json}
         costs = self.compare(self.project("plan", files=0, tests=0), commands)
         peer = costs.pop("coverage.py")
-        print(f"\nPlan of {len(modules)} standard modules, against coverage.py's {peer.wall:.1f} s")
-        for name, cost in costs.items():
-            print(f"  {name}: wall {cost.wall / peer.wall:.2f}x, CPU {cost.cpu / peer.cpu:.2f}x")
+        seconds = statistics.median(cost.wall for cost in peer)
+        print(f"\nPlan of {len(modules)} standard modules, against coverage.py's {seconds:.1f} s")
+        for name, found in costs.items():
+            print(f"  {name}: wall {spread(found, peer, 'wall')}, CPU {spread(found, peer, 'cpu')}")
 
     def scaling(self):
         print("\nScaling: CPU time over plain pytest's, and peak memory")
-        for files, tests in (100, 2000), (1000, 2000), (100, 20_000), (1000, 20_000):
+        for files, tests in (100, 2000), (1000, 20_000):
             folder = self.project(f"scale-{files}-{tests}", files, tests)
             self.once(folder, (*PYTEST, "--collect-only"))  # writes the .pyc files
             ours = *PYTEST, "--pathcover"
             costs = self.compare(folder, {"plain": PYTEST, "cold": ours, "warm": ours}, 1)
-            plain = costs.pop("plain")
+            (plain,) = costs.pop("plain")
             extra = ", ".join(
                 f"{name} +{cost.cpu - plain.cpu:.1f} s in {cost.megabytes:.0f} MB"
-                for name, cost in costs.items()
+                for name, (cost,) in costs.items()
             )
             size = f"{files * 1000:,} lines, {tests:,} tests"
             print(f"  {size} ({plain.cpu:.0f} s, {plain.megabytes:.0f} MB): {extra}", flush=True)
