@@ -191,6 +191,19 @@ def call_facts(program: Program, describer: Describer) -> list[Fact]:
     return facts
 
 
+def other_call_facts(program: Program, describer: Describer) -> list[Fact]:
+    """The calls that only ask, or that were not made. A mutant may show them to matter."""
+    facts = []
+    for way, node, mock in _present(program):
+        name = way.name if isinstance(way, Local) else last_name(cast(Invocation, way).ref)
+        is_public = name not in _INCIDENTAL and not name.startswith("_")
+        if isinstance(node, Callee) and is_public and mock.call_count <= _MAX_CALLS:
+            calls = ListOf(tuple(_call(made, describer.literal) for made in mock.call_args_list))
+            subject = attribute(way, "call_args_list")
+            facts.append(Fact("calls", Weakness.EXACT, subject, Relation.EQUALS, calls))
+    return facts
+
+
 def _is_effect(way: Term, callee: Callee, mock: Any) -> bool:
     name = way.name if isinstance(way, Local) else last_name(cast(Invocation, way).ref)
     if name in _INCIDENTAL or is_special(name) or is_private(name):

@@ -44,8 +44,9 @@ from ..terms.nodes import (
 )
 from ..terms.stand_ins import Patch
 from ..terms.trees import walk
-from .collaborators import call_facts, change_facts, named_objects
+from .collaborators import call_facts, change_facts, named_objects, other_call_facts
 from .describer import Describer
+from .reserve import reserve_facts
 from .rows import effects
 from .signals import Signals
 from .surface import focus_of
@@ -117,6 +118,15 @@ class FactFinder:
             if facts:
                 return facts
         return self._result_facts(run.value, arguments) + facts
+
+    def reserve(
+        self, program: Program, run: Run, goals: Collection[int], known: list[Fact]
+    ) -> list[Fact]:
+        """Ask just after `facts`, which gave those that are `known`."""
+        calls = other_call_facts(program, self._describer)
+        found = reserve_facts(run, goals, known, self._catalog, self._describer) + calls
+        has_result = run.error is None and run.value is not None
+        return [f for f in found if f not in known and (has_result or f.about != "result")]
 
     def _result_facts(self, value: Any, arguments: list[Any]) -> list[Fact]:
         """A result that is an argument, or wraps one, is best known by that."""

@@ -116,7 +116,7 @@ class Observer:
                 for fact in case.facts
                 if fact.relation is Relation.IS_INSTANCE or fact[3:] == (Relation.IS, None)
             )
-            return common_ground(case, case._replace(facts=kinds), "the machine")
+            return common_ground(case, case._replace(facts=kinds, reserve=()), "the machine")
         return case
 
     def _usual_facts(self, case: Case | Refusal) -> set[str]:
@@ -159,6 +159,8 @@ class Observer:
                 f"looking at its result {runner.guard.obstacle or 'raises an exception'}"
             )
         message = runner.attempt(partial(finder.message, run), "")
+        reserve = runner.attempt(partial(finder.reserve, program, run, entries, facts), [])
+        reserve = [] if runner.guard.obstacle else reserve
         # The test's assertions will look at the result too, and its scene undoes its own changes.
         in_scene = set(os.environ) if variables else set()
         runner.end_scene()
@@ -177,6 +179,7 @@ class Observer:
             raises=None if run.error is None else public_class(type(run.error)),
             message=message,
             facts=tuple(facts),
+            reserve=tuple(reserve),
             warns=public_class(warns) if warns else None,
             warning=self._wording.gist(warning),
             defaults=finder.defaults(main_call(program)),

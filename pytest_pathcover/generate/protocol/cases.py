@@ -131,6 +131,8 @@ class Case(NamedTuple):
     prelude: int = 0
     #: The plain defaults of the options that the main call leaves out, by name.
     defaults: tuple[tuple[str, Term], ...] = ()
+    #: More that was true every time, but is asserted only if it is telling.
+    reserve: tuple[Fact, ...] = ()
     #: Facts that are asserted though others are stronger, because they kill a mutant.
     telling: tuple[Fact, ...] = ()
 
@@ -186,7 +188,7 @@ def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Ref
         return varies
     if (first.raises, first.finish, first.warns) != (second.raises, second.finish, second.warns):
         return varies
-    agreed = set(map(repr, second.facts))  # unlike `==`, this tells 1 from True
+    agreed = set(map(repr, (*second.facts, *second.reserve)))  # unlike `==`, this tells 1 from True
     facts = tuple(fact for fact in first.facts if repr(fact) in agreed)
     if first.raises is None and not facts:
         return varies
@@ -200,6 +202,7 @@ def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Ref
         message=message,
         warning=first.warning if first.warning == second.warning else "",
         facts=facts,
+        reserve=tuple(fact for fact in first.reserve if repr(fact) in agreed),
         resets=distinct_resets([*first.resets, *second.resets]),
         uses_files=first.uses_files or second.uses_files,
     )

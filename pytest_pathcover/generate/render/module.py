@@ -193,7 +193,8 @@ class _Writer:
 def _refs(cases: Sequence[Case]) -> Iterator[Ref]:
     for case in cases:
         owners = (reset.owner for reset in case.resets if isinstance(reset, Rebind | Unbind))
-        for whole in (case.program, *(f.expected for f in case.facts), *owners):
+        added = (term for fact in case.telling for term in (fact.subject, fact.expected))
+        for whole in (case.program, *(f.expected for f in case.facts), *added, *owners):
             parts = (part for _, part in walk(whole) if not isinstance(part, Callee))
             yield from (p.ref for p in parts if isinstance(p, Name | Call | Flags | WithMembers))
 

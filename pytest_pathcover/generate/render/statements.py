@@ -69,7 +69,8 @@ def strongest(facts: Collection[Fact]) -> list[Fact]:
 def asserted(case: Case) -> list[Fact]:
     """Just the facts that its test asserts."""
     facts = strongest(case.facts)
-    facts += [fact for fact in case.telling if fact in case.facts and fact not in facts]
+    standing = *case.facts, *case.reserve
+    facts += [fact for fact in case.telling if fact in standing and fact not in facts]
     has_result = not is_statement(main_call(case.program))
     return [fact for fact in facts if has_result or fact.about != "result"]
 

@@ -69,10 +69,8 @@ class Ledger:
     def try_out(self, chosen: Chosen) -> tuple[Entry, Run] | None:
         """Only what passes here on the original can show anything by failing on a mutant."""
         written = asserted(chosen.case)
-        subjects = {fact.about for fact in written}
-        spare = [
-            fact for fact in chosen.case.facts if fact.about in subjects and fact not in written
-        ]
+        every = chosen.case._replace(telling=(*chosen.case.facts, *chosen.case.reserve))
+        spare = [fact for fact in asserted(every) if fact not in written]
         while True:
             start = time.process_time()
             run, failure = self._on_the_original(chosen.case, [*written, *spare])

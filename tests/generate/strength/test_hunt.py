@@ -116,3 +116,19 @@ def test_an_assertion_that_was_left_out_is_added_if_it_kills(load):
     assert "area == 9" in render_module(lib.job, 0, tests, None)[0]
     assert len(tests) == 1
     assert not survivors(lib, tests)
+
+
+def test_what_a_statement_sets_is_asserted_however_deep_it_lies(load):
+    lib = load(
+        """
+        def marked(limit: int):
+            def view(): pass
+            view.limit = limit
+            view.parse = int
+            return view
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "marked", 3))
+    assert "result.parse is int" in render_module(lib.job, 0, tests, None)[0]
+    assert not survivors(lib, tests)
