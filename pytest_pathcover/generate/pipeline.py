@@ -21,7 +21,7 @@ from .parent.interrupts import one_interrupt_ignored
 from .parent.jobs import make_job, make_plan, module_name
 from .parent.outcome import Outcome, summarise
 from .parent.output import output_folder, remove_leftovers
-from .parent.processes import Launcher, LocalWorker, answers
+from .parent.processes import Launcher, LocalWorker, answers, compile_workers
 from .parent.pytest_run import describe_run, fixture_notes
 from .parent.refresh import Refreshed, Refresher
 from .parent.search import search
@@ -50,6 +50,7 @@ def generate(
     out = output_folder(results.project.root, settings)
     run = describe_run(results.project.root, out, pytest_arguments, settings.allow_fixture)
     remove_leftovers(out)
+    compile_workers()
     plan = make_plan(results, import_path, out, ask, run, settings.diff)
     budget.costs.standing_tests = len(plan.standing.replays.tests) if plan.missing else 0
     budget.plan(plan.missing, mutates=not settings.minimal)
@@ -69,7 +70,7 @@ def generate(
         seconds = budget.for_shrinking(workload(plan.job, finds), finds.interrupted)
         with closing(Examiner()) as examiner:
             selection = Selection(plan.job, finds, seconds, ask, examiner.answers)
-            selected = selection.select()
+            selected = selection.select(is_final=settings.minimal)
         strong = Strengthened(selected.tests, {}, [])
         if selected.tests and not settings.minimal:
             meter.enter("trying mutants")
@@ -96,6 +97,7 @@ def refresh(
     project = results.project
     out = output_folder(project.root, settings)
     remove_leftovers(out)
+    compile_workers()
     job, _ = make_job(results, import_path)
     job.pytest = describe_run(project.root, out, pytest_arguments, settings.allow_fixture)
     paths = (Path(project.path_of(file.name)) for file in results.files)

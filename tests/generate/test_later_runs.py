@@ -105,9 +105,14 @@ BEFORE = '''
         assert fee(size) == expected
 
 
+    @pytest.fixture
+    def thing():
+        return gone()
+
+
     # Kept.
-    def test_gone():
-        assert gone() == 1
+    def test_gone(thing):
+        assert thing.size == 1
 
 
     def test_label():
@@ -268,6 +273,15 @@ def test_a_missing_dependency_costs_no_test(workspace):
     report = workspace.pytest("--pathcover-refresh", status=2).stdout
     assert "cannot be imported, so it is left alone" in report
     assert (workspace.root / FILE).read_text() == NEW
+
+
+def test_a_broken_fixture_of_the_users_costs_no_test(workspace):
+    conftest = "import pytest, fees\n@pytest.fixture(autouse=True)\ndef mine(request):\n"
+    conftest += "    assert request.node.name == 'test_sack_init' or fees.GONE\n"
+    two_tests = NEW[: NEW.index("@pytest")] + NEW[NEW.index("def test_sack_init") :]
+    workspace.write({**INI, "fees.py": FEES, FILE: two_tests, "tests/conftest.py": conftest})
+    assert "tests: 1 left failing" in workspace.pytest("--pathcover-refresh", status=1).stdout
+    assert (workspace.root / FILE).read_text() == two_tests
 
 
 def test_with_a_ref_only_changed_edges_get_tests(workspace):

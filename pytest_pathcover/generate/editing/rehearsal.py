@@ -10,9 +10,9 @@ import copy
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..protocol.rehearsals import AS_IT_IS, REHEARSAL, REPORTER, TURN, TURNS
+from ..protocol.rehearsals import AS_IT_IS, OUTSIDE, REHEARSAL, REPORTER, TURN, TURNS
 from .anatomy import expectation_of_error, subject_of, value_of
-from .document import Document, Function, is_autouse, is_call_of, names_in
+from .document import Document, Function, is_autouse, is_call_of, is_fixture, names_in
 from .importing import Import
 from .specimens import Specimen, only_function
 
@@ -33,6 +33,9 @@ def rehearsal_of(
             body += _guarded(node, may_lack)
         elif isinstance(node, Function) and node.name in ours and is_autouse(node):
             node.body = [_in_fixture(statement) for statement in node.body]
+            body.append(node)
+        elif isinstance(node, Function) and node.name in ours and is_fixture(node):
+            node.body = [_within(f"statement({OUTSIDE})", node.body)]
             body.append(node)
         elif not _is_collected(node, document):
             body.append(node)

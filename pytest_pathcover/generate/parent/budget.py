@@ -30,7 +30,9 @@ _LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
 _IMPORT_PATIENCE = 30.0
 #: Seconds of shrinking for a case, in starts of a bare worker and of the project's, since a
 #: project that is slow to load has slow calls. With less a test is hard to read.
-_LEAST_SHRINK, _AMPLE_SHRINK = 0.02, 0.1
+_LEAST_SHRINK, _AMPLE_SHRINK = 0.04, 0.1
+#: The mutants of so few tests are soon tried, so they get a least time too. Others may get none.
+_FEW_CASES = 30
 _MAX_SHRINK = 30.0
 #: The share by which a generation may miss its budget without saying so.
 _TOLERANCE = 0.1
@@ -108,7 +110,10 @@ class Budget:
         costs = self.costs
         least = min(self._whole * self._mutation_share, _LEAST_SEARCH_STARTS * costs.bare_start)
         checks = costs.confirming(extras) + costs.delivering(Workload(cases + extras.cases))
-        return max(costs.start + least, self._left() - checks)
+        spare = self._left() - checks
+        if cases <= _FEW_CASES or self._given is None:
+            return max(costs.start + least, spare)
+        return spare if spare > costs.start + costs.bare_start else 0.0
 
     def overrun(self) -> list[str]:
         """A note for the report, if the user has waited longer than they asked to."""

@@ -50,7 +50,7 @@ class Draft:
         source, out = self._job.files[self._file], self.path.parent
         neighbours = neighbours_in(self._before) if self._before else None
         base = way_to(source.base, out) if self.sets_path else None
-        style = Style(self._own, self._ruff.width, neighbours)
+        style = Style(self._own, self._ruff.room_for_names(), neighbours)
         text, names = render_module(self._job, self._file, tests, base, style)
         taken = {*_fixtures_in_sight(self._job, out), *(neighbours.names if neighbours else ())}
         document = with_blocks_merged(with_shared_fixtures(Document(text), taken))

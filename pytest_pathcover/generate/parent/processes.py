@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import compileall
 import functools
 import os
 import pickle
@@ -164,6 +165,14 @@ def noting_verdicts(job: Job, listener: Listener) -> Listener:
         listener(message)
 
     return listen
+
+
+def compile_workers() -> None:
+    """Workers write no bytecode, to keep the project clean. So after an installer that compiles
+    nothing, such as uv, each would compile our modules anew."""
+    folder = os.path.dirname(os.path.dirname(__file__))
+    if not sys.dont_write_bytecode and os.access(folder, os.W_OK):
+        compileall.compile_dir(folder, quiet=2)
 
 
 def user_environment() -> dict[str, str]:

@@ -137,7 +137,7 @@ class Revision:
         failing = (test for test, failure in self._failures.items() if failure and test)
         for name in dict.fromkeys(split_id(test)[0] for test in failing):
             if name not in self.ours:
-                yield Change(path, name, "left", "it fails, but it was edited or added by hand")
+                yield Change(path, name, "left", "it fails, but it was edited or is your own")
 
     def add_failures(self, failures: Mapping[str, str]) -> None:
         """Those that only show once the file can be imported again."""

@@ -39,6 +39,11 @@ class Ruff:
         width = (settings or {}).get("line-length")
         self.width = width if isinstance(width, int) else WIDTH
 
+    def room_for_names(self) -> int:
+        """The width of a line, less what an annotation will take of a test's first."""
+        is_annotated = "ANN201" in self._violations(Document("def test_a():\n    pass\n"))
+        return self.width - len(" -> None") * is_annotated
+
     def polished(self, document: Document) -> Document:
         """A text that is all ours: fixed, formatted, and with what the rules ask to be added."""
         safe = f"lint.extend-safe-fixes={json.dumps(_ALSO_SAFE)}"

@@ -27,7 +27,7 @@ _ROUNDS = 3
 #: Of the seconds that a round's cases are due; the rest is for the stand-bys of refused ones.
 _ROUND_SHARE = 0.9
 #: The least that a case gets, since one that is not shrunk at all is hard to read.
-_SHRINK_SECONDS_EACH = 0.02
+_SHRINK_SECONDS_EACH = 0.01
 #: Each is tried in the place of every object of every case.
 _LIGHT_OBJECTS = 12
 #: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
@@ -92,7 +92,9 @@ class Selection:
             m.program for a in finds.archives.values() for m in a.members
         )
 
-    def select(self) -> Selected:
+    def select(self, is_final: bool = True) -> Selected:
+        """Unless it `is_final`, the tests must be given to `confirm` as `earlier` ones, so that
+        the many processes for the order of sets are started only once."""
         for round_ in range(1 + _ROUNDS):
             duties = list(self._duties())
             now = [pair for pair in duties if round_ or pair[0].direct]
@@ -100,7 +102,8 @@ class Selection:
             self._seconds -= seconds
             self._polish(now, seconds)
         self._prune()
-        return Selected(self.confirm(self._chosen), self._obstacles, self._notes)
+        seeds = SET_SEEDS if is_final else ()
+        return Selected(self.confirm(self._chosen, (), seeds), self._obstacles, self._notes)
 
     def _duties(self) -> Iterator[tuple[Candidate, int]]:
         """Candidates for what is still missing, each with the own mask that it alone must keep."""
@@ -180,11 +183,14 @@ class Selection:
             if not (chosen.case.hits | chosen.case.prelude) & wanted & ~taken:
                 self._chosen = rest
 
-    def confirm(self, tests: list[Chosen]) -> list[Chosen]:
+    def confirm(
+        self, new: Sequence[Chosen], earlier: Sequence[Chosen], seeds: Iterable[int] = SET_SEEDS
+    ) -> list[Chosen]:
         """Observe again in other processes, and keep what all agree on."""
+        tests = [*earlier, *new]
         at_risk = [chosen for chosen in tests if chosen.case.orders_sets]
-        opinions = [_Opinion(tests[::-1], 1, "the process that it runs in")]
-        opinions += [_Opinion(at_risk[::-1], seed, "the order of a set") for seed in SET_SEEDS]
+        opinions = [_Opinion([*reversed(new)], 1, "the process that it runs in")]
+        opinions += [_Opinion(at_risk[::-1], seed, "the order of a set") for seed in seeds]
 
         def observe(opinion: _Opinion) -> list[Case | Refusal]:
             items = [(chosen.case.program, 0) for chosen in opinion.tests]

@@ -89,7 +89,9 @@ class Strengthening:
         self._tallies = {goal: Tally(goal, 0, 1) for goal in entered} | self._tallies
         covering = [test for test in self._tests if not test.is_extra]
         extras = fewest_extras(covering, [test for test in self._tests if test.is_extra])
-        extras = fewest_extras(covering, self._confirmed(extras))
+        confirmed = self._confirmed(extras, covering)
+        covering = [test for test in confirmed if not test.is_extra]
+        extras = fewest_extras(covering, [test for test in confirmed if test.is_extra])
         return Strengthened(
             with_replacements(self._job, covering, extras), self._tallies, self._notes
         )
@@ -123,11 +125,11 @@ class Strengthening:
                     return goal
         return None
 
-    def _confirmed(self, extras: list[Chosen]) -> list[Chosen]:
+    def _confirmed(self, extras: list[Chosen], covering: list[Chosen]) -> list[Chosen]:
         """Each without the kills of the assertions that other processes did not agree on."""
-        messages = {repr(test.case.program): _messages(test) for test in extras}
+        messages = {repr(test.case.program): _messages(test) for test in (*covering, *extras)}
         confirmed = []
-        for test in self._selection.confirm(extras):
+        for test in self._selection.confirm(extras, covering):
             standing = [*asserted(test.case), Symptom.ENDING, Symptom.NEVER_ENDS]
             standing += [Symptom.MESSAGE] * (_messages(test) == messages[repr(test.case.program)])
             confirmed.append(test._replace(kills=tuple(k for k in test.kills if k.by in standing)))

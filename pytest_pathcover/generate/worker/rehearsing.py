@@ -163,8 +163,11 @@ class Reporter:
             if item.name.startswith(AS_IT_IS) and report.passed:
                 self._passed.add((path, item.name.removeprefix(AS_IT_IS)))
             error = call.excinfo.value if call.excinfo else None
-            if error and not any(step.raised for line, step in self._steps.items() if line > 0):
-                self._steps[OUTSIDE] = Step(self._raised(error), ())
+            if error and not any(step.raised for line, step in self._steps.items() if line >= 0):
+                raised = self._raised(error)
+                if call.when == "setup":  # the user's own fixture must not cost a test
+                    raised = raised._replace(cause=Cause.ACCIDENT)
+                self._steps[OUTSIDE] = Step(raised, ())
             name = item.originalname
             number = int(name.rpartition("_")[2])
             if name.startswith(REHEARSAL) or report.passed:

@@ -33,7 +33,8 @@ def killer(lib, x, *mutants, is_extra=True):
 def strengthened(lib, *scripts, confirm=list):
     tests = [killer(lib, x, is_extra=False) for x in (-5, 5)]
     tests.append(Chosen(1, True, lib.observe(call("lib", "one"))))
-    selection = SimpleNamespace(real_strings=frozenset(), light_objects=(), confirm=confirm)
+    selection = SimpleNamespace(real_strings=frozenset(), light_objects=())
+    selection.confirm = lambda new, earlier: [*earlier, *confirm(new)]
     workers = iter(scripts)
     stage = Strengthening(lib.job, Finds(), selection, lambda *task: next(workers), Event())
     budget = Budget(60)
