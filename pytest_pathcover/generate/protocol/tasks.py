@@ -60,7 +60,7 @@ class Strengthen(NamedTuple):
     light_objects: tuple[Node, ...]
     #: From the worker's start.
     seconds: float
-    #: Inputs without a kill after which a function is left.
+    #: Inputs without a kill after which a function is left. A slow one counts for several.
     patience: int
     seed: int
 

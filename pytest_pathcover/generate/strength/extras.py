@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import ast
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..inputs.catalog import Catalog
 from ..protocol.cases import Boundary, Case, Chosen, Failure, Refusal
@@ -52,7 +52,8 @@ class Extras:
         entry = self._entry(program, aim.id.goal)
         if entry is None or (failure := self._ledger.failure(entry, aim)) is None:
             return []
-        kills = {aim: failure} | dict(self._kills(entry, [s for s in others if s is not aim]))
+        rest = (other for other in others if other is not aim and time.monotonic() < deadline)
+        kills = {aim: failure} | dict(self._kills(entry, rest))
         small = self._shrunk(program, list(kills), deadline)
         if small is not program and (lighter := self._entry(small, aim.id.goal)):
             kept = dict(self._kills(lighter, list(kills)))
@@ -83,7 +84,7 @@ class Extras:
         tried[0].allowance = max(tried[0].allowance, SEARCH_ALLOWANCE)
         return tried[0]
 
-    def _kills(self, entry: Entry, among: Sequence[Survivor]) -> Iterator[tuple[Survivor, Failure]]:
+    def _kills(self, entry: Entry, among: Iterable[Survivor]) -> Iterator[tuple[Survivor, Failure]]:
         for survivor in among:
             if entry.reach & survivor.site and (failure := self._ledger.failure(entry, survivor)):
                 yield survivor, failure

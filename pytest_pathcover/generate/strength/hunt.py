@@ -9,17 +9,13 @@ from __future__ import annotations
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import or_
 
 from ..inputs.builder import Builder
-from ..protocol.cases import MutantId
-from ..protocol.messages import Mutating, Send, Tally
+from ..protocol.messages import Mutating, Send
 from ..protocol.tasks import Strengthen
-from ..sandbox.rewriter import span_of
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..search.corpus import Seed
@@ -30,9 +26,9 @@ from ..terms.weights import weight
 from .aiming import Aimer
 from .extras import Extras, Observe
 from .glimpses import BLIND, Glimpser
-from .ledger import Entry, Ledger, allowance_after, allowing
+from .ledger import Ledger, allowance_after, allowing
+from .lineup import Lineup
 from .survivors import Survivor
-from .swapping import MutableFile, functions_by_file
 
 #: A round ends after this many inputs or seconds, so that no function keeps the others waiting.
 _ROUND, _ROUND_SECONDS = 50, 0.25
@@ -40,10 +36,8 @@ _ROUND, _ROUND_SECONDS = 50, 0.25
 _SLOW_ROUND = 0.06
 #: Survivors that an input is run on besides the one that it was aimed at.
 _BYSTANDERS = 4
-#: An extra input may be this heavy, or twice as heavy as a covering one that runs the statement.
-_PLAUSIBLE_WEIGHT = 150
-#: Inputs without a kill after which z3 is asked, its seconds at a time, and our own watchdog's.
-_SOLVE_AFTER, _SOLVER_SECONDS, _OWN_WORK = 300, 0.5, 30.0
+#: Rounds without a kill after which z3 is asked, its seconds at a time, and our own watchdog's.
+_SOLVE_AFTER, _SOLVER_SECONDS, _OWN_WORK = 3, 0.5, 30.0
 #: The share of the time in which the project's examples are run, to see what each of them reaches.
 _EXAMPLES_SHARE = 0.1
 
@@ -55,11 +49,10 @@ class _Quarry:
     survivors: list[Survivor]
     #: Programs that are known to enter it and have not been tried, the best last.
     waiting: list[Program]
-    #: Inputs since its last kill, and what they cost, in rounds.
-    stale_inputs: int = 0
-    stale_effort: int = 0
     #: It changes global state, which must then be put back before every run.
-    is_stateful: bool = False
+    is_stateful: bool
+    #: What it has cost since its last kill, in rounds.
+    stale_effort: int = 0
     tried: set[int] = field(default_factory=set)
 
 
@@ -76,26 +69,21 @@ class Hunt:
         self._task, self._runner, self._spy, self._send = task, runner, spy, send
         self._loader, self._random = runner.loader, builder.random
         self._ranking = Ranking(builder.catalog, builder.pools.built)
-        self._ledger, self._glimpser = (
-            Ledger(runner, send, len(task.tests)),
-            Glimpser(runner, builder.catalog),
+        self._ledger = Ledger(runner, send, len(task.tests))
+        self._lineup = Lineup(
+            runner, spy, self._ledger, self._ranking, self._random, self._has_time
         )
+        self._glimpser = Glimpser(runner, builder.catalog)
         self._aimer = Aimer(runner, spy, builder)
         stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
         self._extras = Extras(runner, builder.catalog, self._ledger, self._aimer, observe, stock)
-        self._functions = functions_by_file(self._loader)
-        self._files: dict[int, MutableFile] = {}
         self._quarries: dict[int, _Quarry] = {}
-        self._ranks: dict[Entry, int] = {}
-        #: Every mutant that was tried, and those that only extra tests kill.
-        self._tried: dict[MutantId, Survivor] = {}
-        self._late_kills: list[Survivor] = []
         self._deadline = 0.0
 
     def run(self, deadline: float) -> None:
         self._deadline = deadline
         self._spy.watch([])
-        self._enrol()
+        self._lineup.enrol(self._task.tests)
         examples = self._examples_by_goal()
         for goal in self._task.goals:
             if self._has_time() and self._loader.job.goals[goal].file in self._loader.imported:
@@ -112,17 +100,9 @@ class Hunt:
         efforts = {
             goal: (quarry.stale_effort + 1) / min(len(quarry.survivors), 25) ** 0.5
             for goal, quarry in self._quarries.items()
-            if quarry.survivors and quarry.stale_inputs < self._task.patience
+            if quarry.survivors and quarry.stale_effort * _ROUND < self._task.patience
         }
         return sorted(efforts, key=efforts.__getitem__)
-
-    def _enrol(self) -> None:
-        """Run the tests on the original."""
-        for number, chosen in enumerate(self._task.tests):
-            if self._has_time() and (tried := self._ledger.try_out(chosen)):
-                entry, run = tried
-                self._ledger.add(entry, number)
-                self._ranks[entry] = self._ranking.of_program(chosen.case.program, run)
 
     def _examples_by_goal(self) -> defaultdict[int, list[Program]]:
         """The calls of doctests and of the suite, by the functions that they enter."""
@@ -139,60 +119,18 @@ class Hunt:
 
     def _try_mutants(self, goal: int, known: list[Program]) -> None:
         self._send(Mutating(goal))
-        index = self._loader.job.goals[goal].file
-        if index not in self._files:
-            self._files[index] = MutableFile(self._runner, index, self._functions[index])
-        file, ledger = self._files[index], self._ledger
-        mutants = file.mutants(goal, reduce(or_, (entry.reach for entry in ledger.entries), 0))
-        quarry = self._quarries[goal] = _Quarry([], known)
-        points, tried, late = self._points_of(goal), 0, 0
-        for number, mutant, site in mutants:
-            if not self._has_time():
-                late += 1
-            elif swap := file.swap(goal, mutant):
-                own = points.get(span_of(mutant.comparison), []) if mutant.comparison else []
-                sites = -1 if swap.breaks_import else site | file.readers(swap.tables)
-                survivor = Survivor(MutantId(goal, number), mutant, swap, sites, own)
-                self._tried[survivor.id] = survivor
-                tried += 1
-                tests = ledger.reaching(survivor)
-                if swap.breaks_import:
-                    tests = [
-                        e for e in tests if self._loader.job.goals[e.chosen.goal].file == index
-                    ]
-                if killer := ledger.kill(survivor, tests):
-                    self._late_kills += [survivor] * killer.chosen.is_extra
-                elif tests:
-                    self._start_from(tests, survivor)
-                    quarry.survivors.append(survivor)
-        quarry.is_stateful = any(
-            e.chosen.case.resets for e in ledger.entries if e.chosen.goal == goal
-        )
-        ledger.report()
-        self._send(Tally(goal, tried, late))
-
-    def _points_of(self, goal: int) -> dict[tuple[int, int, int, int], list[int]]:
-        """The spy's points in the goal, by their span."""
-        index, graph = self._loader.job.goals[goal][:2]
-        file, found = self._loader.job.files[index], defaultdict(list)
-        for number, (path, span, _) in enumerate(self._spy.points):
-            if graph.line <= span[0] <= graph.end_line and self._loader.paths[path] is file:
-                found[span].append(number)
-        return found
-
-    def _start_from(self, tests: Sequence[Entry], survivor: Survivor) -> None:
-        """An extra input must be as fit for a test as the best that runs the statement."""
-        seeds = {entry: Seed(p := entry.chosen.case.program, weight(p)) for entry in tests}
-        survivor.worst_rank = min(self._ranks.get(entry, 0) for entry in tests)
-        best = [entry for entry in tests if self._ranks.get(entry, 0) == survivor.worst_rank]
-        survivor.max_weight = max(_PLAUSIBLE_WEIGHT, 2 * min(seeds[e].weight for e in best))
-        for entry in best:
-            survivor.keep(seeds[entry], entry.reach, None, self._random)
+        survivors, tally = self._lineup.try_mutants(goal)
+        own = (entry.chosen for entry in self._ledger.entries if entry.chosen.goal == goal)
+        self._quarries[goal] = _Quarry(survivors, known, any(test.case.resets for test in own))
+        self._ledger.report()
+        self._send(tally)
 
     def _round(self, goal: int) -> None:
         quarry = self._quarries[goal]
+        if not quarry.survivors:
+            return
         self._send(Mutating(goal))
-        if quarry.stale_inputs >= _SOLVE_AFTER:
+        if quarry.stale_effort >= _SOLVE_AFTER:
             self._runner.limits.watch(_OWN_WORK)
             until = min(self._deadline, time.monotonic() + _SOLVER_SECONDS)
             quarry.waiting += self._aimer.solved(quarry.survivors, until)
@@ -202,7 +140,6 @@ class Hunt:
         for _ in range(_ROUND):
             if not quarry.survivors or time.monotonic() > until:
                 break
-            quarry.stale_inputs += 1
             with allowing(self._runner, self._runner.limits.allowance):
                 if quarry.waiting:
                     self._try(quarry.waiting.pop(), quarry, None)
@@ -277,27 +214,6 @@ class Hunt:
         for dead in killed:
             quarry = self._quarries[dead.id.goal]
             quarry.survivors.remove(dead)
-            quarry.stale_inputs = quarry.stale_effort = 0
-        extra = self._ledger.entries[-1]
-        self._ranks[extra] = survivor.worst_rank
-        self._find_overlaps(extra)
-        self._late_kills += killed
+            quarry.stale_effort = 0
+        self._lineup.admit(self._ledger.entries[-1], survivor.worst_rank, killed)
         self._ledger.report()
-
-    def _find_overlaps(self, extra: Entry) -> None:
-        """See what else a new test kills, so that the parent can do without some older one."""
-        ledger, goal = self._ledger, self._loader.job.goals[extra.chosen.goal]
-        for dead in self._late_kills:
-            if extra.reach & dead.site and not dead.never_ends and self._has_time():
-                ledger.kill(dead, [extra])
-        for entry in ledger.entries:
-            old, new = entry.chosen, extra.chosen
-            if old.goal != new.goal or old.is_extra or goal.own(old.case.hits & ~new.case.hits):
-                continue
-            known = {kill.mutant for kill in new.kills}
-            for own in (self._tried.get(k.mutant) for k in old.kills if k.mutant not in known):
-                if own is None or not self._has_time():
-                    break
-                others = (e for e in ledger.reaching(own) if e not in (entry, extra))
-                if not ledger.kill(own, [extra, *others]):
-                    break

@@ -13,7 +13,7 @@ import copy
 import gc
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 from types import CodeType, FunctionType
@@ -122,12 +122,14 @@ class MutableFile:
 
     def readers(self, tables: Collection[str]) -> int:
         """The mask of all sites of the functions that mention one of these variables."""
-        mask = 0
-        for index, scopes in self._scopes.items() if tables else ():
-            if not names_in(scopes[-1]).isdisjoint(tables):
-                goal = self._goals[index]
-                mask |= goal.own(-1) << goal.offset
-        return mask
+        scopes = self._scopes.items() if tables else ()
+        return self._sites_of(i for i, own in scopes if not names_in(own[-1]).isdisjoint(tables))
+
+    def every_site(self) -> int:
+        return self._sites_of(self._goals)
+
+    def _sites_of(self, goals: Iterable[int]) -> int:
+        return sum(self._goals[goal].own(-1) << self._goals[goal].offset for goal in goals)
 
     def _builds_tables(self, goal: int) -> bool:
         return self._rebuilder.builds_with(self._scopes[goal][0]) and self._can_rebuild()
