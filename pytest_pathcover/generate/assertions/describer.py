@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import io
 import math
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import islice
@@ -16,6 +17,7 @@ from ..terms.from_values import Expresser, InexpressibleError, ref_of
 from ..terms.nodes import (
     SCALARS,
     DictOf,
+    Keyword,
     ListOf,
     Method,
     Name,
@@ -47,6 +49,8 @@ _QUERIES = 4
 _MAX_VIEWS = 3
 #: A float that is longer to write than this was rounded, and its last digits may differ elsewhere.
 _EXACT_FLOAT = 12
+#: How a text that was put together from an object's fields shows a private one.
+_PRIVATE_FIELD = re.compile(r"[(<, ]_\w+=")
 #: Classes by the names that their users know, in every release. Python 3.13 renamed the first.
 _OLD_NAMES = {
     ("re", "PatternError"): ("re", "error"),
@@ -90,9 +94,20 @@ class Describer:
                 return term
         raise InexpressibleError
 
+    def public_class(self, kind: type) -> Ref:
+        """The nearest class that a test may name."""
+        refs = filter(None, map(ref_of, kind.__mro__))
+        found = next(ref for ref in refs if not self._is_hidden(ref))
+        return _OLD_NAMES.get(found, found)
+
+    def _is_hidden(self, ref: Ref) -> bool:
+        """The project's tests may import its private modules, but no one else's."""
+        module = "" if ref[0] in self.surface.own_modules else ref[0]
+        return any(map(is_private, f"{module}.{ref[1]}".split(".")))
+
     def _claims(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
         kind = type(value)
-        named = public_class(kind)
+        named = self.public_class(kind)
         is_a: Claim = Weakness.CLASS_ONLY, subject, Relation.IS_INSTANCE, Name(named)
         if value is None or kind is bool:
             yield Weakness.EXACT, subject, Relation.IS, value
@@ -139,8 +154,10 @@ class Describer:
         term = self.literal(value)
         if term == subject:
             raise InexpressibleError  # a variable always equals itself
+        if any(isinstance(part, Keyword) and is_private(part.name) for _, part in walk(term)):
+            raise InexpressibleError
         refs = (part.ref for _, part in walk(term) if isinstance(part, Reference))
-        if type(value) is not object and any(map(_is_hidden, refs)):
+        if type(value) is not object and any(map(self._is_hidden, refs)):
             raise InexpressibleError  # but a sentinel has nothing else to be known by
         return _with_tolerance(term)
 
@@ -197,6 +214,8 @@ class Describer:
         text = ""
         for term, show in self._views(subject, kind):
             with suppress(Exception):
+                if _PRIVATE_FIELD.search(str(show(value))):
+                    continue
                 yield Weakness.EXACT, term, Relation.EQUALS, self.literal(show(value))
                 shown, text = True, str(show(value))
                 break
@@ -235,17 +254,6 @@ class Describer:
             yield call("builtins", "str", subject), str
         if self.surface.is_own(next(base for base in kind.__mro__ if "__repr__" in vars(base))):
             yield call("builtins", "repr", subject), repr
-
-
-def public_class(kind: type) -> Ref:
-    """The nearest class that a test may name."""
-    refs = filter(None, map(ref_of, kind.__mro__))
-    found = next(ref for ref in refs if not _is_hidden(ref))
-    return _OLD_NAMES.get(found, found)
-
-
-def _is_hidden(ref: Ref) -> bool:
-    return any(map(is_private, ref[1].split(".")))
 
 
 def _has_text(kind: type) -> bool:

@@ -56,7 +56,7 @@ from ..terms.nodes import (
 )
 from ..terms.trees import contains, walk
 from .collaborators import with_names
-from .describer import Describer, public_class
+from .describer import Describer
 from .facts import FactFinder
 from .resets import Resetter, for_variables
 from .signals import Signals
@@ -85,6 +85,7 @@ class Observer:
         self._clock, self._processors = clock, processors
         own = {module.__name__ for module in runner.loader.modules()}
         describer = Describer(catalog.expresser, [scratch, runner.loader.job.root], own)
+        self._public_class = describer.public_class
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
@@ -176,11 +177,11 @@ class Observer:
             hits=run.hits,
             prelude=run.prelude,
             finish=run.finish,
-            raises=None if run.error is None else public_class(type(run.error)),
+            raises=None if run.error is None else self._public_class(type(run.error)),
             message=message,
             facts=tuple(facts),
             reserve=tuple(reserve),
-            warns=public_class(warns) if warns else None,
+            warns=self._public_class(warns) if warns else None,
             warning=self._wording.gist(warning),
             defaults=finder.defaults(main_call(program)),
             purpose=finder.purpose(main_call(program)),

@@ -40,14 +40,14 @@ class Query(NamedTuple):
 
 class Surface:
     def __init__(self, own_modules: Container[str]) -> None:
-        self._own_modules = own_modules
+        self.own_modules = own_modules
         #: The scalar arguments of the call under test, by name. `get(key)` can follow `put(key)`.
         self.given: Mapping[str, Scalar] = {}
         #: Names that the call under test has to do with, those that matter most first.
         self.focus: list[str] = []
 
     def is_own(self, kind: type) -> bool:
-        return kind.__module__ in self._own_modules
+        return kind.__module__ in self.own_modules
 
     def fields(self, value: Any) -> dict[str, Any]:
         """Public attributes and properties, those in focus first."""

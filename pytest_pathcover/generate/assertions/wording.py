@@ -13,14 +13,15 @@ from contextlib import suppress
 from ..sandbox.incidents import Incident
 
 #: An address, and what Python writes differently from one release to the next: a traceback,
-#: argparse's help, and the items of an OrderedDict.
+#: argparse's help, the items of an OrderedDict, and the module of a path's class.
 _UNSTEADY = re.compile(
-    r"0x[0-9a-fA-F]{6,}|<\w*Mock |Traceback \(most recent|(?<=^usage: ).|(?<=OrderedDict\().",
+    r"0x[0-9a-fA-F]{6,}|Traceback \(most recent|(?<=^usage: ).|(?<=OrderedDict\().|<class 'pathlib",
     re.MULTILINE,
 )
 #: A borrowed message is known by its start, since `repr` or a limit may have changed the rest.
 _START = 24
 _REPR = r"(\w+Error\(\W?)?"
+_MESSAGE_PARTS = ("msg", "message", "reason", "strerror")
 #: A message up to this long fits on the line of its `match`. A longer one is cut where a clause
 #: ends, if one does after the least; failing that it is kept up to the most.
 _FITS, _LEAST, _MOST = 66, 36, 70
@@ -41,7 +42,8 @@ class Wording:
         for error, _, is_deliberate, origin in incidents:
             if not (is_deliberate and origin in paths):
                 with suppress(Exception):
-                    texts = (t for t in (str(error), *error.args) if type(t) is str)
+                    parts = (getattr(error, name, None) for name in _MESSAGE_PARTS)
+                    texts = (t for t in (str(error), *error.args, *parts) if type(t) is str)
                     starts.update(
                         t[:_START] for t in texts if " " in t and t.strip("'") not in given
                     )

@@ -16,8 +16,7 @@ from ..terms.nodes import Program
 from .ranking import is_ill_typed
 
 _BROAD = re.compile(r"except\W*$|.*\b(Base)?Exception\b")
-#: What an operation raises on a value of the wrong type, or on an object that lacks a part.
-_TYPE_ERRORS = (TypeError, AttributeError)
+_SUPPRESS = re.compile(r"suppress\([^)]*\b(Base)?Exception\b")
 
 
 class Accidents:
@@ -44,12 +43,18 @@ class Accidents:
     def _is_chance(self, incident: Incident, rank: int) -> bool:
         if incident.is_deliberate and incident.origin in self._loader.paths:
             return False
-        if isinstance(incident.error, _TYPE_ERRORS):
+        if isinstance(incident.error, AttributeError):  # even a mock's or a proxy's
+            return True
+        if isinstance(incident.error, TypeError):
             return not incident.is_deliberate or is_ill_typed(rank)
         return not incident.is_deliberate and is_ill_typed(rank)
 
     def _find_broad_handlers(self, index: int) -> int:
         goal = self._loader.job.goals[index]
+        lines = self._loader.job.files[goal.file].source.splitlines()
+        body = b"\n".join(lines[goal.graph.line - 1 : goal.graph.end_line])
+        if _SUPPRESS.search(body.decode(errors="replace")):
+            return goal.own(-1)  # no edge shows that it swallowed something
         edges = enumerate(goal.graph.edges)
         return sum(
             {goal.bit(n) for n, e in edges if e.outcome == "caught" and _BROAD.match(e.code)}

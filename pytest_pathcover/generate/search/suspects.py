@@ -7,12 +7,14 @@ the usual way to turn a caller's mistake down. The call is shrunk first, and jud
 
 from __future__ import annotations
 
+import dis
 import enum
+import inspect
 import linecache
 import re
 from collections import Counter
 from collections.abc import Iterator
-from types import FrameType
+from types import FrameType, FunctionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
 from ..inputs.shapes import ANY, Kind, Shape, fits
@@ -41,6 +43,8 @@ _SLIPS = (
     AttributeError,
 )
 _CHANGED_IN_LOOP = "during iteration"
+#: An entry of a local dict is added to, though nothing has made it yet.
+_TALLY = re.compile(r"^\s*(\w+)\[[^\]'\"]+\]( *\+=|\.(append|add)\()")
 #: The terms of real input. Any other kind is a stand-in, or reaches into an object or the process.
 _REAL = (
     *(Display, nodes.Pair, nodes.Keyword, nodes.Name, nodes.Flags, nodes.Call, nodes.Method),
@@ -127,10 +131,13 @@ class Suspects:
         if not isinstance(error, _SLIPS):
             return _CHANGED_IN_LOOP in str(error)
         line = linecache.getline(*run.site)
-        if isinstance(error, KeyError):  # only a closed set of keys can be known to lack one
-            return bool(error.args) and isinstance(error.args[0], enum.Enum | bool)
+        parameters = frame.f_code.co_varnames[: frame.f_code.co_argcount]
+        if isinstance(error, KeyError):  # else it is how a table turns an unknown key down
+            is_closed = bool(error.args) and isinstance(error.args[0], enum.Enum | bool)
+            tally = _TALLY.search(line)
+            return is_closed or bool(tally and tally[1] not in parameters)
         if isinstance(error, IndexError):  # as a list would, if asked for what it does not hold
-            given = "|".join(frame.f_code.co_varnames[: frame.f_code.co_argcount])
+            given = "|".join(parameters)
             return not re.search(rf"\[({given})\]|\bself\.[\w.]+\[|\.pop(left)?\(", line)
         if isinstance(error, AttributeError) and error.obj is frame.f_locals.get("self", frame):
             return False  # a later call, or a subclass, is to set it
@@ -140,14 +147,24 @@ class Suspects:
 
 
 def _unset_parts(frame: FrameType) -> Iterator[str]:
-    """The attributes and globals that the frame's code mentions, and that are still None."""
-    holders = [frame.f_globals]
-    for value in frame.f_locals.values():
-        for holder in (*type(value).__mro__, value):
-            holders.append(getattr(holder, "__dict__", {}))
+    """The attributes and globals that the frame's code mentions, and that are yet to be set."""
     for name in frame.f_code.co_names:
-        if any(holder.get(name, name) is None for holder in holders):
+        if frame.f_globals.get(name, name) is None:
             yield name
+        for value in frame.f_locals.values():
+            is_none = inspect.getattr_static(value, name, name) is None
+            if is_none and not _is_optional_field(type(value), name):
+                yield name
+
+
+def _is_optional_field(kind: type, name: str) -> bool:
+    """The constructor takes it and no method sets it, so None is a state that is meant to last."""
+    members = {key: member for base in kind.__mro__[::-1] for key, member in vars(base).items()}
+    codes = {key: m.__code__ for key, m in members.items() if isinstance(m, FunctionType)}
+    constructor = codes.pop("__init__", None)
+    steps = (step for code in codes.values() for step in dis.get_instructions(code))
+    is_set_later = any(step.opname == "STORE_ATTR" and step.argval == name for step in steps)
+    return constructor is not None and name in constructor.co_varnames and not is_set_later
 
 
 def _is_hook(entry: Entry) -> bool:

@@ -17,7 +17,7 @@ from typing import Any
 
 import pytest
 
-from ..assertions.describer import Describer, public_class
+from ..assertions.describer import Describer
 from ..protocol.cases import Fact, Relation, Weakness
 from ..protocol.messages import Send
 from ..protocol.rehearsals import (
@@ -142,7 +142,7 @@ class Reporter:
         text = str(error).partition("\n")[0]
         message = self._describer.wording.gist(text) if was_raised and is_own else ""
         summary = f"{type(error).__name__}: {text}"[:_SUMMARY]
-        return Raised(cause, public_class(type(error)), message, summary)
+        return Raised(cause, self._describer.public_class(type(error)), message, summary)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self, item: pytest.Function) -> None:

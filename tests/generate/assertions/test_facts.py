@@ -69,6 +69,9 @@ SOURCE = """
     def bucket(size):
         return installed.Bucket(size)
 
+    def limits():
+        return installed.Limits(2, 9)
+
     def see(name):
         _SEEN[name] = True
 
@@ -98,7 +101,13 @@ SOURCE = """
         return functools.wraps(function)(lambda: function())
 """
 INSTALLED = """
+    import dataclasses
     import warnings
+
+    @dataclasses.dataclass
+    class Limits:
+        low: int
+        _step: int
 
     class Bucket:
         def __init__(self, size):
@@ -139,6 +148,7 @@ def test_only_the_projects_own_words_are_pinned(written):
 
 def test_nothing_of_a_dependencys_inside_is_pinned(written):
     assert written(call("lib", "bucket", 10)) == ["assert isinstance(bucket(10), Bucket)"]
+    assert written(call("lib", "limits"))[2:] == ["assert result.low == 2"]
     assert written(call("lib", "Titles"))[2:] == ["assert result.titles == []"]
     assert written(call("lib", "calls_old")) == ["assert calls_old() == 1"]
 

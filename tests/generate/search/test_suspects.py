@@ -12,6 +12,8 @@ from pytest_pathcover.generate.search.trials import Trials
 from pytest_pathcover.generate.terms.nodes import Lambda, ListOf, Method, Name, call
 
 SOURCE = '''
+    import contextlib
+    import dataclasses
     import enum
     import re
     from collections.abc import Callable
@@ -26,6 +28,24 @@ SOURCE = '''
 
         def add(self, line: str) -> int:
             return self.page.write(line)
+
+    @dataclasses.dataclass
+    class User:
+        email: str | None = None
+
+    def domain(user: User) -> str:
+        return user.email.partition("@")[2]
+
+    def tally(words: list[str]) -> dict:
+        counts = {}
+        for word in words:
+            counts[word] += 1
+        return counts
+
+    def quiet(text: str) -> int:
+        with contextlib.suppress(Exception):
+            return int(text.strip())
+        return 0
 
     def mean(numbers: list[int]) -> float:
         return sum(numbers) / len([n for n in numbers if n > 0])
@@ -97,7 +117,16 @@ def test_each_real_bug_is_reported_once_with_a_shrunk_call(sent):
         call("lib", "year", "no digits here"),
         call("lib", "price", Name(("lib", "Size.LARGE"))),
         call("lib", "initial", ""),
-    ) == ["mean([])", 'year("abc")', "price(Size.LARGE)", 'initial("")']
+        call("lib", "domain", call("lib", "User")),
+        call("lib", "tally", ListOf(("abc", "de"))),
+    ) == [
+        "mean([])",
+        'year("abc")',
+        "price(Size.LARGE)",
+        'initial("")',
+        "domain(User())",
+        'tally(["abc"])',
+    ]
 
 
 def test_a_callers_mistake_is_no_bug(sent):
@@ -117,4 +146,5 @@ def test_a_callers_mistake_is_no_bug(sent):
 
 def test_a_wrong_type_may_meet_the_codes_own_check_but_not_a_broad_handler(sent):
     programs = call("lib", "lenient", 7), call("lib", "lenient", "ten"), call("lib", "checked", 7)
+    programs += (call("lib", "quiet", 7),)
     assert sent(Candidate, *programs) == ['lenient("ten")', "checked(7)"]
