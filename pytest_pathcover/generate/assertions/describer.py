@@ -115,6 +115,9 @@ class Describer:
             yield Weakness.EXACT, subject, Relation.IS_NAN, None
         elif kind is float and len(repr(value)) > _EXACT_FLOAT:
             yield Weakness.EXACT, subject, Relation.APPROX, float(f"{value:.9g}")
+        elif kind is not str and issubclass(kind, str) and not issubclass(kind, enum.Enum):
+            yield from [(Weakness.EXACT, *is_a[1:])] * (not depth and named[1] != "str")
+            yield from self._claims(subject, str.__str__(value), depth + 1)
         elif depth and kind in (list, dict) and (close := approximate(value)):
             yield Weakness.EXACT, subject, Relation.EQUALS, close
         elif depth < _MAX_VIEWS and (seen := views(subject, value)) is not None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from functools import cache
 
-from ..terms.nodes import Scalar
+from ..terms.nodes import DictOf, Scalar, Term, call
 
 #: A pattern for a word of the name, and its values. The last word of a name is asked first, as in
 #: `user_email`, and then the others, as in `url_to_open`.
@@ -37,7 +37,8 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("glob|include|exclude|ignore", ("*.txt", "*.log")),
     ("provider|backend|service|oauth", ("example", "local")),
     ("name|label|tag|slug|category|group|topic", ("report", "Alice", "monthly-report", "draft")),
-    ("key|field|attr|attribute|column|option|param", ("color", "size", "title")),
+    ("alias|table|schema", ("orders", "customers")),
+    ("key|field|attr|attribute|column|col|option|param", ("color", "size", "title")),
     ("title|subject|heading", ("Monthly report", "Welcome")),
     (
         "text|string|message|msg|body|content|description|comment|line|sentence|reason|payload",
@@ -126,6 +127,26 @@ WORDS = tuple(
         invalid known well example com org www http https docs txt csv html json api app old new""",
     )
 )
+
+
+#: For a parameter that names an object, where a text did as well because it is not used.
+_BY_OBJECT: list[tuple[str, Term]] = [
+    ("exc|exception|error|err", call("builtins", "ValueError", "something went wrong")),
+    ("context|ctx|options|config|settings|params|environ|headers|attrs", DictOf(())),
+    (
+        "request|response|connection|conn|cursor|session|db|client|view|model|instance|parent"
+        "|compiler|queryset|manager|engine|loop|logger",
+        None,
+    ),
+]
+#: The numbers of a column: they rise and fall, as measurements do.
+COLUMN = (10, 12, 11, 14, 13, 17, 15, 16, 20, 18, 19, 23, 21, 20, 24, 27)
+
+
+def object_for(name: str) -> list[Term]:
+    """The usual filler for an object of this name, if there is one."""
+    word = name.lower().rpartition("_")[2]
+    return [term for pattern, term in _BY_OBJECT if re.fullmatch(pattern, word)]
 
 
 @cache

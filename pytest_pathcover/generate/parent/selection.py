@@ -15,6 +15,7 @@ from ..protocol.cases import Case, Chosen, Refusal, common_ground, says_little
 from ..protocol.job import Job
 from ..protocol.messages import Candidate, Died, Examined, Finished, Importing, Obstacle
 from ..protocol.tasks import Examine
+from ..terms.doors import behind
 from ..terms.nodes import Call, Node, Program, main_call
 from ..terms.trees import walk
 from ..terms.weights import weight
@@ -60,6 +61,10 @@ def _light_objects(programs: Iterable[Program]) -> tuple[Node, ...]:
                 by_callee[term.ref].add(term)
     lightest = (sorted(terms, key=_order)[:2] for terms in by_callee.values())
     return tuple(sorted(chain(*lightest), key=_order)[:_LIGHT_OBJECTS])
+
+
+def _is_request(case: Case) -> bool:
+    return behind(main_call(case.program).ref) is not None
 
 
 def _order(term: Node) -> tuple[int, str]:
@@ -176,8 +181,10 @@ class Selection:
         left = wanted & ~reduce(or_, (chosen.case.hits for chosen in kept), 0)
         others = smallest_cover([chosen.case.hits & left for chosen in self._chosen])
         self._chosen = kept + [self._chosen[position] for position in others]
-        # A decorator or a constructor that other tests use is better tested by those.
-        for chosen in [chosen for chosen in self._chosen if says_little(chosen.case)]:
+        # A decorator or a constructor that other tests use is better tested by those, and one
+        # request through a client serves every function that it passes.
+        cases = [(chosen, chosen.case) for chosen in reversed(self._chosen)]
+        for chosen in [c for c, case in cases if says_little(case) or _is_request(case)]:
             rest = [other for other in self._chosen if other is not chosen]
             taken = reduce(or_, (other.case.hits | other.case.prelude for other in rest), 0)
             if not (chosen.case.hits | chosen.case.prelude) & wanted & ~taken:

@@ -166,6 +166,6 @@ def _values(case: Case) -> Iterator[str]:
         elif isinstance(part, Call) and part is not main:
             texts = [value_words(c) for c in part.children[:3] if not isinstance(c, Node)]
             thing = code_words(part.ref[1].partition(".")[0], _ARGUMENT)
-            yield f"{thing}_is_{'_'.join(texts) or 'new'}"
+            yield from [f"{thing}_is_{'_'.join(texts)}"] * bool(texts)
         elif isinstance(part, Method) and part is not main:
             yield f"{value_words(part)}_was_called"

@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 
 from ..protocol.cases import Case, Fact, Relation
+from ..terms.doors import behind
 from ..terms.nodes import RESULT, Attribute, Call, Name, Named, Term, Variable, last_name, main_call
 from ..terms.trees import walk
 from .words import code_words, prose_words, value_words
@@ -37,7 +38,8 @@ def outcome_words(case: Case, arguments: Mapping[str, Term]) -> str:
     returned = _returned(case, result, arguments) if result else ""
     effect = next(filter(None, (_effect(case, fact) for fact in case.facts)), "")
     effect = effect or "warns" * bool(case.warns)
-    return effect if effect and returned in ("", "returns_none", "returns_itself") else returned
+    is_all = result is None or returned in ("returns_none", "returns_itself")
+    return effect if effect and is_all else returned
 
 
 def purpose_words(case: Case, limit: int) -> str:
@@ -46,6 +48,8 @@ def purpose_words(case: Case, limit: int) -> str:
     main = main_call(case.program)
     if isinstance(main, Attribute) or "_" not in rest or last_name(main.ref).endswith(verb):
         return ""  # it describes a value, or says no more than the function's name
+    if behind(main.ref) or verb.startswith("raise"):
+        return ""  # a client's call does much else, and "raises" would be misread
     if _VERBS.fullmatch(verb):
         verb = re.sub(r"(?<=[^aeiou])y$", "ie", verb) + ("es" if verb.endswith("ss") else "s")
     elif not _VERBS.fullmatch(re.sub("ies$", "y", verb).removesuffix("s")):

@@ -97,6 +97,7 @@ def _text_words(text: str) -> str:
 
 def prose_words(sentence: str, limit: int) -> str:
     """Its first clause, cut only where it still makes sense; "" if that cannot be done."""
+    sentence = re.sub(r"(?<=\w)'(?=\w)", "", sentence)  # as in "can't"
     clause = re.split(r"[:;,.!?] |['\"<{]| \(?\d", re.sub(r":\w+:|[`*]|\(\)", "", sentence + " "))[
         0
     ]

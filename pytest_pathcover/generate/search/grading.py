@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 from ..inputs.catalog import Catalog
 from ..sandbox.runner import Ending, Run, Runner
 from ..terms.nodes import After, Call, Program
 from ..terms.programs import is_closed
 from .accidents import Accidents
+from .offers import ARRAY_LIBRARIES
 from .polishing import Grade, OutOfTimeError, polish
 from .ranking import Ranking
 from .shrinking import Stock
@@ -59,5 +61,13 @@ class Finisher:
         given = run.call.arguments[not isinstance(run.call.node, Call) :] if run.call else []
         is_text = type(run.value) in (str, bytes)
         is_echo = any(type(p) is type(run.value) and is_text and p == run.value for p in given)
-        grade = Grade(rank, run.error is not None, run.is_blank or is_echo)
+        is_array = type(run.value).__module__.partition(".")[0] in ARRAY_LIBRARIES
+        is_hollow = is_array and bool(self._runner.attempt(lambda: _is_hollow(run.value)))
+        grade = Grade(rank, run.error is not None, run.is_blank or is_echo or is_hollow)
         return None if self._accidents.behind(program, run, rank) else grade
+
+
+def _is_hollow(array: Any) -> bool:
+    """Has it fewer than two different numbers, apart from zero and NaN?"""
+    numbers = array.tolist()
+    return isinstance(numbers, list) and len({n for n in numbers if n and n == n}) < 2

@@ -16,6 +16,7 @@ from ..inputs.shapes import ANY, Kind, Shape, fits
 from ..terms.from_values import ref_of
 from ..terms.nodes import (
     Assign,
+    Call,
     DictOf,
     Display,
     Invocation,
@@ -32,13 +33,15 @@ from ..terms.nodes import (
     pair,
 )
 from ..terms.stand_ins import StandIn
-from ..terms.trees import Place, part_at, walk
+from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .meanings import docstring_of, meant_shapes, wants_several
 
 #: Examples that are tried in one place. One of about this weight says enough and is quickly read.
 _EXAMPLES, _HANDY = 10, 12
 _HEAVIEST_EXAMPLE = 120
+ARRAY_LIBRARIES = ("numpy", "pandas")
+_COLUMN_SIZES = (5, 16, 36)
 _QUOTED = re.compile(r"""["'`]+([\w.+/%-]{1,30})["'`]+""")
 _PLAIN: dict[Kind, tuple[Term, ...]] = {
     Kind.STR: everyday.TEXTS,
@@ -106,6 +109,8 @@ def apt(term: Term, role: Role) -> list[Term]:
     found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
     if not isinstance(term, Node):
         suited = everyday.suited_to(role.name)
+        if role.parameter and not (role.is_item or role.shapes or suited):
+            found += everyday.object_for(role.name)
         if wants_several(role.parameter) and not role.is_item and not role.examples:
             found.append(ListOf(tuple(_of_shape(ANY, role.name)[:2])))
         found += (value for value in suited if _may_stand_for(value, term, role))
@@ -137,6 +142,29 @@ def plain(term: Term, role: Role) -> Iterator[Term]:
     yield from (StandIn(ref) for ref in map(ref_of, filter(None, classes)) if ref)
     if role.is_item and (term is None or type(term) is bool):
         yield from (everyday.TEXTS[0], everyday.INTEGERS[0])
+
+
+def with_columns(program: Program) -> Iterator[Program]:
+    """The program with longer and longer columns in the place of its arrays' numbers.
+
+    Statistics of a row or two are NaN, whatever the formula.
+    """
+    places = [
+        (*place, 0)
+        for place, term in walk(program)
+        if isinstance(term, Call) and term.ref[0] in ARRAY_LIBRARIES and _has_numbers(term)
+    ]
+    for size in _COLUMN_SIZES if places else ():
+        changed = program
+        for number, place in enumerate(places):
+            rounds = (everyday.COLUMN * size)[number : number + size]
+            changed = replace_at(changed, place, ListOf(tuple(float(n - number) for n in rounds)))
+        yield changed
+
+
+def _has_numbers(array: Call) -> bool:
+    items = array.children[0] if array.children else None
+    return isinstance(items, ListOf) and all(type(n) in (int, float) for n in items.children)
 
 
 def _of_shape(shape: Shape, name: str) -> list[Term]:

@@ -18,11 +18,22 @@ from ..inputs import everyday
 from ..inputs.catalog import Catalog
 from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
-from ..terms.nodes import Display, Invocation, Lambda, Name, Node, Program, Term, Then, main_call
+from ..terms.nodes import (
+    Display,
+    Invocation,
+    Lambda,
+    Name,
+    Node,
+    Program,
+    Term,
+    Then,
+    last_name,
+    main_call,
+)
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .batches import optional_parts, with_most
-from .offers import Role, apt, plain, role_at
+from .offers import Role, apt, plain, role_at, with_columns
 from .ranking import is_ill_typed
 from .shrinking import Stock, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
@@ -84,6 +95,7 @@ class _Polisher:
         is_real = self._take_best(sorted(examples, key=weight)[:_WHOLE_EXAMPLES])
         if is_real and weight(self.program) <= _LIGHT_EXAMPLE and not self._grade.is_dull:
             return
+        self._take_best(with_columns(self.program) if self._grade.is_dull else ())
         self._in_batches()
         self._drop_parts()
         awkward = [place for place in self._places() if not self._exchange(place)]
@@ -165,7 +177,8 @@ class _Polisher:
         is_example = any(_same(term, example) for example in role.examples)
         is_fine = is_example or self._is_plausible(term, role)
         is_foreign = role.entry is not None and role.entry.ref[0].partition(".")[0] not in self._own
-        if is_foreign and is_fine:
+        is_small = type(term) in (int, float) and weight(term) <= weight(9999)
+        if is_foreign and (is_fine or is_small):
             return None
         if role.parameter is None and (type(term) is not str or (is_fine and not role.name)):
             return None if is_fine else []  # a library knows what its arguments mean, and we do not
@@ -193,6 +206,11 @@ class _Polisher:
         if isinstance(term, Display):
             offers = apt(term, role)
             offers += [term, *plain(term, role)] if is_poor and self._ambition > 0 else ()
+        elif isinstance(term, Name) and not role.shapes and _is_stray(term):
+            offers = [
+                *apt("", role),
+                everyday.TEXTS[0],
+            ]  # any object did, so this one means nothing
         elif self._grade.rank and self._ambition > 0:
             offers = [term, *apt(term, role), *plain(term, role), *self._stock.objects]
         is_misfit = isinstance(term, Name) or not any(fits(term, s, {}) for s in role.shapes)
@@ -261,6 +279,11 @@ class _Polisher:
             p for t in islice(texts, _SPELLINGS) for p in replacements(program, place, old, t)
         )
         return any(map(self._holds, options))
+
+
+def _is_stray(name: Name) -> bool:
+    """Is it a built-in or some module's variable, and no class or constant of the domain?"""
+    return name.ref[0] == "builtins" or last_name(name.ref).islower()
 
 
 def _same(first: Term, second: Term) -> bool:

@@ -125,3 +125,12 @@ def test_a_batch_keeps_just_what_is_needed_in_few_runs():
     changes = {(0, index): () for index in range(64)}
     assert with_most(program, changes, holds) == call("lib", "f", ListOf((5, 40)))
     assert len(tried) < 25
+
+
+def test_a_column_grows_until_the_result_is_more_than_nan(load):
+    pytest.importorskip("pandas")
+    lib = load("def smooth(prices):\n    return prices.rolling(4).mean()")
+    program = call("lib", "smooth", call("pandas", "Series", ListOf((math.nan, 1))))
+    finisher = Finisher(lib.runner, lib.catalog, Stock())
+    better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
+    assert lib.runner.run(better).value.dropna().tolist() == [11.75, 12.5]
