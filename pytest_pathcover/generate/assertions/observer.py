@@ -54,6 +54,7 @@ from ..terms.nodes import (
     preludes,
     with_main_call,
 )
+from ..terms.scene import SCENE
 from ..terms.trees import contains, walk
 from .collaborators import with_names
 from .describer import Describer
@@ -186,6 +187,8 @@ class Observer:
             defaults=finder.defaults(main_call(program)),
             purpose=finder.purpose(main_call(program)),
             resets=resets,
+            needs_set_up=bool(resets)
+            or any(f.is_autouse and f.is_own for f in SCENE.fixtures.values()),
             uses_files=uses_files or any(map(needs_tmp_path, resets)),
             entries=dict(entries),
             orders_sets=contains(program, SetOf) or any(map(self._makes_sets, entries)),

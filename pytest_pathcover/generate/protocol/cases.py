@@ -131,6 +131,8 @@ class Case(NamedTuple):
     prelude: int = 0
     #: The plain defaults of the options that the main call leaves out, by name.
     defaults: tuple[tuple[str, Term], ...] = ()
+    #: It has resets or ran under the project's autouse fixtures, so no part may run on import.
+    needs_set_up: bool = False
     #: More that was true every time, but is asserted only if it is telling.
     reserve: tuple[Fact, ...] = ()
     #: Facts that are asserted though others are stronger, because they kill a mutant.
@@ -205,6 +207,7 @@ def common_ground(first: Case, second: Case | Refusal, cause: str) -> Case | Ref
         reserve=tuple(fact for fact in first.reserve if repr(fact) in agreed),
         resets=distinct_resets([*first.resets, *second.resets]),
         uses_files=first.uses_files or second.uses_files,
+        needs_set_up=first.needs_set_up or second.needs_set_up,
     )
 
 

@@ -155,10 +155,10 @@ def _with_values(case: Case, cut: _Cut) -> Case:
     if the test sets nothing up, and a list only if the test is not seen to change anything."""
     facts = asserted(case)
     only_returns = all(fact.about == "result" for fact in facts)
-    is_alone = not (case.resets or case.uses_files or isinstance(case.program, After))
-    kinds: tuple[type[Node], ...] = (TupleOf, Flags, *(Name,) * (not case.resets))
+    is_alone = not (case.needs_set_up or case.uses_files or isinstance(case.program, After))
+    kinds: tuple[type[Node], ...] = (TupleOf, Flags, *(Name,) * (not case.needs_set_up))
     kinds += (Display, Pair) * only_returns
-    objects = (Call, Keyword) * (only_returns and is_alone and not case.raises)
+    objects = (Call, Keyword) * (only_returns and is_alone)
     if not all(_is_made_of(bare(c), kinds + objects) for c in main_call(case.program).children):
         objects = ()
     program = _program(case.program, case.parameters, kinds + objects, cut)

@@ -66,3 +66,18 @@ def test_a_row_that_changes_its_argument_can_run_twice(load, capsys):
     tests = [Chosen(0, True, lib.observe(p), True) for p in KINDS["changed arguments"][0]]
     for function, row in 2 * list(calls_of(render_module(lib.job, 0, tests, None)[0])):
         function(capsys, **row)
+
+
+def test_no_object_is_built_on_import_where_a_fixture_must_come_first(load):
+    lib = load("""
+        class Ticket:
+            issued = 0
+            def __init__(self, price: int):
+                Ticket.issued += 1
+                self.code = Ticket.issued * 100 + price
+            def number(self): return self.code
+    """)
+    programs = [Method(("lib", "Ticket.number"), (call("lib", "Ticket", n),)) for n in (1, 2, 3)]
+    text, _ = render_module(lib.job, 0, [Chosen(0, True, lib.observe(p)) for p in programs], None)
+    assert "autouse=True" in text
+    assert "pytest.param(2, 102," in text
