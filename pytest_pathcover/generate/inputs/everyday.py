@@ -97,6 +97,7 @@ TEXTS = (
 )
 INTEGERS = (3, 2, 5, 7, 12, 42)
 FLOATS = (2.5, 1.5, 0.25, 12.75, -2.5)
+_SENTENCE = "The quick brown fox jumps over the lazy dog and runs into the wood"
 #: For a text that is to be turned down.
 REFUSED = ("invalid", "not valid!")
 #: For a check of the type.
@@ -132,7 +133,7 @@ WORDS = tuple(
 #: For a parameter that names an object, where a text did as well because it is not used.
 _BY_OBJECT: list[tuple[str, Term]] = [
     ("exc|exception|error|err", call("builtins", "ValueError", "something went wrong")),
-    ("context|ctx|options|config|settings|params|environ|headers|attrs", DictOf(())),
+    ("context|ctx|options|config|settings|params|environ|headers|attrs|map|mapping", DictOf(())),
     (
         "request|response|connection|conn|cursor|session|db|client|view|model|instance|parent"
         "|compiler|queryset|manager|engine|loop|logger",
@@ -141,6 +142,12 @@ _BY_OBJECT: list[tuple[str, Term]] = [
 ]
 #: The numbers of a column: they rise and fall, as measurements do.
 COLUMN = (10, 12, 11, 14, 13, 17, 15, 16, 20, 18, 19, 23, 21, 20, 24, 27)
+
+
+def of_length(size: int) -> list[str]:
+    """For code that only counts the characters."""
+    words = [word for word in WORDS if len(word) == size][:2]
+    return words or ["x" * size if size == 1 or size > len(_SENTENCE) else _SENTENCE[:size]]
 
 
 def object_for(name: str) -> list[Term]:

@@ -39,7 +39,7 @@ def row_ids(names: Sequence[str]) -> list[str]:
     """The rows of one table. Its function's name has what they share."""
     ids: list[str] = []
     for name in names:
-        stem = name.partition("when_")[2] or name or "typical_input"
+        stem = name.partition("when_")[2] or "typical_input"
         numbered = (f"{stem}_{number}" for number in itertools.count(2))
         ids.append(next(i for i in itertools.chain([stem], numbered) if i not in ids))
     return ids

@@ -44,7 +44,7 @@ _VERBS_OF_STATE = frozenset({"is", "are", "be", "not"})
 #: A sentence may be cut before one of these, and must not end with one.
 _JOINTS = frozenset(
     {"and", "or", "but", "if", "when", "that", "which", "with", "without", "in", "into", "to"}
-    | {"of", "for", "from", "by", "as", "at", "on", "so", "using", "got", *_VERBS_OF_STATE}
+    | {"of", "for", "from", "by", "as", "at", "on", "so", "using", "based", "got", *_VERBS_OF_STATE}
 )
 
 
@@ -102,6 +102,8 @@ def prose_words(sentence: str, limit: int) -> str:
         0
     ]
     words = [w.lower() for w in re.findall(r"[A-Za-z0-9]+", clause) if w.lower() not in _ARTICLES]
+    if len("_".join(words)) > limit and {"if", "whether"} & set(words[:2]):
+        return ""  # half a question says something else
     while len("_".join(words)) > limit:
         while words and words.pop() not in _JOINTS - _VERBS_OF_STATE:
             continue

@@ -99,4 +99,6 @@ def is_jumble(term: Term) -> bool:
     if not isinstance(term, Display) or class_of(term) not in (list, set):
         return False
     kinds = {Node if isinstance(item, Node) else type(item) for item in term.children}
+    if any(isinstance(item, Display) and not item.children for item in term.children):
+        return True
     return len(kinds - {int} if float in kinds else kinds) > 1 or type(None) in kinds

@@ -141,7 +141,9 @@ def plain(term: Term, role: Role) -> Iterator[Term]:
     classes = (shape.wanted_class for shape in shapes if term is None)
     yield from (StandIn(ref) for ref in map(ref_of, filter(None, classes)) if ref)
     if role.is_item and (term is None or type(term) is bool):
-        yield from (everyday.TEXTS[0], everyday.INTEGERS[0])
+        yield from (everyday.TEXTS[0], everyday.INTEGERS[0], "", 0)
+    if type(term) is str and term:
+        yield from everyday.of_length(len(term))
 
 
 def with_columns(program: Program) -> Iterator[Program]:
@@ -171,6 +173,8 @@ def _of_shape(shape: Shape, name: str) -> list[Term]:
     if shape.kind in _PLAIN:
         suited = (value for value in everyday.suited_to(name) if fits(value, shape, {}))
         return [*suited, *_PLAIN[shape.kind]]
+    if shape.kind is Kind.UNION:
+        return [term for part in shape.parts for term in _of_shape(part, name)]
     if shape.kind is Kind.ANY:
         return [*everyday.suited_to(name), *everyday.WORDS[:2]]
     if shape.kind is Kind.DICT:

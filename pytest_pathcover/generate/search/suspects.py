@@ -50,7 +50,7 @@ _REAL = (
     *(Display, nodes.Pair, nodes.Keyword, nodes.Name, nodes.Flags, nodes.Call, nodes.Method),
     *(nodes.Attribute, nodes.Then, nodes.After, nodes.Let, nodes.Local),
 )
-_STAND_IN_MODULES = ("types", "unittest.mock")
+_STAND_IN_MODULES = ("types", "argparse", "unittest.mock")
 #: Numbers and texts beyond these are a stress test.
 _LARGEST, _LONGEST = 10**6, 100
 #: A docstring that says this limits the input or the order of calls, in ways that we cannot check.
