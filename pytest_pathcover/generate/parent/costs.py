@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..protocol.job import Job
-from ..protocol.messages import Importing, Message, Replayed
-from ..protocol.tasks import Examine, Task
+from ..protocol.messages import Examined, Importing, Message, Replayed
+from ..protocol.tasks import Task
 from .processes import Ask, Launcher, Listener, Worker
 
 #: The start of a worker that imports no project, on an idle laptop, until one has been timed.
@@ -106,7 +106,8 @@ class Costs:
             for message in ask(job, task, hash_seed):
                 if isinstance(message, Replayed) and not has_tested:
                     self._pytest_start, has_tested = self._now() - launched, True
-                elif isinstance(task, Examine) and _is_loaded(message):
+                elif isinstance(message, Examined) and message.number == 0:
+                    # Only now has it also set up the fixtures of a session, such as a database.
                     self._start = self._now() - launched
                 yield message
 

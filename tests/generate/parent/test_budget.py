@@ -4,7 +4,7 @@ import pytest
 
 from pytest_pathcover.generate.parent.budget import Budget
 from pytest_pathcover.generate.parent.costs import Costs, Workload
-from pytest_pathcover.generate.protocol.messages import Importing
+from pytest_pathcover.generate.protocol.messages import Examined, Importing
 
 LOAD = Workload(cases=40)
 
@@ -74,3 +74,19 @@ def test_a_search_that_still_finds_edges_takes_time_from_mutation():
         budget.note_drought(drought)
         seconds.append(budget.for_search(LOAD))
     assert seconds[0] - 10 > seconds[1] == seconds[2]
+
+
+def test_a_start_includes_what_the_first_case_sets_up():
+    time = [0.0]
+
+    def ask(job, task, hash_seed):
+        for time[0], message in (
+            (1, Importing(None)),
+            (4, Examined(0, None)),
+            (5, Examined(1, None)),
+        ):
+            yield message
+
+    costs = Costs(lambda: time[0])
+    list(costs.timed_ask(ask)(None, None, 1))
+    assert costs.start == 4
