@@ -1,6 +1,7 @@
 """Measure test generation on applications, installed from PyPI into a temporary folder. Needs uv.
 
 python tests/benchmarks/applications.py          twelve modules, each alone in a project
+python tests/benchmarks/applications.py unseen   six that were not used in development
 python tests/benchmarks/applications.py suites   the gaps that three projects' own suites leave
 
 --mutants adds the share of mutants killed, by mutation.py. With --again, the tests that an earlier
@@ -52,7 +53,16 @@ MAIN = [
     Module("ta.trend", "ta==0.11.0"),
     Module("uvicorn.config", "uvicorn==0.58.0"),
 ]
-SETS = {"main": MAIN}
+#: Not looked at while the generator was developed. A module that is looked at must leave this list.
+UNSEEN = [
+    Module("flask_wtf.csrf", "flask-wtf==1.3.0"),
+    Module("django_filters.filterset", "django-filter==26.2", ("django_filters",)),
+    Module("twine.utils", "twine==7.0.0"),
+    Module("pre_commit.git", "pre-commit==4.7.0"),
+    Module("mkdocs.commands.build", "mkdocs==1.6.1"),
+    Module("starlette.staticfiles", "starlette==1.11.2"),
+]
+SETS = {"main": MAIN, "unseen": UNSEEN}
 SUITES = [
     Suite("django-axes", "9.1.0", "axes", "django-ipware pytest-cov"),
     Suite("sqlite-utils", "4.4", "sqlite_utils", "hypothesis cogapp"),

@@ -2,6 +2,7 @@
 
 python tests/benchmarks/generation.py            the ten modules on which the peers were measured
 python tests/benchmarks/generation.py further    other modules, most of them parsers or untyped
+python tests/benchmarks/generation.py unseen     six that were not used in development
 python tests/benchmarks/generation.py suites     the gaps that two projects' own suites leave
 
 --mutants adds the share of mutants killed, by mutation.py. With --again, the tests that an earlier
@@ -45,6 +46,9 @@ FURTHER = [
     ("humanize.time", "humanize==4.17.0"),
     ("sortedcontainers.sortedlist", "sortedcontainers==2.4.0"),
     ("parse", "parse==1.20.2"),
+]
+#: Not looked at while the generator was developed. A module that is looked at must leave this list.
+UNSEEN = [
     ("idna.core", "idna==3.10"),
     ("cssselect.parser", "cssselect==1.2.0"),
     ("schedule", "schedule==1.2.2"),
@@ -68,6 +72,7 @@ OWN_TESTS = {
     "packaging.utils": "tests/test_utils.py",
 }
 MUTATION = Path(__file__).resolve().with_name("mutation.py")
+SETS = {"main": MAIN, "further": FURTHER, "unseen": UNSEEN}
 SUITES = [("sqlparse", "0.6.1"), ("tomlkit", "0.15.3")]
 _ROW = re.compile(r"^\S+:\d+ \S+ +(\d+) +(\d+) +(\d+) +(\d+)", re.MULTILINE)
 
@@ -230,7 +235,7 @@ def parse_with_scoring(parser):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("set", nargs="?", choices=("main", "further", "suites"), default="main")
+    parser.add_argument("set", nargs="?", choices=(*SETS, "suites"), default="main")
     parser.add_argument("--only", action="append", metavar="NAME", help="one module or suite")
     parser.add_argument("--budget", type=float, help="default: 30 s a module; a suite's own")
     parser.add_argument("--seed", type=int, default=0)
@@ -242,7 +247,7 @@ def main():
         if options.set == "suites":
             measure_suites(options)
         else:
-            measure_modules(MAIN if options.set == "main" else FURTHER, options)
+            measure_modules(SETS[options.set], options)
 
 
 if __name__ == "__main__":
