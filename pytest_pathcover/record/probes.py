@@ -40,7 +40,7 @@ def find(key: Any) -> Probes | None:
     return next(filter(None, (finder(key) for finder in reversed(FINDERS))), None)
 
 
-def bit_set(flags: bytes) -> int:
+def bit_set(flags: bytes | bytearray) -> int:
     """Bit n is set where `flags[n]` is 1."""
     return int(flags.translate(_TO_DIGITS)[::-1], 2)
 
@@ -99,7 +99,7 @@ class Probes:
             return take_flags(bytes(hits[:]), hits)
         # One statement without a call, so that no other thread runs between the copy and the wipe.
         copy, hits[:] = hits[:], clear
-        return bit_set(bytes(copy))
+        return bit_set(bytearray(copy))  # unlike `bytes`, it has a fast path for a list
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Load as this same object where it lives, and elsewhere as one that nobody reads."""
