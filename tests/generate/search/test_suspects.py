@@ -12,6 +12,7 @@ from pytest_pathcover.generate.search.trials import Trials
 from pytest_pathcover.generate.terms.nodes import Lambda, ListOf, Method, Name, call
 
 SOURCE = '''
+    import argparse
     import contextlib
     import dataclasses
     import enum
@@ -79,6 +80,9 @@ SOURCE = '''
     def applied(function: Callable[[int], int]) -> float:
         return 1 / function(1)
 
+    def is_loud(options: argparse.Namespace) -> bool:
+        return options.verbose
+
     def _share(people: int) -> float:
         return 1 / people
 
@@ -140,6 +144,7 @@ def test_a_callers_mistake_is_no_bug(sent):
         call("lib", "total", ListOf(("a",))),
         call("lib", "inverse", math.inf),
         call("lib", "applied", Lambda("x", 0)),
+        call("lib", "is_loud", call("argparse", "Namespace")),
         call("lib", "_share", 0),
     )
 
