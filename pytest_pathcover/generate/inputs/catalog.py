@@ -289,7 +289,8 @@ class Catalog:
         is_flag = type(given.default) in (bool, int, float, str)
         for goal in () if is_flag else goals:
             if shapes := conventional_shapes(given.name, self.words(goal), self.classes):
-                return shapes
+                lists = [s.parts[0] for s in shapes if s.kind is Kind.LIST]
+                return lists if lists and given.kind is Kinds.VAR_POSITIONAL else shapes
         guessed = []
         if (
             given.default is not Kinds.empty

@@ -17,13 +17,14 @@ from ...introspection import signature_of
 from ..terms.nodes import Ref
 from .loaded import django_models, is_mapped, is_subclass, loaded
 from .reader import readings_of
-from .readings import Reading
+from .readings import Reading, merged
 from .shapes import DICT, INT, LIST, STR, Kind, Shape, shape_of
 from .vocabulary import Vocabulary
 
 _FRAME, _SERIES, _ARRAY = ("pandas", "DataFrame"), ("pandas", "Series"), ("numpy", "ndarray")
 _SESSION, _CONNECTION = ("sqlalchemy.orm", "Session"), ("sqlalchemy.engine", "Connection")
 _MODEL, _QUERYSET = ("django.db.models", "Model"), ("django.db.models", "QuerySet")
+_VIEW = "django.views", "View"
 _REQUEST, _API_REQUEST = ("django.http", "HttpRequest"), ("rest_framework.request", "Request")
 #: Classes that a parameter is taken for: by its name, or else by attributes that only they have.
 _BY_NAME: dict[Ref, str] = {
@@ -34,13 +35,15 @@ _BY_NAME: dict[Ref, str] = {
     _CONNECTION: r"conn|connection",
     _QUERYSET: r"(\w+_)?(queryset|qs)",
     ("django.http", "HttpResponse"): r"response",
-    ("django.views", "View"): r"view",
+    _VIEW: r"view",
     ("flask", "Flask"): r"app",
     ("flask", "Blueprint"): r"blueprint|bp",
 }
 _MODEL_CLASSES = re.compile(r"(\w+_)?model(_cls|_class)?|through|sender")
 _KEYS = re.compile(r"(\w+_)?(pk|id)")
 _COLUMN_TYPES = ("String|Text|Char|Email|Slug", STR), ("Integer", INT)
+#: Their models serve Django itself, and are the last that a parameter is meant for.
+_CONTRIB = frozenset({"auth", "contenttypes", "sessions", "admin", "sites"})
 _ROWS = re.compile(r"instance|obj|row")
 _PLAIN_ATTRIBUTES = frozenset().union(*map(dir, (str, list, dict, set, float)))
 #: These say where a parameter's value comes from, and are no values themselves.
@@ -73,7 +76,8 @@ def conventional_shapes(name: str, words: Vocabulary, classes: list[type]) -> li
     imported = _packages_in(names) | ({"django"} if django_models() else set())
     if imported.isdisjoint(_LIBRARIES) and "pandas" not in sys.modules:
         return []
-    reading = readings_of(words).root.attributes.get(name) or Reading()
+    variables = readings_of(words).root
+    reading = merged([variables.part(name), variables.part("self").part(name)])
     if "django" in imported and (shapes := _of_django(name, reading, tree, imported)):
         return shapes
     if shapes := _like_a_column(name, reading, classes):
@@ -85,7 +89,7 @@ def conventional_shapes(name: str, words: Vocabulary, classes: list[type]) -> li
     found = [
         kind
         for ref, kind in kinds
-        if re.fullmatch(_BY_NAME[ref], name) and (ref == _FRAME or not _lacks(kind, used))
+        if re.fullmatch(_BY_NAME[ref], name) and (ref in (_FRAME, _VIEW) or not _lacks(kind, used))
     ]
     found = found or list(_annotated_elsewhere(name, names, [kind for _, kind in kinds]))[:1]
     if not found and telling:
@@ -109,20 +113,31 @@ def _of_django(name: str, reading: Reading, tree: ast.AST, imported: set[str]) -
         return [_instances(loaded(ref)) for ref in (_REQUEST, *[_API_REQUEST] * 3 * bool(is_api))]
     if _KEYS.fullmatch(name) and not reading.attributes:
         return [INT]
+    return _of_models(name, reading)
+
+
+def _of_models(name: str, reading: Reading) -> list[Shape]:
+    """A model, a row or a list of rows, of the models that have the attributes which are used."""
+    used, word = reading.attributes.keys() - {"__len__"}, name.rpartition("_")[2]
     models = django_models()
-    if models and _MODEL_CLASSES.fullmatch(name):
-        return [Shape(Kind.TYPE, (_instances(loaded(_MODEL)),))]
-    used = reading.attributes.keys() - {"__len__"}
     fitting = [model for model in models if not _lacks(model, used)]
-    word = name.rpartition("_")[2]
     named = [m for m in fitting if m._meta.model_name in (word, name.replace("_", ""))]
-    if named or (fitting and (_ROWS.fullmatch(name) or used - _PLAIN_ATTRIBUTES)):
+    fitting = [m for m in fitting if m._meta.app_label not in _CONTRIB] or fitting
+    if _MODEL_CLASSES.fullmatch(name):
+        return [Shape(Kind.TYPE, (_instances(model),)) for model in fitting]
+    if named or (
+        fitting and (_ROWS.fullmatch(name) or any(n[0] != "_" for n in used - _PLAIN_ATTRIBUTES))
+    ):
         anyone = [loaded(("django.contrib.auth.models", "AnonymousUser"))] * (word == "user")
         return [_instances(kind) for kind in (*(named or fitting) * 2, *filter(None, anyone))]
-    rows = [model for model in models if f"{model._meta.model_name}s" == word]
-    rows = rows or (models if _ROWS.fullmatch(name.removesuffix("s")) else [])
-    is_list = rows and used <= _PLAIN_ATTRIBUTES
-    return [Shape(Kind.LIST, (_instances(model),)) for model in rows] if is_list else []
+    if not used <= _PLAIN_ATTRIBUTES:
+        return []
+    if rows := [model for model in models if f"{model._meta.model_name}s" == word]:
+        return [
+            Shape(Kind.LIST, (Shape(Kind.UNION, (_instances(m), STR)),)) for m in rows
+        ]  # or names
+    rows = fitting if name.endswith("s") and _ROWS.fullmatch(name[:-1]) else []
+    return [Shape(Kind.LIST, (_instances(model),)) for model in rows]
 
 
 def _like_a_column(name: str, reading: Reading, classes: list[Any]) -> list[Shape]:

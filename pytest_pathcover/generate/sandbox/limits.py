@@ -115,7 +115,7 @@ class Limits:
     def _tick(self, number: int, frame: FrameType | None) -> None:
         if self._pause_ends and not self.call:
             self.watch(_IMPORT_SECONDS)
-            if time.monotonic() > self._pause_ends and not _is_importing(frame):
+            if time.monotonic() > self._pause_ends and not is_importing(frame):
                 self._pause_ends = time.monotonic() + _CLEAN_UP_SECONDS
                 raise TimeoutError(f"it {HANGS}")
         if not self.call:
@@ -127,7 +127,7 @@ class Limits:
                 self.watch(_AFTER_PROGRESS)
             self._seen = self.call, wall, used
         elif used - used_start > self.allowance or wall - wall_start > self.allowance * _WAITING:
-            if wall - wall_start < _IMPORT_SECONDS and _is_importing(frame):
+            if wall - wall_start < _IMPORT_SECONDS and is_importing(frame):
                 self.watch(_IMPORT_SECONDS)  # half an import would spoil every later call
             else:
                 self._guard.refuse(HANGS)
@@ -152,7 +152,7 @@ def _waits_long(frame: FrameType | None) -> bool:
     return timeout is None or timeout > _MAX_SLEEP
 
 
-def _is_importing(frame: FrameType | None) -> bool:
+def is_importing(frame: FrameType | None) -> bool:
     while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
         frame = frame.f_back
     return frame is not None

@@ -30,6 +30,7 @@ from ..protocol.messages import (
     Waiting,
 )
 from ..sandbox.clock import Clock
+from ..sandbox.django_schema import protect_models
 from ..sandbox.guard import Guard
 from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
 from ..sandbox.loader import Loader
@@ -110,6 +111,8 @@ class Handlers:
         self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
+        if zone is not None:
+            protect_models(self._guard)
         if add_fixtures is not None:
             add_fixtures(runner, spy is not None)
         self._limits.limit_memory()

@@ -44,7 +44,7 @@ def _read(source: Source) -> list[str]:
     if id(_settings()) not in readings.objects or not _settings().configured:
         return []
     return [
-        n for n in readings.named("settings").attributes if n.isupper() and n not in _STRUCTURAL
+        n for n in readings.root.part("settings").attributes if n.isupper() and n not in _STRUCTURAL
     ]
 
 

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import ast
+import functools
 import inspect
+import pkgutil
 import sys
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from ...terms.from_values import ref_of
-from ...terms.nodes import ListOf, Name, Term, is_private
+from ...terms.nodes import SCALARS, Lambda, ListOf, Name, Ref, Term, is_private
+from ...terms.stand_ins import unspecified
 from ..provider import Source
 from ..readings import Reading
 from . import samples
 
 VIEW = "django.views", "View"
-#: How often an option that the code reads is set. A test mostly takes a view as it is.
-_OPTION = 0.2
+_PLUG_INS = "_class", "_classes"
+#: How many of the options that the code reads are set, on average. Few, or some would clash.
+_OPTIONS = 0.8
+#: How often a plug-in is a stand-in.
+_STAND_IN = 0.3
 #: How many classes an option such as `permission_classes` lists.
 _LISTED = (0, 1, 1, 1, 2)
 
@@ -23,35 +31,50 @@ _LISTED = (0, 1, 1, 1, 2)
 def options(view: Any, source: Source) -> dict[str, Term]:
     """Other values for some of the class attributes that the code reads."""
     found = {}
-    for name, reading in samples.near(source).named("self").attributes.items():
-        if is_private(name) or not hasattr(view, name) or source.random.random() >= _OPTION:
+    read = samples.near(source).named("self").attributes
+    values = {
+        name: inspect.getattr_static(view, name, view) for name in read if not is_private(name)
+    }
+    names = [
+        n
+        for n, v in values.items()
+        if type(v) in SCALARS or (v is not view and n.endswith(_PLUG_INS))
+    ]
+    for name in names:
+        if source.random.random() >= _OPTIONS / len(names):
             continue
-        present = inspect.getattr_static(view, name)
-        if name.endswith(("_class", "_classes")):
-            found[name] = _plug_ins(view, name, present, source)
-        elif present is None or type(present) in (bool, int, str):
-            found[name] = samples.like(present, name, reading, source)
+        if name.endswith(_PLUG_INS):
+            found[name] = _plug_ins(view, name, values[name], source)
+        else:
+            found[name] = samples.like(values[name], name, read[name], source)
     return found
 
 
 def _plug_ins(view: type, name: str, present: Any, source: Source) -> Term:
-    """Classes for `throttle_classes`: those with "throttle" in their own name or a base's."""
-    stem = name.rpartition("_")[0].replace("_", "")
-    packages = {base.__module__.partition(".")[0] for base in view.__mro__}
-    modules = [m for n, m in sorted(sys.modules.items()) if n.partition(".")[0] in packages]
-    classes = {
-        ref: None
-        for module in modules
-        if stem[:-1] in module.__name__
-        for kind in list(vars(module).values())
-        if issubclass(type(kind), type) and not issubclass(kind, BaseException)
-        if any(stem in base.__name__.lower() for base in kind.__mro__) and (ref := ref_of(kind))
-    }
-    names = [Name(ref) for ref in classes if not is_private(ref[1])]
+    random, stem = source.random, name.rpartition("_")[0].replace("_", "")
+    packages = frozenset(base.__module__.partition(".")[0] for base in view.__mro__[:-1])
+    names: list[Term] = [*_classes_for(stem, packages)]
+    # No stock throttle or permission refuses at will, and a stand-in does.
+    names = [Lambda("", unspecified())] if random.random() < _STAND_IN else names
     if isinstance(present, list | tuple):
-        count = min(source.random.choice(_LISTED), len(names))
-        return ListOf(tuple(source.random.sample(names, count)))
-    return source.random.choice([None, *names] if present is None else [None, *names[:1]])
+        return ListOf(tuple(random.sample(names, min(random.choice(_LISTED), len(names)))))
+    return random.choice([None, *names] if present is None else [None, *names[:1]])
+
+
+@functools.cache
+def _classes_for(stem: str, packages: frozenset[str]) -> list[Name]:
+    """For "throttle", those in a module such as `throttling` that have it in a base's name."""
+    found: dict[Ref, None] = {}
+    for package in sorted(packages):
+        paths = getattr(sys.modules[package], "__path__", [])
+        for info in pkgutil.iter_modules(paths, f"{package}."):
+            with suppress(Exception):  # it is loaded only when a setting names it
+                members = vars(import_module(info.name)) if stem[:-1] in info.name else {}
+                for kind in filter(inspect.isclass, members.values()):
+                    is_meant = any(stem in base.__name__.lower() for base in kind.__mro__)
+                    if is_meant and not issubclass(kind, BaseException) and (ref := ref_of(kind)):
+                        found[ref] = None
+    return [Name(ref) for ref in found if not ref[1].startswith(("_", "Base"))]
 
 
 def url_arguments(handler: ast.AST | None, view: Any, source: Source) -> dict[str, Term]:
