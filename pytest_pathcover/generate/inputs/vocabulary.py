@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import builtins
-import functools
 import itertools
 import re
 from collections.abc import Mapping
@@ -37,12 +36,7 @@ def look_up(node: ast.expr, names: Mapping[str, Any]) -> Any:
 
 def is_proxy(value: object) -> bool:
     """Such as Flask's `request`. Even `isinstance` makes one look for its object, in user code."""
-    return _is_proxy_class(type(value))
-
-
-@functools.lru_cache(maxsize=4096)
-def _is_proxy_class(kind: type) -> bool:
-    return any("__class__" in vars(base) for base in kind.__mro__[:-1])
+    return any("__class__" in vars(base) for base in type(value).__mro__[:-1])
 
 
 def _matching(pattern: ast.pattern) -> Term:

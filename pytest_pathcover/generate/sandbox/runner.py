@@ -17,6 +17,7 @@ from ..protocol.cases import HEAD, Finish
 from ..terms.evaluation import Prepared, prepare, resolve
 from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
 from ..terms.scene import SCENE
+from .django_state import forget_content_types
 from .doubles import is_double
 from .guard import Guard, Step
 from .incidents import is_raise_statement
@@ -120,6 +121,7 @@ class Runner:
         self.end_scene()
         guard.reset()
         self.state.clear_caches()
+        forget_content_types()
         self.loader.harvest()
         self.stage.begin()
         self.count += 1

@@ -30,7 +30,7 @@ from ..protocol.messages import (
     Waiting,
 )
 from ..sandbox.clock import Clock
-from ..sandbox.django_schema import protect_models
+from ..sandbox.django_state import protect_models
 from ..sandbox.guard import Guard
 from ..sandbox.limits import SEARCH_ALLOWANCE, Limits
 from ..sandbox.loader import Loader

@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from string import ascii_lowercase
 from typing import Any
 from uuid import UUID
 
@@ -43,7 +44,8 @@ _NULL = 0.15
 
 
 def has_database() -> bool:
-    return DATABASE.name in SCENE.fixtures
+    """Its blocker sees to it that no row is made without it."""
+    return DATABASE.name in SCENE.fixtures and "django_db_blocker" in SCENE.fixtures
 
 
 def manager_of(model: Any, name: str = "") -> Name | None:
@@ -53,7 +55,7 @@ def manager_of(model: Any, name: str = "") -> Name | None:
 
 def model_of(term: Term) -> Any:
     """The model that a term creates a row of, saved or not. Otherwise None."""
-    if isinstance(term, Call):
+    if isinstance(term, Call) and loaded(MODEL):
         with suppress(Exception):
             is_saved = term.ref[1].endswith(".create")
             kind = resolve(term.ref).__self__.model if is_saved else resolve(term.ref)
@@ -126,4 +128,8 @@ def _value(field: Any, source: Source, depth: int, given: Sequence[Given], is_sa
     if field.is_relation:
         return row(field.related_model, source, depth + 1, given, is_saved)
     is_aware = loaded(("django.conf", "settings")).USE_TZ
-    return column_value(field.name, kind_of(field), limits_of(field), source, is_aware)
+    value = column_value(field.name, kind_of(field), limits_of(field), source, is_aware)
+    is_compared = value in samples.near(source).named(field.name).values
+    if field.unique and isinstance(value, str) and not (field.choices or is_compared):
+        return f"{source.random.choice(ascii_lowercase)}{value}"[: field.max_length]
+    return value

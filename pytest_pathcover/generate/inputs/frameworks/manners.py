@@ -24,6 +24,7 @@ from ...terms.nodes import (
 )
 from ...terms.trees import children_of, walk
 from .django_requests import is_request
+from .django_rows import model_of
 from .web import METHODS
 
 _URL = re.compile(r"(/|https?://)[\w./%=&?@:+-]*")
@@ -46,6 +47,8 @@ def is_ill_mannered(node: Invocation) -> bool:
         words = [child.name for child in node.children if isinstance(child, Keyword)]
         is_url = len(values) > 1 and _URL.fullmatch(str(values[1]))
         return not is_url or not all(word in _OF_REQUESTS or word.isupper() for word in words)
+    if model_of(node) is not None:  # fields are always named
+        return not all(isinstance(child, Keyword) for child in node.children)
     if node.ref in _OF_DATA:
         return not values or not _is_uniform(values[0])
     series = [v.children for v in values if isinstance(v, Call) and v.ref == _SERIES]

@@ -26,7 +26,7 @@ class Rows(Provider):
         return is_subclass(kind, MODEL) and any(kind in m.__mro__ for m in django_models())
 
     def claims(self, term: Term) -> bool:
-        return loaded(MODEL) is not None and model_of(term) is not None
+        return model_of(term) is not None
 
     def make(self, shape: Shape, source: Source, depth: int) -> Term:
         models = models_like(shape.parts[0], source)

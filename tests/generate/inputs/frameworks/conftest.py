@@ -58,7 +58,7 @@ def run_as_test(request):
 
 @pytest.fixture
 def covered(load, run_as_test, tmp_path, monkeypatch):
-    """`covered(source)` fails unless every edge is taken. It gives the tests, with no line breaks."""
+    """`covered(source)` fails unless every edge is taken. It gives the tests in one line."""
     monkeypatch.chdir(tmp_path)
 
     def cover(source):

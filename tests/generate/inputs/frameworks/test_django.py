@@ -10,24 +10,35 @@ pytest.importorskip("django")
 
 FILES = {
     "pyproject.toml": '[tool.pytest.ini_options]\npythonpath = ["."]\naddopts = "-p no:django"\n',
-    # What pytest-django would do. It is not installed, for it would load in every other test's pytest.
+    # What pytest-django does. It is not installed, since it would load in every test's pytest.
     "conftest.py": """
         import django
         import pytest
         from django.conf import settings
         from django.core.management import call_command
-        from django.db import transaction
+        from django.db import connection, transaction
 
         database = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}
         settings.configure(INSTALLED_APPS=["shop"], DATABASES={"default": database})
         django.setup()
         call_command("migrate", run_syncdb=True, verbosity=0)
 
+        def blocked(*arguments):
+            raise RuntimeError("Database access not allowed")
+
+        connection.execute_wrappers.append(blocked)
+
         @pytest.fixture
-        def db():
+        def django_db_blocker():
+            return connection.execute_wrappers
+
+        @pytest.fixture
+        def db(django_db_blocker):
+            django_db_blocker.remove(blocked)
             with transaction.atomic():
                 yield
                 transaction.set_rollback(True)
+            django_db_blocker.append(blocked)
         """,
     "shop/__init__.py": "",
     "shop/models.py": """

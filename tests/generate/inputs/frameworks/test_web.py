@@ -53,7 +53,7 @@ def test_a_fastapi_route_gets_a_body_a_query_and_an_override(covered):
 
         def add_routes():
             @app.post("/films/{film}")
-            async def vote(film: int, body: Vote, dry: bool = Query(False), who: str = Depends(voter)):
+            async def vote(film: int, body: Vote, dry: bool = Query(False), who=Depends(voter)):
                 if who == "critic" and body.stars == 5:
                     return {"film": film, "counted": 1 if dry else 2}
                 return {}

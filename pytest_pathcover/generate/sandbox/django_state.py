@@ -1,6 +1,7 @@
-"""Keep calls from changing Django's models, which nothing could put back for the next call or test.
+"""Keep what Django holds for a whole process from leaking from one call into the next.
 
-A test that needs a model of its own makes it within `isolate_apps`, which has another registry.
+Nothing could undo a change to its models. A test that needs a model of its own makes it within
+`isolate_apps`, which has another registry.
 """
 
 from __future__ import annotations
@@ -12,6 +13,12 @@ from .guard import Guard
 from .limits import is_importing
 
 _CHANGES = "changes Django's models"
+
+
+def forget_content_types() -> None:
+    """With these cached, a call would seem to need no database, or refer to a row that is gone."""
+    if models := sys.modules.get("django.contrib.contenttypes.models"):
+        models.ContentType.objects.clear_cache()
 
 
 def protect_models(guard: Guard) -> None:
