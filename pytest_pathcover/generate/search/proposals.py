@@ -14,7 +14,7 @@ from ..inputs.registry import discover_arrangers
 from ..inputs.shapes import ANY
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
-from ..terms.nodes import After, Method, Program, Then, preludes
+from ..terms.nodes import After, Method, Program, Then, is_private, last_name, preludes
 from ..terms.weights import weight
 from .borrowing import PRIVATE_AFTER, Borrower
 from .corpus import Corpus, Seed
@@ -26,6 +26,9 @@ from .trials import Trials
 
 #: Runs through a private function's callers before it is called directly.
 _CALLERS_FIRST = 500
+#: Likewise for a public method of a private class, while none of them has got there. Such a method
+#: is mostly for users to call, and what seem to be its callers only share a name with it.
+_CALLERS_OF_METHOD = 10
 #: How often a new call is of the function itself, where it also has callers.
 _DIRECT = 0.8
 #: How often a program is new: in a function's first runs, and afterwards.
@@ -133,6 +136,9 @@ class Proposer:
         own, callers = self._catalog.of_goal.get(goal, []), self._ways(goal)
         public = [entry for entry in callers if not entry.is_private]
         patience = PRIVATE_AFTER if self._builder.has_suite else _CALLERS_FIRST
+        is_offered = any(entry.owner and not is_private(last_name(entry.ref)) for entry in own)
+        if is_offered and not corpus.reached and any(entry.is_private for entry in own):
+            patience = _CALLERS_OF_METHOD
         if corpus.runs < patience and public:
             own, callers = [entry for entry in own if not entry.is_private], public
         options = own if own and (not callers or random.random() < _DIRECT) else callers
