@@ -13,8 +13,9 @@ _NEVER_RETURN = frozenset(
     {"builtins.exit", "builtins.quit", "sys.exit", "os._exit", "os.abort"}
     | {f"os.exec{suffix}" for suffix in ("l", "le", "lp", "lpe", "v", "ve", "vp", "vpe")}
     | {f"pytest.{name}" for name in ("exit", "fail", "skip", "xfail")}
+    | {f"{module}.abort" for module in ("bottle", "flask", "quart", "werkzeug.exceptions")}
 )
-_NEVER_RETURN_NAMES = frozenset(name.partition(".")[2] for name in _NEVER_RETURN)
+_NEVER_RETURN_NAMES = frozenset(name.rpartition(".")[2] for name in _NEVER_RETURN)
 _JIT_PACKAGES = ("numba.", "taichi.", "torch.jit.script", "triton.", "warp.")
 _JIT_NAMES = frozenset({"jit", "njit"})
 _TRACING_JITS = ("jax.", "equinox.", "flax.", "tensorflow.")  # these run the Python body

@@ -146,6 +146,20 @@ def test_calls_that_never_return_end_their_path():
     assert "alive(): reached" in required
 
 
+@pytest.mark.parametrize(
+    ("header", "call", "ends"),
+    [
+        ("from flask import abort", "abort(404)", True),
+        ("import flask", "flask.abort(404)", True),
+        ("from werkzeug import exceptions", "exceptions.abort(404)", True),
+        ("from transaction import abort", "abort()", False),
+    ],
+)
+def test_a_web_frameworks_abort_ends_its_path(header, call, ends):
+    snippet = Snippet(f"{header}\ndef f(a, b):\n if a: {call}\n if b: return 1")
+    assert snippet.result("f").min_calls == (3 if ends else 2)
+
+
 def test_units_and_their_names():
     snippet = Snippet("""
         from typing import TYPE_CHECKING, Protocol, overload
