@@ -74,6 +74,12 @@ def test_links_between_pages_lead_somewhere():
                 assert anchor in slugs, (page, anchor)
 
 
+def test_the_readme_links_to_every_page():
+    readme = (REPOSITORY / "README.md").read_text(encoding="utf-8")
+    pages = [page.name for page in REPOSITORY.glob("docs/*.md")]
+    assert [name for name in pages if f"](docs/{name}) |" not in readme] == []
+
+
 def test_the_commands_in_the_readmes_table_run(example):
     edges = [{"id": "e", "sourceVertexId": "v", "targetVertexId": "v"}]
     model = {"startElementId": "v", "vertices": [{"id": "v"}], "edges": edges}
