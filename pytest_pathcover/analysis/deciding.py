@@ -54,16 +54,14 @@ class Dependence:
                     del open_steps[same[0] :]
                     under[-1] = open_steps[-1][0] if open_steps else -1
             open_steps.append((position, meeting))
-        found: set[int] = set()
-        pending = list(targets)
-        while pending:
-            position = pending.pop()
-            if position >= 0 and position not in found:
-                found.add(position)
-                pending.append(under[position])
-                if self._function.packed_facts:
-                    pending += self._telling(path, position)
-        return found
+
+        def deciders(position: int) -> Iterator[int]:
+            if under[position] >= 0:
+                yield under[position]
+            if self._function.packed_facts:
+                yield from self._telling(path, position)
+
+        return set(spread((target for target in targets if target >= 0), deciders))
 
     def _telling(self, path: Sequence[int], position: int) -> Iterator[int]:
         """The earlier steps that say something of what this one asks about, or decide that."""
