@@ -97,6 +97,11 @@ def test_a_tracer_sees_the_same_lines():
         functions = snippet.plain()["f"], snippet.probed()["f"]
         for call in range(5):
             plain, probed = (traced(f, World.seeded(f"{seed} {call}"))[1] for f in functions)
+            if sys.version_info >= (3, 14) and "finally" in snippet.text:
+                # Without probes, it can omit the first line of a `finally` that follows a loop.
+                lines = snippet.text.splitlines()
+                firsts = {n + 2 for n, line in enumerate(lines) if line.strip() == "finally:"}
+                plain, probed = ([n for n in seen if n not in firsts] for seen in (plain, probed))
             assert changes(plain) == changes(probed), snippet.text
 
 
