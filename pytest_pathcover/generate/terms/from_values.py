@@ -181,6 +181,10 @@ def _standard(value: Any, inner: Callable[[Any], Term]) -> Node | None:
         return call("datetime", "timezone", inner(value.utcoffset(None)))
     if kind is Decimal or kind is UUID:
         return call(kind.__module__, kind.__name__, str(value))
+    if kind.__module__ == "ipaddress" and kind.__name__.startswith("IPv"):
+        return call("ipaddress", kind.__name__, str(value))
+    if (kind.__module__, kind.__name__) == ("zoneinfo", "ZoneInfo") and value.key:
+        return call("zoneinfo", "ZoneInfo", value.key)
     if kind is Fraction:
         return call("fractions", "Fraction", inner(value.numerator), inner(value.denominator))
     if kind is complex:

@@ -65,6 +65,12 @@ def _of_items(module: str, name: str, mapping: bool = False) -> _Maker:
     return make
 
 
+def _log_record(random: Random, scalars: Scalars) -> Term:
+    level = Name(("logging", random.choice(("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"))))
+    name, message = scalars.token(), scalars.text()
+    return call("logging", "LogRecord", name, level, "app.py", 1, message, None, None)
+
+
 #: By the class that is wanted.
 _MAKERS: dict[Ref, _Maker] = {
     ("datetime", "date"): lambda random, _: call("datetime", "date", *_day(random)),
@@ -90,6 +96,7 @@ _MAKERS: dict[Ref, _Maker] = {
         "re", "compile", random.choice((r"\w+", "a", r"(\d+)"))
     ),
     ("re", "Match"): lambda _, scalars: call("re", "match", "(.?)(.*)", scalars.text()),
+    ("logging", "LogRecord"): _log_record,
     ("builtins", "Exception"): lambda _, scalars: call("builtins", "ValueError", "bad value"),
     ("builtins", "bytearray"): _of_text("builtins", "bytearray", binary=True),
     ("builtins", "frozenset"): _of_items("builtins", "frozenset"),
