@@ -3,25 +3,24 @@
 import collections.abc
 import datetime
 import enum
-import ipaddress
+import logging
 import numbers
 import pathlib
-import re
-import sys
+import zoneinfo
 from pathlib import Path
 from random import Random
 
 import pytest
 
-from pytest_pathcover.generate.inputs import providers
 from pytest_pathcover.generate.inputs.builder import Builder
+from pytest_pathcover.generate.inputs.providers import time_zones
 from pytest_pathcover.generate.inputs.registry import Registry, discover
-from pytest_pathcover.generate.inputs.shapes import Kind, Shape, class_of, fits, shape_of
+from pytest_pathcover.generate.inputs.shapes import ANY, Kind, Shape, class_of, fits, shape_of
 from pytest_pathcover.generate.terms.evaluation import evaluate
 from pytest_pathcover.generate.terms.nodes import ListOf
 
 SOURCE = """
-    import collections, collections.abc as abc, datetime, decimal, enum, pathlib, typing
+    import collections, collections.abc as abc, datetime, decimal, enum, logging, pathlib, typing
 
     class Counter:
         def __init__(self, label: str): self.label = label
@@ -49,6 +48,7 @@ HINTS = {
     "datetime.timedelta": datetime.timedelta,
     "collections.Counter": dict,
     "pathlib.Path": pathlib.Path,
+    "logging.LogRecord": logging.LogRecord,
 }
 
 
@@ -82,14 +82,9 @@ def test_varying_a_list_makes_it_longer_shorter_and_different(builder):
     assert all(type(item) is int for term in varied for item in term.children)
 
 
-def test_the_provider_in_the_docs_needs_only_its_file(load, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/architecture.md").read_text("utf-8")
-    (source,) = re.findall(r"```python\n([^`]*?ClassProvider.*?)```", page, re.DOTALL)
-    (tmp_path / "more").mkdir()
-    (tmp_path / "more/addresses.py").write_text(source)
-    monkeypatch.setattr(providers, "__path__", [*providers.__path__, str(tmp_path / "more")])
-    builder = Builder(load(SOURCE).catalog, Random(0))
-    del sys.modules[f"{providers.__name__}.addresses"]
-    shape = shape_of(ipaddress.IPv4Address, "lib")
-    made = builder.value(shape)
-    assert abs(int(evaluate(builder.vary(made, shape, 0))) - int(evaluate(made))) == 1
+def test_the_provider_in_the_docs_is_a_real_one_and_is_found(builder):
+    page = (Path(__file__).parents[3] / "docs/contributing.md").read_text("utf-8")
+    assert f"```python\n{Path(time_zones.__file__).read_text('utf-8')}```" in page
+    zone = builder.value(shape_of(zoneinfo.ZoneInfo, "lib"))
+    assert zone.ref == ("zoneinfo", "ZoneInfo")
+    assert len({builder.vary(zone, ANY, 0) for _ in range(20)}) > 1
