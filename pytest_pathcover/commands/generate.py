@@ -24,10 +24,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace, root: Path, settings: Settings) -> int:
     budget = Budget(settings.budget)  # the user also waits for the analysis
     results = analyse_targets(Project(root, settings.level), arguments.targets, settings)
+    screen = Screen.of(sys.stdout)
     if settings.refresh:
-        sys.stdout.write(render_refreshed(refresh(results, settings)) + "\n")
+        sys.stdout.write(render_refreshed(refresh(results, settings), screen) + "\n")
         sys.stdout.flush()  # the files are changed, whatever becomes of the search
     with closing(ProgressLine(sys.stderr.write, sys.stderr.isatty())) as progress:
         outcome = generate(results, settings, progress.show, budget=budget)
-    sys.stdout.write(render(outcome, settings.show, settings.explain, Screen.of(sys.stdout)))
+    sys.stdout.write(render(outcome, settings.show, settings.explain, screen))
     return 130 if outcome.interrupted else 0

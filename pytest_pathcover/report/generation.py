@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -56,6 +57,9 @@ class ProgressLine:
             f"inputs for {progress.found:,} of {plural(progress.missing, 'edge')}"
         )
         if self._is_terminal:
+            # A line that wraps is not rewritten, and some terminals wrap at the last column.
+            room = shutil.get_terminal_size().columns - 1
+            line = line if len(line) <= room else line.removeprefix("pathcover: ")[:room]
             self._write(f"\r{line}\x1b[K")
         elif self._last is None or _is_news(progress, self._last):
             self._write(f"{line}\n")

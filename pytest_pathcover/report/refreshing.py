@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..generate.parent.refresh import Refreshed
-from .words import printable
+from .screen import Screen
 
 
-def render_refreshed(refreshed: Refreshed) -> str:
+def render_refreshed(refreshed: Refreshed, screen: Screen) -> str:
     """Every change is shown, however many: each is one that the user has to agree with."""
-    return "".join(printable(line) + "\n" for line in _lines(refreshed))
+    return screen.statements(_lines(refreshed))
 
 
 def _lines(refreshed: Refreshed) -> Iterator[str]:

@@ -77,7 +77,7 @@ class Generation:
             project, project.find(settings.source), settings.objective
         )
         refreshed = refresh(results, settings, sys.path, _all_arguments(config))
-        self._report += render_refreshed(refreshed) + "\n" * settings.generate
+        self._report += render_refreshed(refreshed, screen_of(config)) + "\n" * settings.generate
 
     def _generate(self, session: pytest.Session, budget: Budget) -> None:
         config, settings = self._config, self._settings

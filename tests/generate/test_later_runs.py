@@ -263,6 +263,8 @@ def test_refresh_follows_each_kind_of_change_though_the_file_cannot_be_collected
     report = workspace.pytest("--pathcover-refresh", status=2).stdout
     assert [path.read_text() for path in written(workspace)] == [as_generated(AFTER, "shop.py")]
     assert "updated test_fee[dearer]\n    - assert fee(2) == 4\n    + assert fee(2) == 5" in report
+    assert "` is gone\n" in report
+    assert "NameError" not in report
     assert "left test_crash: its call now fails with ZeroDivisionError" in report
     assert "left test_when: its outcome now differs from run to run" in report
     assert "REFRESHED tests: 7 updated, 3 dropped, 2 left failing" in report

@@ -151,5 +151,5 @@ def test_tests_are_generated_beside_a_plugin_that_listens(workspace):
     report = workspace.pathcover("generate", "lib.py", "--budget=2", "--minimal").stdout
     assert "assert serve(False) == 1" in written(workspace)[-1].read_text()
     assert "blocked, opens a socket" in report
-    assert "1 of the tests already in generated/ no longer pass" in report
+    assert "1 of the tests already in tests/generated/ no longer pass" in report
     assert "Traceback" not in report

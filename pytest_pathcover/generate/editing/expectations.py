@@ -22,6 +22,9 @@ from .specimens import ATOMS, only_function
 
 _SPECIAL = re.compile(r"[\\.^$*+?{}\[\]|()]")
 
+#: A rehearsal leaves out the imports that fail, so this error is ours and the user never saw it.
+_UNBOUND = re.compile(r"NameError: name '(\w+)' is not defined")
+
 
 class Dropped(NamedTuple):
     """What it tested is no longer there."""
@@ -178,5 +181,7 @@ def _given_up(error: Raised, part: str) -> Dropped | Left:
     if error.cause is Cause.ACCIDENT:
         return Left(f"{part} now fails with {error.summary}, which may be a bug")
     if error.cause is Cause.MISSING:
+        if unbound := _UNBOUND.match(error.summary):
+            return Dropped(f"`{unbound[1]}` is gone")
         return Dropped(f"what it calls is gone, or takes other arguments ({error.summary})")
     return Dropped(f"{part} is now rejected ({error.summary})")

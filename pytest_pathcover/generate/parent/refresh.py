@@ -186,8 +186,7 @@ class Refresher:
         return None
 
     def _name(self, file: GeneratedFile) -> str:
-        is_inside = file.path.is_relative_to(self._job.root)
-        return (file.path.relative_to(self._job.root) if is_inside else file.path).as_posix()
+        return self._standing.name_of(file.path)
 
 
 def _is_open(file: GeneratedFile) -> bool:

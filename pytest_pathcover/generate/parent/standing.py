@@ -96,9 +96,14 @@ class Standing:
         """The mask of what the passing tests take."""
         return reduce(or_, (r.hits for r in self.replays.tests.values() if not r.failure), 0)
 
+    def name_of(self, path: Path) -> str:
+        """From the project's root, if it lies inside."""
+        root = self._job.root
+        return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
     def obstacle(self, file: GeneratedFile) -> str:
         """Why nothing can be added to it, or ""."""
-        name = f"{self.out.name}/{file.path.name}"
+        name = self.name_of(file.path)
         if file.document is None:
             return f"{name} is not valid Python ({file.fault}), so it is left alone"
         if failure := self.failures(file).get(""):
@@ -112,7 +117,7 @@ class Standing:
         results = (r for r in self.replays.tests.values() if not r.failure.endswith(NOT_ALLOWED))
         if failed := sum(bool(result.failure and result.test) for result in results):
             notes.append(
-                f"{failed} of the tests already in {self.out.name}/ no longer pass; "
+                f"{failed} of the tests already in {self.name_of(self.out)}/ no longer pass; "
                 "the `refresh` option updates those that nobody edited"
             )
         return notes
