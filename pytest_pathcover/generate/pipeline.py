@@ -51,7 +51,7 @@ def generate(
     run = describe_run(results.project.root, out, pytest_arguments, settings.allow_fixture)
     remove_leftovers(out)
     compile_workers()
-    plan = make_plan(results, import_path, out, ask, run, settings.diff)
+    plan = make_plan(results, import_path, out, ask, run, settings.diff, settings.refresh)
     budget.costs.standing_tests = len(plan.standing.replays.tests) if plan.missing else 0
     budget.plan(plan.missing, mutates=not settings.minimal)
     meter = Meter(show, budget, plan)

@@ -49,6 +49,7 @@ def make_plan(
     ask: Ask = answers,
     run: PytestRun | None = None,
     since: str | None = None,
+    is_refreshed: bool = False,
 ) -> Plan:
     """With `since`, a git ref, only the edges that have changed are wanted."""
     job, gaps = make_job(results, import_path)
@@ -59,7 +60,7 @@ def make_plan(
             goal, edges = job.goals[index], changed.get(gap, ())
             sites = {goal.bit(n) for n in gap.missing if gap.graph.edges[n] in edges}
             job.goals[index] = narrowed(goal, ~sum(sites))
-    everything, standing = job.count_wanted(), Standing(job, out, ask)
+    everything, standing = job.count_wanted(), Standing(job, out, ask, is_refreshed)
     earlier, notes = (standing.taken(), standing.notes()) if everything else (0, [])
     job.goals = [narrowed(goal, goal.own(earlier)) for goal in job.goals]
     proofs = [
@@ -71,6 +72,8 @@ def make_plan(
     for index, file in enumerate(job.files) if everything else ():
         if (generated := standing.file_of(file)) and (why := standing.obstacle(generated)):
             unimportable[index] = why
+            if any(goal.file == index and goal.wanted for goal in job.goals):
+                notes = [note for note in notes if note != why]  # the module's own line says it
     missing = job.count_wanted()
     nearest = nearest_tests(results, job, gaps)
     return Plan(

@@ -20,6 +20,9 @@ _MODULE = re.compile(r"Tests for the paths through (\S+)\.")
 #: What the files of version 0.1 say of themselves. Only `refresh` may change one.
 _OLD_PROMISE = re.compile(r"it\s+is\s+never\s+overwritten")
 
+#: The top-level package in which an import found nothing.
+_LACKING = re.compile(r"(?:No module named|cannot import name '\w+' from) '(\w+)")
+
 
 class GeneratedFile(NamedTuple):
     path: Path
@@ -57,8 +60,9 @@ def read_generated(path: Path) -> GeneratedFile | None:
 class Standing:
     """As things were when it was made. The tests are run when it is first asked about them."""
 
-    def __init__(self, job: Job, out: Path, ask: Ask = answers) -> None:
-        self._job, self.out, self._ask = job, out, ask
+    def __init__(self, job: Job, out: Path, ask: Ask = answers, is_refreshed: bool = False) -> None:
+        """If this run has refreshed them, that is no remedy to offer."""
+        self._job, self.out, self._ask, self._is_refreshed = job, out, ask, is_refreshed
         #: For pytest in a worker, once the tests have run.
         self.options: list[str] = []
         self.files = list(filter(None, map(read_generated, sorted(out.glob("test_*.py")))))
@@ -107,17 +111,29 @@ class Standing:
         if file.document is None:
             return f"{name} is not valid Python ({file.fault}), so it is left alone"
         if failure := self.failures(file).get(""):
-            return f"{name} cannot be imported ({failure}); the `refresh` option may mend it"
+            return f"{name} cannot be imported ({failure}); {self._remedy(file, failure)}"
         if not os.access(file.path, os.W_OK):
             return f"{name} is read-only, so it is left alone"
         return ""
+
+    def _remedy(self, file: GeneratedFile, failure: str) -> str:
+        """`refresh` drops the imports that the project no longer has, and mends nothing else."""
+        modules = (file.module or "", *(source.module for source in self._job.files))
+        own = {module.partition(".")[0] for module in modules}
+        lacking = _LACKING.search(failure)
+        if lacking and lacking[1] not in own and failure.startswith("ModuleNotFoundError"):
+            return f"install the package that provides `{lacking[1]}`"
+        if lacking and lacking[1] in own and not self._is_refreshed:
+            return "the `refresh` option may mend it"
+        return "make it importable, or delete it"
 
     def notes(self) -> list[str]:
         notes = [*self.replays.notes, *filter(None, map(self.obstacle, self.files))]
         results = (r for r in self.replays.tests.values() if not r.failure.endswith(NOT_ALLOWED))
         if failed := sum(bool(result.failure and result.test) for result in results):
+            advice = "; the `refresh` option updates those that nobody edited"
             notes.append(
-                f"{failed} of the tests already in {self.name_of(self.out)}/ no longer pass; "
-                "the `refresh` option updates those that nobody edited"
+                f"{failed} of the tests already in {self.name_of(self.out)}/ no longer pass"
+                + advice * (not self._is_refreshed)
             )
         return notes
