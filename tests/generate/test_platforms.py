@@ -149,7 +149,8 @@ def test_tests_are_generated_beside_a_plugin_that_listens(workspace):
     workspace.env["PYTHONPATH"] = str(workspace.root.parent / "plugins")
     workspace.env["PYTEST_PLUGINS"] += ",listening"
     report = workspace.pathcover("generate", "lib.py", "--budget=2", "--minimal").stdout
-    assert "assert serve(False) == 1" in written(workspace)[-1].read_text()
-    assert "blocked, opens a socket" in report
+    text = written(workspace)[-1].read_text()
+    assert "assert serve(False) == 1" in text
+    assert 'setattr("lib.socket.create_server"' in text  # the code itself may not listen
     assert "1 of the tests already in tests/generated/ no longer pass" in report
     assert "Traceback" not in report
