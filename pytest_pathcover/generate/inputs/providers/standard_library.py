@@ -66,9 +66,11 @@ def _of_items(module: str, name: str, mapping: bool = False) -> _Maker:
 
 
 def _log_record(random: Random, scalars: Scalars) -> Term:
-    level = Name(("logging", random.choice(("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"))))
-    name, message = scalars.token(), scalars.text()
-    return call("logging", "LogRecord", name, level, "app.py", 1, message, None, None)
+    """Unlike the constructor's seven arguments, fields that do not matter can be shrunk away."""
+    level = random.choice(("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"))
+    fields: dict[str, Term] = {"name": scalars.token(), "msg": scalars.text(), "levelname": level}
+    fields["levelno"] = Name(("logging", level))
+    return call("logging", "makeLogRecord", DictOf(tuple(map(pair, fields, fields.values()))))
 
 
 #: By the class that is wanted.
