@@ -22,6 +22,12 @@ from .unfolding import SINK, SOURCE, Unfolding
 
 #: A linked list of arcs, last first.
 Trail: TypeAlias = "tuple[int, Trail] | None"
+# The search makes millions of these two, and plain tuples are the quickest to make.
+#: A path so far: its oddness, its cost, the goals that it takes, and its arcs.
+_Partial: TypeAlias = tuple[int, int, int, Trail]
+#: A way out of a part: the next part, the goals gained, the goals that are then out of reach, the
+#: arc, its oddness and its cost.
+_Move: TypeAlias = tuple[int, int, int, int, int, int]
 
 
 class OutOfBudgetError(Exception):
@@ -59,20 +65,24 @@ class CoverSearch:
         self._exits: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
         #: For each node, the arcs that leave it and stay in its part.
         self._within: defaultdict[int, list[int]] = defaultdict(list)
+        goal_of = [self.goals & 1 << index for index in range(len(problem.edges))]
+        origins = unfolding.origins
         for arc, (tail, head) in enumerate(unfolding.arcs):
-            goal = self.goals & 1 << unfolding.origins[arc]
-            if part[tail] == part[head]:
-                self._inside[part[tail]] |= goal
+            here, there = part[tail], part[head]
+            if here == there:
+                self._inside[here] |= goal_of[origins[arc]]
                 self._within[tail].append(arc)
             else:
-                self._exits[part[tail]].append((part[head], goal, arc))
-        self._ahead = self._inside[:]
+                self._exits[here].append((there, goal_of[origins[arc]], arc))
+        self._ahead = ahead = self._inside[:]
         ends = {part[SINK]}
         for here in reversed(range(count)):
-            self._exits[here] = [step for step in self._exits[here] if step[0] in ends]
-            for there, goal, _ in self._exits[here]:
-                ends.add(here)
-                self._ahead[here] |= goal | self._ahead[there]
+            exits, self._exits[here] = self._exits[here], []
+            for step in exits:
+                if step[0] in ends:
+                    self._exits[here].append(step)
+                    ends.add(here)
+                    ahead[here] |= step[1] | ahead[step[0]]
         self._ends = ends
         self._together = self._pairs(ends)
 
@@ -81,8 +91,9 @@ class CoverSearch:
         together = dict.fromkeys(self._problem.goals, 0)
         behind = self._inside[:]
         for here, exits in enumerate(self._exits):
-            for goal in bits(self._inside[here] if here in ends else 0):
-                together[goal] |= behind[here] | self._ahead[here]
+            if self._inside[here] and here in ends:
+                for goal in bits(self._inside[here]):
+                    together[goal] |= behind[here] | self._ahead[here]
             for there, bit, _ in exits:
                 behind[there] |= behind[here] | bit
                 if bit:
@@ -177,51 +188,46 @@ class CoverSearch:
 
         It is the least odd such path, then tends to take most of `wanted`, then is cheapest.
         """
-        start, end, inside, ahead = self._part[SOURCE], self._part[SINK], self._inside, self._ahead
-        # For each part, and each set of duties done: rank, goals taken, and a linked list of arcs.
-        best: dict[int, dict[int, tuple[tuple[int, int, int], int, Trail]]] = {
-            start: {inside[start] & duties: ((0, 0, 0), inside[start], None)}
-        }
+        start, end, all_moves = self._part[SOURCE], self._part[SINK], self._moves
+        inside = self._inside[start]
+        # For each part, by the duties that are done.
+        best: dict[int, dict[int, _Partial]] = {start: {inside & duties: (0, 0, inside, None)}}
         steps, most_steps = 0, self.budget.left
         waiting = [start]  # a heap, since most parts are ruled out by the duties and never reached
         while waiting and (here := heappop(waiting)) < end and steps <= most_steps:
-            moves = self._moves[here]
-            for (odd, _, cost), takes, trail in best.pop(here).values():
-                steps += len(moves)
-                for there, gained, arc, oddness, price in moves:
-                    now = takes | gained
-                    done = now & duties
-                    if (duties ^ done) & ~ahead[there]:
+            moves, arrivals = all_moves[here], best.pop(here)
+            steps += len(moves) * len(arrivals)
+            for done, (odd, cost, takes, trail) in arrivals.items():
+                due = duties ^ done
+                for there, gained, lost, arc, oddness, price in moves:
+                    if due & lost:
                         continue
-                    rank = odd + oddness, -(now & wanted).bit_count(), cost + price
-                    if (rivals := best.get(there)) is None:
-                        best[there] = {done: (rank, now, (arc, trail))}
+                    now = takes | gained
+                    partial = odd + oddness, cost + price, now, (arc, trail)
+                    if there not in best:
+                        best[there] = {now & duties: partial}
                         heappush(waiting, there)
-                    elif done not in rivals or rank < rivals[done][0]:
-                        rivals[done] = rank, now, (arc, trail)
+                        continue
+                    rival = best[there].setdefault(now & duties, partial)
+                    if rival is not partial and _is_better(partial, rival, wanted):
+                        best[there][now & duties] = partial
         self.budget.spend(steps + 1)
         if duties not in best.get(end, {}):
             return None
-        _, takes, trail = best[end][duties]
+        _, _, takes, trail = best[end][duties]
         return takes, _arcs_of(trail)
 
     @cached_property
-    def _moves(self) -> list[list[tuple[int, int, int, int, int]]]:
-        """Each part's exits: the next part, the goals gained, the arc, its oddness and its cost."""
+    def _moves(self) -> list[list[_Move]]:
         edges, origins, costs = self._problem.edges, self._unfolding.origins, self._costs
-        return [
-            [
-                (
-                    there,
-                    goal | self._inside[there],
-                    arc,
-                    edges[origins[arc]].oddness,
-                    costs[origins[arc]],
-                )
-                for there, goal, arc in exits
-            ]
-            for exits in self._exits
-        ]
+        inside, ahead = self._inside, self._ahead
+        moves: list[list[_Move]] = [[] for _ in self._exits]
+        for here, exits in enumerate(self._exits):
+            for there, goal, arc in exits:
+                gained, edge = goal | inside[there], origins[arc]
+                lost = ~(gained | ahead[there])
+                moves[here].append((there, gained, lost, arc, edges[edge].oddness, costs[edge]))
+        return moves
 
     def route(self, duties: int) -> list[int] | None:
         """Return a cheap path, as edge indexes, that takes these goals."""
@@ -257,6 +263,13 @@ class CoverSearch:
                 seen.add(node)
                 for arc in self._within[node]:
                     heappush(heap, (cost + self._costs[origins[arc]], arc, (arc, trail)))
+
+
+def _is_better(one: _Partial, other: _Partial, wanted: int) -> bool:
+    if one[0] != other[0]:
+        return one[0] < other[0]
+    more = (one[2] & wanted).bit_count() - (other[2] & wanted).bit_count()
+    return more > 0 if more else one[1] < other[1]
 
 
 def _arcs_of(trail: Trail) -> list[int]:

@@ -69,7 +69,7 @@ class Follower:
             self._holding.add(IF_WILD)
         self._effects: dict[int, list[list[_Compiled]]] = {}
         for index, effect in effects.items():
-            if any(runs := [self._compile(run) for run in effect]):
+            if any(runs := list(map(self._compile, effect))):
                 self._effects[index] = runs
         self._heads = [edge.head for edge in function.edges]
         self._live = self._liveness()
@@ -114,14 +114,16 @@ class Follower:
                 always_set &= written
             reads[index] = read, always_set
         live = [0] * self.function.size
-        backwards = list(enumerate(self.function.edges))[::-1]
+        backwards = [
+            (edge.tail, edge.head, *reads.get(index, (0, 0)))
+            for index, edge in enumerate(self.function.edges)
+        ][::-1]
         changed = bool(reads)
         while changed:  # edges are numbered as the source runs, so only loops need more rounds
             changed = False
-            for index, edge in backwards:
-                read, always_set = reads.get(index, (0, 0))
-                if (read | live[edge.head] & ~always_set) & ~live[edge.tail]:
-                    live[edge.tail] |= read | live[edge.head] & ~always_set
+            for tail, head, read, always_set in backwards:
+                if more := (read | live[head] & ~always_set) & ~live[tail]:
+                    live[tail] |= more
                     changed = True
         return live
 
@@ -136,9 +138,15 @@ class Follower:
             return (end & live,) if end >= 0 else ()
         return {end & live: None for run in runs if (end := _apply(run, memory)) >= 0}
 
+    def kept_by(self, index: int) -> int | None:
+        """If this edge only forgets, as most do: the mask that stands for `after`."""
+        return None if index in self._effects else self._live[self._heads[index]]
+
     def allows(self, path: Sequence[int], starts: Collection[int]) -> bool:
+        effects = self._effects
         for index in path:
-            starts = {end for memory in starts for end in self.after(index, memory)}
+            if index in effects:  # any other edge only forgets what no later one asks about
+                starts = {end for memory in starts for end in self.after(index, memory)}
         return bool(starts)
 
     def refused(self, path: Sequence[int], starts: Collection[int]) -> list[int]:

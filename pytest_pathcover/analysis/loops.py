@@ -34,7 +34,7 @@ def iteration_problem(
         numbers.setdefault(edges[index].tail, len(numbers) + 1)
 
     def renumbered(edge: Edge) -> Edge:
-        return edge._replace(tail=numbers[edge.tail], head=numbers.get(edge.head) or EXIT)
+        return Edge(numbers[edge.tail], numbers.get(edge.head) or EXIT, *edge[2:])
 
     goals = [
         position

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..cfg.graph import Function
@@ -49,7 +50,7 @@ def plan(problem: Problem, count: Count, objective: Objective) -> Plan:
     memories = starts(problem, usual)
     if all(usual.allows(problem.in_function(path), memories) for path in paths):
         return Plan(paths, [[] for _ in paths])
-    search = _Search(problem, function, count.apart)
+    search = _Search(problem, function, count.apart, memories)
     try:
         paths = sorted(search.possible_paths(paths))
     except OutOfBudgetError:
@@ -102,13 +103,22 @@ def _routes(covers: CoverSearch, shares: Sequence[int]) -> Paths:
 class _Search:
     """Plans each goal in the least far-fetched view that has a path through it."""
 
-    def __init__(self, problem: Problem, function: Function, apart: Sequence[int]) -> None:
+    def __init__(
+        self, problem: Problem, function: Function, apart: Sequence[int], usual_starts: list[int]
+    ) -> None:
         self._problem, self._function, self._apart = problem, function, apart
+        self._usual_starts = usual_starts
         self.too_tangled = False
 
     def refused(self, path: Sequence[int]) -> list[int]:
-        fair = follower(self._function, FAIR)
-        return fair.refused(self._problem.in_function(path), starts(self._problem, fair))
+        edges = self._problem.in_function(path)
+        if follower(self._function, USUAL).allows(edges, self._usual_starts):
+            return []
+        return follower(self._function, FAIR).refused(edges, self._fair_starts)
+
+    @cached_property
+    def _fair_starts(self) -> list[int]:
+        return starts(self._problem, follower(self._function, FAIR))
 
     def possible_paths(self, graph_plan: Paths) -> Paths:
         problem = self._problem

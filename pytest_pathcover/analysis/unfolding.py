@@ -59,16 +59,18 @@ def _unfold(problem: Problem, follower: Follower | None, memories: list[int]) ->
     ways_ahead = _ways_ahead(problem)
     leaving = defaultdict(list)
     for position, edge in enumerate(edges):
-        leaving[edge.tail].append((position, edge.head, edge.way))
+        mask = follower.kept_by(indexes[position]) if follower else 0
+        leaving[edge.tail].append((position, edge.head, edge.way, mask))
     limit = max(min(_MAX_ARCS, _MAX_GROWTH * len(edges)), 2 * len(edges))
     stack = [(problem.source, 0, memory) for memory in memories]
     numbers = dict.fromkeys(stack, SOURCE) | {(problem.sink, 0, 0): SINK}
-    size = 2
+    size, sink = 2, problem.sink
+    after = follower.after if follower else lambda index, memory: ()  # all edges then have masks
     arcs, origins = [], []
     while stack:
         state = node, ways, memory = stack.pop()
         tail = numbers[state]
-        for position, head, way in leaving[node]:
+        for position, head, way, mask in leaving[node]:
             kept = ways
             if way:
                 block = _block_of(way)
@@ -76,8 +78,8 @@ def _unfold(problem: Problem, follower: Follower | None, memories: list[int]) ->
                     continue
                 kept = ways & ~block | (1 << way if way > 0 else 0)
             kept &= ways_ahead[head]
-            for known in follower.after(indexes[position], memory) if follower else (0,):
-                successor = (head, 0, 0) if head == problem.sink else (head, kept, known)
+            for known in after(indexes[position], memory) if mask is None else (memory & mask,):
+                successor = (head, 0, 0) if head == sink else (head, kept, known)
                 number = numbers.setdefault(successor, size)
                 if number == size:
                     size += 1

@@ -71,5 +71,6 @@ class Source:
 
 def one_line(code: str, width: int = 70) -> str:
     """Shorten source text for use in a sentence."""
-    code = _LINE_BREAK.sub(" ", code)
+    if "\n" in code:
+        code = _LINE_BREAK.sub(" ", code)
     return code if len(code) <= width else code[: width - 3] + "..."

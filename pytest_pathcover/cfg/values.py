@@ -10,7 +10,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from .facts import FAIR, MISTYPED, NAN, RARE, USUAL, WILD
@@ -95,17 +95,17 @@ class Values:
         self._top = max([0, *sizes]) + 1
         self.samples = list(_samples(shape, self._top))
         self.every = (1 << len(self.samples)) - 1
-        self.classes = tuple(
-            self.where(lambda sample, most=most: sample.rarity <= most)  # type: ignore[misc]
-            for most in range(MISTYPED + 1)
-        )
+        by_rarity = [0] * (MISTYPED + 1)
+        for bit, sample in enumerate(self.samples):
+            by_rarity[sample.rarity] |= 1 << bit
+        self.classes = tuple(accumulate(by_rarity, operator.or_))
         self.wild = self.where(lambda sample: sample.wild)
         self._answers: dict[Question, tuple[int, int]] = {}
         # Many functions share one shape, and each of these looks at every pair of samples.
         self.resized, self.shifted = cache(self._resized), cache(self._shifted)
 
     def where(self, holds: Callable[[Sample], object]) -> int:
-        return sum(1 << bit for bit, sample in enumerate(self.samples) if holds(sample))
+        return sum([1 << bit for bit, sample in enumerate(self.samples) if holds(sample)])
 
     def answering(self, question: Question, answer: bool) -> int:
         if question not in self._answers:
@@ -153,14 +153,15 @@ class Values:
 
     def _shifted(self, step: int) -> Pairs:
         """An integer is added."""
+        integers = [
+            (1 << bit, *s.span) for bit, s in enumerate(self.samples) if s.kind is int and s.span
+        ]
 
         def image(sample: Sample) -> int:
             if sample.span is None:
                 return self.every
             low, high = sample.span[0] + step, sample.span[1] + step
-            return self.where(
-                lambda s: s.kind is int and s.span and s.span[0] <= high and low <= s.span[1]
-            )
+            return sum([bit for bit, least, most in integers if least <= high and low <= most])
 
         return self._mapping(image)
 
