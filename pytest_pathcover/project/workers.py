@@ -26,6 +26,8 @@ T = TypeVar("T")
 
 _START = f"import sys; sys.path += sys.argv[1:]; from {__name__} import serve; serve()"
 _MAX_CHILDREN = 8
+_OBJECTS_IN_ONE_CALL = 1_000_000
+_OBJECTS_WORTH_COLLECTING = 5_000
 _REPLY = b"pathcover reply\n"
 _RECORDERS = ("COV_CORE_", "COVERAGE_PROCESS_", "PATHCOVER_CHILD")
 
@@ -135,7 +137,8 @@ def serve() -> None:
     """The child's main loop."""
     import gc
 
-    gc.set_threshold(200_000, 20, 100)  # syntax trees are many small objects with few cycles
+    # Between calls nearly everything is garbage, so a collection looks at each object only once.
+    gc.set_threshold(_OBJECTS_IN_ONE_CALL, 20, 100)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
@@ -148,3 +151,5 @@ def serve() -> None:
             reply = "failed", traceback.format_exc()
         replies.write(b"\n" + _REPLY)
         _send(replies, reply)
+        if gc.get_count()[0] > _OBJECTS_WORTH_COLLECTING:
+            gc.collect(1)

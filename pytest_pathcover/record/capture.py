@@ -16,6 +16,7 @@ from importlib.machinery import SourceFileLoader
 from types import CodeType
 from typing import Any
 
+from ..project.garbage import seldom_collected
 from ..project.project import Project
 from . import audit, importer, probes
 from .blind_spots import BlindSpots
@@ -164,7 +165,9 @@ class Capture:
         if packed is None:
             spare = partial(generators_to_spare, are_read=are_read)
             sparing = spare if MONITORING or are_read else None
-            packed = marshal.dumps(instrument(project.source(name), graphs, path, None, sparing))
+            with seldom_collected():
+                made = instrument(project.source(name), graphs, path, None, sparing)
+            packed = marshal.dumps(made)
             project.cache.write(slot, key, packed)
         compiled: tuple[CodeType, list[int]] = marshal.loads(packed)
         return compiled

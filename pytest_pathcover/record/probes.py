@@ -97,9 +97,10 @@ class Probes:
             return 0
         if IS_FREE_THREADED:
             return take_flags(bytes(hits[:]), hits)
+        seen = bytearray()  # unlike `bytes`, it has a fast path for a list
         # One statement without a call, so that no other thread runs between the copy and the wipe.
-        copy, hits[:] = hits[:], clear
-        return bit_set(bytearray(copy))  # unlike `bytes`, it has a fast path for a list
+        seen[:], hits[:] = hits, clear
+        return bit_set(seen)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Load as this same object where it lives, and elsewhere as one that nobody reads."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import ast
-from typing import Any
+from typing import Any, TypeVar
 
 from .probes import PLACEHOLDER
 
 _LOAD = ast.Load()
 _STORE = ast.Store()
+_Node = TypeVar("_Node", bound=ast.AST)
 
 
 def position(node: ast.expr | ast.stmt) -> dict[str, Any]:
@@ -34,23 +35,29 @@ class ProbeSyntax:
             "end_col_offset": column,
         }
 
+    def _node(self, kind: type[_Node], **fields: Any) -> _Node:
+        """For the nodes of the commonest probes. A constructor takes several times as long."""
+        node = kind.__new__(kind)
+        node.__dict__ = self.at | fields
+        return node
+
     def constant(self, value: Any) -> ast.expr:
-        return ast.Constant(value, **self.at)
+        return self._node(ast.Constant, value=value)
 
     def _get(self, *names: str) -> ast.expr:
         node = self.constant(PLACEHOLDER)
         for name in names:
-            node = ast.Attribute(node, name, _LOAD, **self.at)
+            node = self._node(ast.Attribute, value=node, attr=name, ctx=_LOAD)
         return node
 
     def _call(self, function: ast.expr, *arguments: ast.expr) -> ast.expr:
-        return ast.Call(function, list(arguments), [], **self.at)
+        return self._node(ast.Call, func=function, args=list(arguments), keywords=[])
 
     def _tuple(self, *items: ast.expr) -> ast.expr:
         return ast.Tuple(list(items), _LOAD, **self.at)
 
     def _item(self, container: ast.expr, index: int) -> ast.expr:
-        return ast.Subscript(container, self.constant(index), _LOAD, **self.at)
+        return self._node(ast.Subscript, value=container, slice=self.constant(index), ctx=_LOAD)
 
     def negate(self, operand: ast.expr) -> ast.expr:
         return ast.UnaryOp(ast.Not(), operand, **self.at)
@@ -66,8 +73,9 @@ class ProbeSyntax:
 
     def statement(self, probe: int) -> ast.stmt:
         """`P.hits[probe] = 1`"""
-        flag = ast.Subscript(self._get("probe_hits"), self.constant(probe), _STORE, **self.at)
-        return ast.Assign([flag], self.constant(1), **self.at)
+        hits, index = self._get("probe_hits"), self.constant(probe)
+        flag = self._node(ast.Subscript, value=hits, slice=index, ctx=_STORE)
+        return self._node(ast.Assign, targets=[flag], value=self.constant(1))
 
     def was_hit(self, probe: int) -> ast.expr:
         return self._item(self._get("probe_hits"), probe)

@@ -12,6 +12,7 @@ import pytest
 from ..analysis.conclusion import conclude, prepare_gates
 from ..analysis.results import Results
 from ..errors import UsageError
+from ..project.garbage import seldom_collected
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record import datafile
@@ -85,7 +86,7 @@ class Controller:
             try:
                 self._complete(recording, session)
                 fault = self._workers.fault
-                with standard_library_first():
+                with standard_library_first(), seldom_collected():
                     passed = not fault and self._report(recording)
             except Exception:
                 fault = traceback.format_exc()

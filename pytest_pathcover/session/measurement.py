@@ -9,6 +9,7 @@ from typing import Protocol
 
 import pytest
 
+from ..project.garbage import seldom_collected
 from ..project.project import Project
 from ..project.settings import Settings
 from ..record.before_start import BeforeStart
@@ -53,7 +54,8 @@ class Measurement:
 
     def start(self, tape: Tape | None) -> None:
         try:
-            self._recorder = self._new_recorder()
+            with seldom_collected():
+                self._recorder = self._new_recorder()
             self._config.add_cleanup(self._stop)  # also if pytest stops before its session starts
             self._children.start()
             self._before = BeforeStart(self._project, self._names, tape)
