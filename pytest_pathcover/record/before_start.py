@@ -5,9 +5,8 @@ from __future__ import annotations
 import sys
 import traceback
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import partial
-from opcode import opname
+from collections.abc import Sequence
+from functools import cached_property, partial
 from types import CodeType
 from typing import TYPE_CHECKING
 
@@ -28,6 +27,7 @@ from .probes import Probes
 from .recording import NO_TEST, Recording
 
 if TYPE_CHECKING:
+    from .branch.files import TracedFiles
     from .early import Call
 
 _EARLY = "imported before recording started"
@@ -37,7 +37,7 @@ class BeforeStart:
     """Make this just before recording starts. It empties the tape."""
 
     def __init__(self, project: Project, names: Sequence[str], tape: early.Tape | None) -> None:
-        self._project, self._blind_spots = project, BlindSpots(project)
+        self._project, self._names, self._blind_spots = project, names, BlindSpots(project)
         matcher = FileMatcher(project, names)
         taped = tape.paths if tape else set()
         untaped = (matcher.name_of(path) for path in module_paths() if path not in taped)
@@ -52,7 +52,7 @@ class BeforeStart:
             if name is None or not project.graphs(name).sites:
                 continue
             if is_branch:
-                self._hits[name] |= _branch_hits(project, name, code, calls)
+                self._hits[name] |= self._branch_hits(name, code, calls)
             else:
                 self._hits[name] |= self._condition_hits(store, name, code, calls)
         store.save()
@@ -81,6 +81,20 @@ class BeforeStart:
             reason = f"{_EARLY}, so what that import called is not counted"
             recording.notes.append(better_covered_note(with_gaps, reason))
 
+    def _branch_hits(self, name: str, code: CodeType, calls: set[Call]) -> int:
+        from .branch.replay import replay
+
+        file = self._traced_files.of(code)
+        if reason := self._traced_files.unmeasured.get(name):
+            self._blind_spots.about_file(name, reason)
+        return 0 if file is None else replay(file, code, calls)
+
+    @cached_property
+    def _traced_files(self) -> TracedFiles:
+        from .branch.files import TracedFiles
+
+        return TracedFiles(self._project, self._names)
+
     def _condition_hits(
         self, store: MatchStore, name: str, code: CodeType, calls: set[Call]
     ) -> int:
@@ -89,6 +103,7 @@ class BeforeStart:
             return 0
         probes = Probes(None, len(self._project.graphs(name).sites))
         suspect = partial(self._blind_spots.about_probes, name, reason=_EARLY)
+        calls = {tuple(event for event in call if event[0] != early.GONE) for call in calls}
         if MONITORING:
             for call in calls:
                 follower = Follower(Events(*matched.fields), probes, suspect)
@@ -114,22 +129,3 @@ def _spot(follower: Follower, kind: int, offset: int, landing: int) -> int:
     return (
         STARTS if kind == early.CALL else offset * KINDS + (LINE if kind == early.STEP else LEAVES)
     )
-
-
-def _branch_hits(project: Project, name: str, code: CodeType, calls: set[Call]) -> int:
-    from .arcs import ArcReader
-
-    lines, raw = [position[0] for position in code.co_positions()], code.co_code
-
-    def arcs(call: Call) -> Iterator[tuple[int, int]]:
-        last = -code.co_firstlineno
-        for kind, offset, _ in call:
-            line = lines[offset // 2] if kind == early.STEP else None
-            if line is not None and line != last:
-                yield last, line
-                last = line
-            if kind != early.BRANCH and opname[raw[offset]].startswith("RETURN_"):
-                yield last, -code.co_firstlineno
-
-    reader = ArcReader(project.graphs(name).evidence)
-    return reader.hits(arc for call in calls for arc in arcs(call))

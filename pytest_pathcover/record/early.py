@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     Call = tuple[tuple[int, int, int], ...]
 
 #: A call begins; an instruction is about to run, or from 3.12 one that starts a line; a branch is
-#: taken; a return, a yield or a jump is about to happen.
-CALL, STEP, BRANCH, LEAVE = range(4)
+#: taken; a return, a yield or a jump is about to happen; an exception ends the call, or on Python
+#: 3.11 it is left in any way.
+CALL, STEP, BRANCH, LEAVE, GONE = range(5)
 #: Taping this many takes about a second.
 _MAX_EVENTS = 3_000_000
 _SWITCH = "--pathcover"
@@ -115,13 +116,27 @@ class Tape:
             code, events = ended
             self._calls.setdefault(address(code), (code, set()))[1].add(tuple(events))
 
-    def _listen(self, code: CodeType) -> None:
-        self._tool = self._tool or Tool(
+    def _new_tool(self) -> Tool:
+        tool = Tool(
             lambda code, line: self._add(frame := sys._getframe(1), STEP, frame.f_lasti),
             lambda code, offset, landing: self._add(sys._getframe(1), BRANCH, offset, landing),
             lambda code, offset, value: self._add(sys._getframe(1), LEAVE, offset),
             lambda code, offset: self._add(sys._getframe(1), CALL, offset),
         )
+        tool.listen_everywhere(MONITORING.events.PY_UNWIND, self._on_unwind)
+        return tool
+
+    def _on_unwind(self, code: CodeType, offset: int, _: BaseException) -> None:
+        if code.co_filename not in self.paths:
+            return
+        frame = sys._getframe(1)
+        # A generator that never started has no call, and its address may be another's.
+        if (call := self._open.get(address(frame))) and call[0] is code:
+            self._add(frame, GONE, offset)
+            self._close(address(frame))
+
+    def _listen(self, code: CodeType) -> None:
+        self._tool = self._tool or self._new_tool()
         self._codes.append(code)
         self._tool.listen(code, Tool.events(lines=True, branches=True, leaving=True, start=True))
         for constant in code.co_consts:
@@ -141,6 +156,8 @@ class Tape:
             return None
         if event == "opcode":
             self._add(frame, STEP, frame.f_lasti)
+        elif event == "return":
+            self._add(frame, GONE, frame.f_lasti)
         return self._on_instruction
 
 

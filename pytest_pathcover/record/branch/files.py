@@ -24,7 +24,7 @@ _WITHIN_A_LINE = frozenset(
     {"<lambda>", "<genexpr>", "<listcomp>", "<setcomp>", "<dictcomp>", "__annotate__"}
 )
 #: Where a frame stands at a `yield` or `await`. Python 3.13 has already moved on to `RESUME`.
-_PAUSES = frozenset(opmap[op] for op in ("YIELD_VALUE", "RESUME", "CLEANUP_THROW") if op in opmap)
+PAUSES = frozenset(opmap[op] for op in ("YIELD_VALUE", "RESUME", "CLEANUP_THROW") if op in opmap)
 
 
 class TracedFile(dict[Arc, list[int]]):
@@ -57,7 +57,7 @@ class TracedFile(dict[Arc, list[int]]):
         if sites := self[last, -code.co_firstlineno]:
             # A `finally` block that re-raises puts the position back, but has run other lines.
             bytecode = code.co_code  # Cython's is empty
-            if bytecode and bytecode[frame.f_lasti] in _PAUSES and frame.f_lineno == last:
+            if bytecode and bytecode[frame.f_lasti] in PAUSES and frame.f_lineno == last:
                 return
             for site in sites:
                 self.probes.probe_hits[site] = 1

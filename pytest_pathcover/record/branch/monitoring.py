@@ -7,19 +7,20 @@ measured runs at full speed after its first call.
 from __future__ import annotations
 
 import weakref
+from collections.abc import Callable
 from sys import _getframe
 from types import CodeType, FrameType
 
-from ..monitoring import MONITORING
+from ..monitoring import MONITORING, UNOWNED_SLOTS, Slot, free_slot
 from .files import TracedFiles
-
-#: The tool ids that Python reserves for nobody. Hypothesis wants 3.
-_TOOL_IDS = 4, 3
 
 
 class Monitor:
-    def __init__(self, files: TracedFiles, tool: int) -> None:
-        self._files, self._tool = files, tool
+    #: Claimed by `start`.
+    _slot: Slot
+
+    def __init__(self, files: TracedFiles, number: int) -> None:
+        self._files, self._number = files, number
         #: The last line of each running frame. A suspended frame is not kept, or it would keep its
         #: variables alive after its generator has gone.
         self._last: dict[FrameType, int] = {}
@@ -27,7 +28,7 @@ class Monitor:
         events = MONITORING.events
         self._anywhere = events.PY_START | events.PY_RESUME | events.PY_THROW | events.PY_UNWIND
         self._in_measured_code = events.LINE | events.PY_RETURN | events.PY_YIELD
-        self._callbacks = {
+        self._callbacks: dict[int, Callable[..., object]] = {
             events.PY_START: self._on_start,
             events.PY_RESUME: self._on_resume,
             events.PY_THROW: self._on_throw,
@@ -39,37 +40,29 @@ class Monitor:
 
     @classmethod
     def if_available(cls, files: TracedFiles) -> Monitor | None:
-        free = [tool for tool in _TOOL_IDS if MONITORING and MONITORING.get_tool(tool) is None]
-        return cls(files, free[0]) if free else None
+        number = free_slot(UNOWNED_SLOTS)  # a trace function is better than taking a profiler's
+        return None if number is None else cls(files, number)
 
     def start(self, frame: FrameType | None) -> None:
         """Follow all code from now on, that of `frame` and its callers too."""
-        MONITORING.use_tool_id(self._tool, "pytest-pathcover")
-        for event, callback in self._callbacks.items():
-            MONITORING.register_callback(self._tool, event, callback)
+        self._slot = Slot(self._number, self._callbacks)
         while frame is not None:
             self._take_up(frame.f_code, frame)
             frame = frame.f_back
-        MONITORING.set_events(self._tool, self._anywhere)
+        MONITORING.set_events(self._number, self._anywhere)
         MONITORING.restart_events()  # what an earlier user of the id disabled is still off
 
     def stop(self) -> None:
-        MONITORING.set_events(self._tool, 0)
-        for reference in self._watched:
-            if (code := reference()) is not None:
-                MONITORING.set_local_events(self._tool, code, 0)
-        for event in self._callbacks:
-            MONITORING.register_callback(self._tool, event, None)
-        MONITORING.free_tool_id(self._tool)
+        self._slot.close(filter(None, [reference() for reference in self._watched]))
         self._last.clear()
 
     def _watch(self, code: CodeType) -> bool:
         """Ask for the lines of `code` if it is measured, and say whether it is."""
         file = self._files.of(code)
-        if file is not None and not MONITORING.get_local_events(self._tool, code):
+        if file is not None and not MONITORING.get_local_events(self._number, code):
             file.false_lines(code)
             self._watched.append(weakref.ref(code))
-            MONITORING.set_local_events(self._tool, code, self._in_measured_code)
+            self._slot.listen(code, self._in_measured_code)
         return file is not None
 
     def _take_up(self, code: CodeType, frame: FrameType) -> bool:

@@ -4,16 +4,20 @@ import importlib
 import re
 import sys
 from contextlib import nullcontext
+from functools import partial
 
 import coverage
 import pytest
 
 from pytest_pathcover.project.project import Project
 from pytest_pathcover.record.arcs import read_coverage_data
+from pytest_pathcover.record.before_start import BeforeStart
 from pytest_pathcover.record.branch.faults import mark_faults
 from pytest_pathcover.record.branch.files import TracedFiles
 from pytest_pathcover.record.branch.monitoring import Monitor
 from pytest_pathcover.record.branch.settrace import FrameTracer
+from pytest_pathcover.record.early import Tape
+from pytest_pathcover.record.recording import FileRecord, Recording
 from tests.record.test_random_programs import seeds
 from tests.support.programs import Manager, Program, World, run
 from tests.support.snippets import Snippet
@@ -80,6 +84,10 @@ def call(function, kind, seed):
     return run(cancelling(function) if kind == "async" else function, world)[0] != "OutOfStepsError"
 
 
+def call_each(function, kind, seeds):
+    return [call(function, kind, seed) for seed in seeds]
+
+
 def with_own_tracer(make):
     def record(project, name, action):
         files = TracedFiles(project, [name])
@@ -93,6 +101,21 @@ def with_own_tracer(make):
         return dict(files.harvester.harvest())[name]
 
     return record
+
+
+def with_tape(project, name, action):
+    tape, outer = Tape(), sys.gettrace()
+    sys.settrace(None)
+    try:
+        tape._executing(action.args[0].__code__)
+        action()
+    finally:
+        tape.stop()
+        sys.settrace(outer)
+    graphs = project.graphs(name)
+    recording = Recording("branch", {name: FileRecord(graphs.digest, graphs.sites)})
+    BeforeStart(project, [name], tape).add_hits(recording)
+    return recording.files[name].taken()
 
 
 def with_coverage(core):
@@ -112,11 +135,12 @@ def with_coverage(core):
 
 
 KINDS = "plain", "long", "async", "typeguard"
-RECORDERS = {"settrace": with_own_tracer(FrameTracer)}
+RECORDERS = {"settrace": with_own_tracer(FrameTracer), "tape": with_tape}
 CASES = [("settrace", kind) for kind in KINDS]
 if sys.version_info >= (3, 12):  # a trace function is then only the fallback
     RECORDERS["monitoring"] = with_own_tracer(Monitor.if_available)
     CASES = [("settrace", "async"), *(("monitoring", kind) for kind in KINDS)]
+CASES += [("tape", kind) for kind in KINDS]
 if sys.version_info >= (3, 14):
     RECORDERS |= {core: with_coverage(core) for core in ("sysmon", "pytrace")}
     CASES += [(core, kind) for core in ("sysmon", "pytrace") for kind in KINDS[:3]]
@@ -154,14 +178,11 @@ def test_level_branch_sees_what_level_condition_does(way, kind, tmp_path, monkey
         # Several calls in one recording, since the `sysmon` core depends on what came first.
         for calls in "a", "b", "cd", "efgh":
             worlds = [f"{module.rpartition('_')[2]} {letter}" for letter in calls]
-            ended = [call(probed, kind, world) for world in worlds]
+            ended = call_each(probed, kind, worlds)
             truth = fine.result(taken=fine.probes.harvest())
             if all(ended):
-                taken = RECORDERS[way](
-                    project,
-                    f"{module}.py",
-                    lambda f=function, worlds=worlds: [call(f, kind, world) for world in worlds],
-                )
+                action = partial(call_each, function, kind, worlds)
+                taken = RECORDERS[way](project, f"{module}.py", action)
                 is_doubted = taken is None  # the report says so
                 verdicts = [] if is_doubted else list(disagreements(text, coarse, taken, truth))
                 compared += len(verdicts)
