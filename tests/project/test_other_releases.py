@@ -54,7 +54,7 @@ def test_the_cache_goes_by_astroids_version_and_our_sub_packages(tmp_path, monke
         (tmp_path / name).write_text(text)
         return cache._tool_stamp.__wrapped__()
 
-    for part in "analysis", "cfg", "core", "project", "record":
+    for part in "analysis", "cfg", "core", "project", "record", "report":
         (tmp_path / part).mkdir()
     monkeypatch.setattr(cache, "__file__", str(tmp_path / "project/cache.py"))
     monkeypatch.syspath_prepend(tmp_path)
