@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import keyword
 import re
 import sys
@@ -128,6 +129,8 @@ def _is_mere_wrapper(code: CodeType, function: Function) -> bool:
     used: set[str] = set()
     for inner in all_code(code):
         literals = (str(c) for c in inner.co_consts if type(c) in (str, int, float, tuple))
+        # Python 3.14 keeps a small integer in its instruction, not among the constants.
+        used.update(str(i.arg) for i in dis.get_instructions(inner) if i.opname == "LOAD_SMALL_INT")
         used.update(
             inner.co_names, inner.co_varnames, inner.co_freevars, *map(_WORD.findall, literals)
         )

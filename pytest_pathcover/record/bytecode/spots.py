@@ -69,7 +69,9 @@ class Spots:
         for index in range(self._start + 1, len(self._lines)):
             line = self._lines[index]
             if line is not None and self._flow.instructions[index].name not in _NEVER_A_LINE:
-                if line != last or index in self._entered:
+                # Python 3.14 misreports a line above the function, such as typeguard's code has.
+                is_inside = line >= self._flow.code.co_firstlineno
+                if is_inside and (line != last or index in self._entered):
                     starts.add(index)
                 last = line
         return starts
