@@ -1,4 +1,4 @@
-"""One generation: plan, search, select, mutate, write and check.
+"""One generation: plan, search, select, mutate, confirm, write and check.
 
 Each stage reads what the earlier ones returned and returns a record of its own. This process
 imports no user code; the stages start workers for that.
@@ -14,6 +14,7 @@ from threading import Event
 from ..analysis.results import Results
 from ..project.settings import Settings
 from .parent.budget import Budget, Meter, Progress
+from .parent.confirming import confirm
 from .parent.delivery import Delivery
 from .parent.examiner import Examiner
 from .parent.forecast import workload
@@ -27,7 +28,7 @@ from .parent.refresh import Refreshed, Refresher
 from .parent.search import search
 from .parent.selection import Selection
 from .parent.standing import Standing
-from .parent.strengthening import Strengthened, Strengthening
+from .parent.strengthening import Strengthened, Strengthening, needed
 
 
 def generate(
@@ -68,19 +69,21 @@ def generate(
 
     with one_interrupt_ignored(on_interrupt):
         seconds = budget.for_shrinking(workload(plan.job, finds), finds.interrupted)
-        with closing(Examiner()) as examiner:
-            selection = Selection(plan.job, finds, seconds, ask, examiner.answers)
-            selected = selection.select(is_final=settings.minimal)
+        with closing(Examiner(budget.costs.timed_launcher(LocalWorker))) as examiner:
+            selected = Selection(plan.job, finds, seconds, examiner.answers).select()
         strong = Strengthened(selected.tests, {}, [])
         if selected.tests and not settings.minimal:
             meter.enter("trying mutants")
-            strengthening = Strengthening(plan.job, finds, selection, ask, hurry)
+            strengthening = Strengthening(plan.job, finds, ask, hurry)
             strong = strengthening.run(selected.tests, budget, settings.seed)
         if selected.tests:
             meter.enter("running the new tests")
-        delivered = Delivery(plan.job, out, standing=plan.standing).deliver(strong.tests)
+        importable = plan.job.without_files(finds.unimportable)
+        confirmed = confirm(importable, selected._replace(tests=strong.tests), ask)
+        delivery = Delivery(plan.job, out, standing=plan.standing)
+        delivered = delivery.deliver(needed(plan.job, confirmed.tests))
 
-    outcome = summarise(results, plan, finds, selected, delivered, strong)
+    outcome = summarise(results, plan, finds, confirmed, delivered, strong)
     outcome.notes += fixture_notes(run, has_searched=bool(finds.efforts))
     outcome.notes += [] if finds.interrupted else budget.overrun()
     outcome.since = settings.diff

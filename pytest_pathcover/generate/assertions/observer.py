@@ -63,6 +63,8 @@ from .resets import Resetter, for_variables
 from .signals import Signals
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
+#: The functions that turn the system's random bytes into a number, for `secrets.choice` and such.
+_FROM_BYTES = frozenset({"SystemRandom.random", "SystemRandom.getrandbits"})
 #: Built-in functions whose answers differ between machines, and which we cannot vary.
 _MACHINE = frozenset(
     {"uname", "gethostname", "getuid", "geteuid", "getlogin", "getpwuid", "getloadavg", "statvfs"}
@@ -72,6 +74,9 @@ _MACHINE = frozenset(
 _RANDOM_RUNS = 300
 _RANDOM_SECONDS = 1.0
 _LEAST_RUNS = 30
+#: The seconds for a call that only took random bytes. A salt or a token shows in any second run,
+#: and the call that hashes a password with it is slow on purpose.
+_SECONDS_FOR_BYTES = 0.1
 #: Seconds until the watchdog ends the process, for one observation.
 _WATCHDOG = 10
 #: This many assertions about a result can be taken in at a glance.
@@ -90,7 +95,9 @@ class Observer:
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
-        self._drew_random = self._asked_machine = self._read_path = False
+        self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
+        #: What the quickest observation of the last program took.
+        self.seconds = 0.0
         #: The frames of the main call that belong to goals, and all code that the program ran.
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
@@ -100,7 +107,8 @@ class Observer:
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
         """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
         self._clock.was_read = self._processors.was_read = False
-        self._drew_random = self._asked_machine = self._read_path = False
+        self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
+        self.seconds = _WATCHDOG
         with self._runner.stage.with_mocks():
             case = self._once(with_names(program, self._catalog))
             usual = self._usual_facts(case)
@@ -140,6 +148,12 @@ class Observer:
         return usual if usual < many else set()
 
     def _once(self, program: Program) -> Case | Refusal:
+        start = time.monotonic()
+        answer = self._observation(program)
+        self.seconds = min(self.seconds, time.monotonic() - start)
+        return answer
+
+    def _observation(self, program: Program) -> Case | Refusal:
         runner, finder, state = self._runner, self._finder, self._runner.state
         runner.limits.watch(_WATCHDOG)
         runner.restore()
@@ -201,6 +215,8 @@ class Observer:
                 self._frames[frame] = goal
         elif event == "c_call" and called.__name__ in _RANDOM:
             self._drew_random = True
+            is_raw = called.__name__ == "urandom" and frame.f_code.co_qualname not in _FROM_BYTES
+            self._drew_number = self._drew_number or not is_raw
         elif event == "c_call" and called.__name__ in _MACHINE:
             self._asked_machine = True
         elif event == "c_call" and called is warnings.warn:
@@ -228,11 +244,14 @@ class Observer:
     def _at_any_time(self, case: Case | Refusal) -> Case | Refusal:
         shifts = SHIFTS if self._clock.was_read else (0,)
         cause = "the time" if self._clock.was_read else "earlier calls"
+        least, seconds = len(shifts), _SECONDS_FOR_BYTES
         if self._drew_random:
             shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
-        deadline = time.monotonic() + _RANDOM_SECONDS
+        if self._drew_number:
+            least, seconds = _LEAST_RUNS, _RANDOM_SECONDS
+        deadline = time.monotonic() + seconds
         for count, shift in enumerate(shifts):
-            if isinstance(case, Refusal) or (count > _LEAST_RUNS and time.monotonic() > deadline):
+            if isinstance(case, Refusal) or (count >= least and time.monotonic() > deadline):
                 break
             self._clock.shift = shift
             case = common_ground(case, self._once(case.program), cause)

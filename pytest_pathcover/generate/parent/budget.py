@@ -17,7 +17,7 @@ from .jobs import Plan
 
 _MAX_DEFAULT_SEARCH = 216.0
 _HARVEST_SHARE = 0.15
-_SHRINK_SHARE = 0.1
+_SHRINK_SHARE = 0.12
 #: What is set aside for mutation while the search still finds edges, and once it has found none for
 #: half of its time. A mutant in code that no test reaches cannot be killed, so edges come first.
 _LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.08, 0.25
@@ -28,9 +28,12 @@ _MIN_HARVEST = 2.0
 _LEAST_SEARCH_SHARE, _LEAST_SEARCH_STARTS = 0.25, 10
 #: Seconds beyond the budget that the search waits for a project which is slow to import.
 _IMPORT_PATIENCE = 30.0
-#: Seconds of shrinking for a case, in starts of a bare worker and of the project's, since a
-#: project that is slow to load has slow calls. With less a test is hard to read.
-_LEAST_SHRINK, _AMPLE_SHRINK = 0.04, 0.1
+#: Seconds of shrinking for a case, in starts of a bare worker. With less a test is hard to read.
+_LEAST_SHRINK, _AMPLE_SHRINK = 0.04, 0.4
+#: Runs of the search that are ample on top of that, which tells where calls are slow.
+_AMPLE_RUNS = 100
+#: The cases at the end, for each that covers edges, once mutation has added its own.
+_WITH_EXTRAS = 1.5
 #: The mutants of so few tests are soon tried, so they get a least time too. Others may get none.
 _FEW_CASES = 30
 _MAX_SHRINK = 30.0
@@ -81,8 +84,7 @@ class Budget:
     def for_search(self, load: Workload) -> float:
         """The seconds that it has left. Ask again as it goes on, since the estimates improve."""
         costs = self.costs
-        ample = min(self._whole * _SHRINK_SHARE, load.cases * _AMPLE_SHRINK * costs.start)
-        later = max(ample, self._least_shrinking(load)) + self._after_shrinking(load)
+        later = self._ample_shrinking(load) + self._beside_shrinking(load)
         if self._given is None:
             self.seconds = self._default_search_end + later
         starts = min(self._whole, _LEAST_SEARCH_STARTS * costs.bare_start)
@@ -95,23 +97,19 @@ class Budget:
 
     def for_shrinking(self, load: Workload, interrupted: bool) -> float:
         """What the search has left over, or half of that if mutation can use the rest."""
-        spare = 0.0 if interrupted else self._left() - self._after_shrinking(load)
+        spare = 0.0 if interrupted else self._left() - self._beside_shrinking(load)
         if self._mutates:
             spare = max(spare / 2, min(spare, self._whole * _SHRINK_SHARE))
         return max(self._least_shrinking(load), min(spare, _MAX_SHRINK))
 
-    def for_mutation(self, cases: int, extras: Workload) -> float:
-        """All that is left but for the last checks, with the start of its worker. Ask just before.
-
-        `extras` are the cases that mutation is likely to add.
-        """
+    def for_mutation(self, load: Workload) -> float:
+        """All that is left but for the checks, with the start of its worker. Ask just before."""
         if not self._mutates:
             return 0.0
         costs = self.costs
         least = min(self._whole * self._mutation_share, _LEAST_SEARCH_STARTS * costs.bare_start)
-        checks = costs.confirming(extras) + costs.delivering(Workload(cases + extras.cases))
-        spare = self._left() - checks
-        if cases <= _FEW_CASES or self._given is None:
+        spare = self._left() - self._checks(load)
+        if load.cases <= _FEW_CASES or self._given is None:
             return max(costs.start + least, spare)
         return spare if spare > costs.start + costs.bare_start else 0.0
 
@@ -131,10 +129,18 @@ class Budget:
     def _least_shrinking(self, load: Workload) -> float:
         return (1 + load.cases * _LEAST_SHRINK) * self.costs.bare_start
 
-    def _after_shrinking(self, load: Workload) -> float:
-        costs = self.costs
-        mutation = 2 * costs.start + self._whole * self._mutation_share if self._mutates else 0.0
-        return costs.examining(load) + costs.confirming(load) + mutation + costs.delivering(load)
+    def _ample_shrinking(self, load: Workload) -> float:
+        each = _AMPLE_SHRINK * self.costs.bare_start + _AMPLE_RUNS * self.costs.run
+        return max(self._least_shrinking(load), min(self._whole * _SHRINK_SHARE, load.cases * each))
+
+    def _beside_shrinking(self, load: Workload) -> float:
+        """All else that comes after the search."""
+        mutation = self.costs.start + self._whole * self._mutation_share if self._mutates else 0.0
+        return self.costs.examining(load) + mutation + self._checks(load)
+
+    def _checks(self, load: Workload) -> float:
+        load = load._replace(cases=round(load.cases * _WITH_EXTRAS)) if self._mutates else load
+        return self.costs.confirming(load) + self.costs.delivering(load)
 
 
 class Progress(NamedTuple):

@@ -10,10 +10,12 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator
+from statistics import fmean
 from typing import NamedTuple
 
+from ..protocol.cases import Case
 from ..protocol.job import Job
-from ..protocol.messages import Examined, Importing, Message, Replayed
+from ..protocol.messages import Examined, Importing, Message, Replayed, SlowSetUp
 from ..protocol.tasks import Task
 from .processes import Ask, Launcher, Listener, Worker
 
@@ -26,8 +28,10 @@ _PYTEST_START = 1.2
 _OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
 _PROFILED_RUN = 2
-#: Times that a case is observed in the process that shrinks it: twice before and twice after.
-_FIRST_OBSERVATIONS = 4
+#: Times that a case is observed in the process that shrinks it, on average.
+_FIRST_OBSERVATIONS = 3
+#: The share of the cases that may depend on the order of a set, where any do.
+_AT_RISK = 0.3
 
 
 class Workload(NamedTuple):
@@ -49,18 +53,24 @@ class Costs:
     def __init__(self, now: Callable[[], float] = time.monotonic, parallel: int = 0) -> None:
         self._now, self._parallel = now, parallel or cores()
         self.bare_start = _BARE_START
-        #: From a worker's launch until it had imported the project, and when the first one had.
-        self._start: float | None = None
+        #: From a worker's launch until it had imported the project, less what only the first needs.
+        self._loading: float | None = None
+        #: What the first one spent on compiling. Plain pytest may have to do that again.
+        self._compiling = 0.0
+        self._set_up = 0.0
+        #: When the first worker had imported the project.
         self.first_loaded: float | None = None
         #: One run of a program in the search.
         self.run = 0.0
+        self._observations: list[float] = []
         #: Tests of earlier runs, which are checked again with the new ones.
         self.standing_tests = 0
         self._pytest_start: float | None = None
 
     @property
     def start(self) -> float:
-        return self._start or self.bare_start
+        """Until a worker can run its first program."""
+        return (self._loading or self.bare_start) + self._set_up
 
     def examining(self, load: Workload) -> float:
         """The first look at the cases, without their shrinking."""
@@ -68,16 +78,21 @@ class Costs:
 
     def confirming(self, load: Workload) -> float:
         turns = math.ceil(load.confirmations / self._parallel)
-        return turns * self.start + load.cases * self._each_observation()
+        cases = load.cases * (1 + (turns - 1) * _AT_RISK)
+        return turns * self.start + cases * self._each_observation()
 
     def delivering(self, load: Workload) -> float:
         """Two guarded replays, side by side if they can be, and the plain run."""
         start = self._pytest_start or self.start + _PYTEST_START * self.bare_start
-        tests = (load.cases + self.standing_tests) * (_TESTING * self.bare_start + self.run)
+        each = _TESTING * self.bare_start + self._each_observation() / _PROFILED_RUN
         turns = math.ceil(2 / self._parallel) + 1
-        return turns * (start + tests) + (1 + load.cases * _WRITING) * self.bare_start
+        writing = (1 + load.cases * _WRITING) * self.bare_start
+        runs = turns * (start + (load.cases + self.standing_tests) * each)
+        return writing + runs + self._compiling
 
     def _each_observation(self) -> float:
+        if self._observations:
+            return fmean(self._observations)
         return _OBSERVING * self.bare_start + _PROFILED_RUN * self.run
 
     def timed_launcher(self, launcher: Launcher) -> Launcher:
@@ -86,17 +101,26 @@ class Costs:
 
             def listen(message: Message) -> None:
                 nonlocal is_first
-                if is_first and self._start is None:
+                if is_first and self._loading is None:
                     self.bare_start = self._now() - launched
                 is_first = False
-                if _is_loaded(message):
-                    self._start = self._now() - launched
-                    self.first_loaded = self.first_loaded or self._now()
+                self._note(message, self._now() - launched)
                 listener(message)
 
             return launcher(job, task, hash_seed, listen)
 
         return launch
+
+    def _note(self, message: Message, since_launch: float) -> None:
+        match message:
+            case Importing(file=None):
+                self._loading = max(self.bare_start, since_launch - message.compiling)
+                self._compiling = max(self._compiling, message.compiling)
+                self.first_loaded = self.first_loaded or self._now()
+            case SlowSetUp():
+                self._set_up = max(self._set_up, message.seconds)
+            case Examined(answer=Case()):
+                self._observations.append(message.seconds)
 
     def timed_ask(self, ask: Ask) -> Ask:
         """`ask` must start a new process for each task."""
@@ -106,13 +130,6 @@ class Costs:
             for message in ask(job, task, hash_seed):
                 if isinstance(message, Replayed) and not has_tested:
                     self._pytest_start, has_tested = self._now() - launched, True
-                elif isinstance(message, Examined) and message.number == 0:
-                    # Only now has it also set up the fixtures of a session, such as a database.
-                    self._start = self._now() - launched
                 yield message
 
         return timed
-
-
-def _is_loaded(message: Message) -> bool:
-    return isinstance(message, Importing) and message.file is None

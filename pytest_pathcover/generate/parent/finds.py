@@ -6,14 +6,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import chain
 from operator import or_
 
 from ..protocol.archive import Archive
 from ..protocol.job import Goal
 from ..protocol.messages import Candidate, Crash, Effort, Examples, Obstacle, Proof
+from ..terms.nodes import Call, Node, main_call
+from ..terms.trees import walk
+from ..terms.weights import weight
 
 #: Real values kept for one parameter, over all workers.
 _EXAMPLES_EACH = 40
+#: Each is tried in the place of every object of every case.
+_LIGHT_OBJECTS = 12
 
 
 @dataclass
@@ -64,3 +70,22 @@ class Finds:
     def count_edges(self, goals: Sequence[Goal]) -> int:
         """The missing edges for which an input is known."""
         return sum(len(goals[index].edges_in(a.taken)) for index, a in self.archives.items())
+
+    def real_strings(self) -> frozenset[str]:
+        """Those in the calls that real code made."""
+        parts = (term for program in self.examples.programs for _, term in walk(program))
+        return frozenset(term for term in parts if type(term) is str)
+
+    def light_objects(self) -> tuple[Node, ...]:
+        """Of the calls that built an argument or a receiver, the lightest two of each callee."""
+        by_callee = defaultdict(set)
+        for member in chain.from_iterable(archive.members for archive in self.archives.values()):
+            for place, term in walk(main_call(member.program)):
+                if place and isinstance(term, Call):
+                    by_callee[term.ref].add(term)
+        lightest = (sorted(terms, key=_order)[:2] for terms in by_callee.values())
+        return tuple(sorted(chain(*lightest), key=_order)[:_LIGHT_OBJECTS])
+
+
+def _order(term: Node) -> tuple[int, str]:
+    return weight(term), repr(term)

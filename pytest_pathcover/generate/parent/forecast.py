@@ -7,9 +7,9 @@ import time
 
 from ..protocol.job import Goal, Job
 from .budget import Budget
+from .confirming import SET_SEEDS
 from .costs import Workload
 from .finds import Finds
-from .selection import SET_SEEDS
 
 #: Seconds between forecasts. Each solves set covers, in time that the search could use.
 _INTERVAL = 1.0

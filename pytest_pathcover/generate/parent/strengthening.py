@@ -14,18 +14,17 @@ from threading import Event
 from typing import NamedTuple
 
 from ..protocol.archive import smallest_cover
-from ..protocol.cases import Chosen, MutantId, Symptom
+from ..protocol.cases import Chosen, MutantId
 from ..protocol.job import Job
 from ..protocol.messages import Died, Finished, Mutating, Scored, Tally
 from ..protocol.tasks import Strengthen
-from ..render.statements import asserted
 from ..terms.nodes import Program
 from ..terms.weights import weight
 from .budget import Budget
+from .confirming import SET_SEEDS
 from .costs import Workload
 from .finds import Finds
 from .processes import Ask, fault_note
-from .selection import SET_SEEDS, Selection
 
 #: Workers that may die, each costing the function that it was at, before the stage ends.
 _DEATHS = 3
@@ -34,8 +33,6 @@ _DEATHS = 3
 _LEAST_PATIENCE, _PATIENCE = 200, 3
 #: Of a function's candidates from the search, those that are tried against its survivors.
 _KNOWN_EACH = 40
-#: Extra tests to expect for each covering one, in setting time aside for their checks.
-_EXTRAS_EACH = 0.5
 
 
 class Strengthened(NamedTuple):
@@ -47,13 +44,11 @@ class Strengthened(NamedTuple):
 
 
 class Strengthening:
-    def __init__(
-        self, job: Job, finds: Finds, selection: Selection, ask: Ask, hurry: Event
-    ) -> None:
+    def __init__(self, job: Job, finds: Finds, ask: Ask, hurry: Event) -> None:
         """`hurry` is set when the user wants the tests that there are."""
         self._hurry = hurry
         self._job = job.without_files(finds.unimportable)
-        self._finds, self._selection, self._ask = finds, selection, ask
+        self._finds, self._ask = finds, ask
         self._tests: list[Chosen] = []
         self._tallies: dict[int, Tally] = {}
         self._notes: list[str] = []
@@ -67,15 +62,15 @@ class Strengthening:
         others = (i for i, goal in enumerate(every) if goal.wanted and goal.file in files)
         goals = list(dict.fromkeys([*entered, *others]))
         has_sets = any(test.case.orders_sets for test in tests)
-        likely = Workload(round(_EXTRAS_EACH * len(tests)), 1 + has_sets * len(SET_SEEDS))
-        deadline = time.monotonic() + budget.for_mutation(len(tests), likely)
+        load = Workload(len(tests), 1 + has_sets * len(SET_SEEDS))
+        deadline = time.monotonic() + budget.for_mutation(load)
         patience = max(_LEAST_PATIENCE, round(_PATIENCE * budget.seconds**2))
         for _ in range(_DEATHS):
             left = deadline - time.monotonic()
             if not goals or left <= 0 or self._finds.interrupted or self._hurry.is_set():
                 break
             known = {goal: self._known(goal) for goal in goals}
-            stock = self._selection.real_strings, self._selection.light_objects
+            stock = self._finds.real_strings(), self._finds.light_objects()
             examples = self._finds.examples
             fatal = self._follow(
                 Strengthen(list(self._tests), goals, known, examples, *stock, left, patience, seed)
@@ -87,14 +82,9 @@ class Strengthening:
             self._tallies.setdefault(fatal, Tally(fatal, 0, 0))
             goals = [goal for goal in goals if goal not in self._tallies]
         self._tallies = {goal: Tally(goal, 0, 1) for goal in entered} | self._tallies
-        covering = [test for test in self._tests if not test.is_extra]
-        extras = fewest_extras(covering, [test for test in self._tests if test.is_extra])
-        confirmed = self._confirmed(extras, covering)
-        covering = [test for test in confirmed if not test.is_extra]
-        extras = fewest_extras(covering, [test for test in confirmed if test.is_extra])
-        return Strengthened(
-            with_replacements(self._job, covering, extras), self._tallies, self._notes
-        )
+        covering, extras = _apart(self._tests)
+        tests = [*covering, *fewest_extras(covering, extras)]
+        return Strengthened(tests, self._tallies, self._notes)
 
     def _known(self, goal: int) -> list[Program]:
         """The best last."""
@@ -125,19 +115,15 @@ class Strengthening:
                     return goal
         return None
 
-    def _confirmed(self, extras: list[Chosen], covering: list[Chosen]) -> list[Chosen]:
-        """Each without the kills of the assertions that other processes did not agree on."""
-        messages = {repr(test.case.program): _messages(test) for test in (*covering, *extras)}
-        confirmed = []
-        for test in self._selection.confirm(extras, covering):
-            standing = [*asserted(test.case), Symptom.ENDING, Symptom.NEVER_ENDS]
-            standing += [Symptom.MESSAGE] * (_messages(test) == messages[repr(test.case.program)])
-            confirmed.append(test._replace(kills=tuple(k for k in test.kills if k.by in standing)))
-        return confirmed
+
+def needed(job: Job, tests: Sequence[Chosen]) -> list[Chosen]:
+    """Of confirmed tests, those that have an edge or a kill of their own."""
+    covering, extras = _apart(tests)
+    return with_replacements(job, covering, fewest_extras(covering, extras))
 
 
-def _messages(test: Chosen) -> tuple[str, str]:
-    return test.case.message, test.case.warning
+def _apart(tests: Sequence[Chosen]) -> tuple[list[Chosen], list[Chosen]]:
+    return [test for test in tests if not test.is_extra], [test for test in tests if test.is_extra]
 
 
 def killed_by(tests: Iterable[Chosen]) -> set[MutantId]:

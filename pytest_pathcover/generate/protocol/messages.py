@@ -80,6 +80,8 @@ class Examined(NamedTuple):
 
     number: int
     answer: Case | Refusal
+    #: What one observation of it takes.
+    seconds: float = 0.0
 
 
 class Replayed(NamedTuple):
@@ -122,6 +124,14 @@ class Importing(NamedTuple):
     """The worker has begun to import this file; with None, it has imported all."""
 
     file: int | None
+    #: Seconds that have gone into compiling. Later workers find the code ready, or most of it.
+    compiling: float = 0.0
+
+
+class SlowSetUp(NamedTuple):
+    """The longest that fixtures have taken. Every worker has to make a session's database."""
+
+    seconds: float
 
 
 class Finished(NamedTuple):
@@ -203,6 +213,7 @@ Message = (
     | Tally
     | Compiled
     | Importing
+    | SlowSetUp
     | Unimportable
     | FixtureVerdict
     | Note

@@ -40,12 +40,12 @@ class Examine(NamedTuple):
 
     items: list[tuple[Program, int]]
     #: For all shrinking together. With none, this is a second opinion, given as another user.
-    seconds: float
-    real_strings: frozenset[str]
-    light_objects: tuple[Node, ...]
+    seconds: float = 0.0
+    real_strings: frozenset[str] = frozenset()
+    light_objects: tuple[Node, ...] = ()
+    examples: Examples = Examples([], {})
     #: Then send `Waiting`, and take the next `Examine`, which saves the start of a process.
     stays: bool = False
-    examples: Examples = Examples([], {})
 
 
 class Strengthen(NamedTuple):

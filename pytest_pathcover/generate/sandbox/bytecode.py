@@ -12,6 +12,7 @@ import hashlib
 import marshal
 import os
 import struct
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -29,6 +30,8 @@ class SharedBytecode:
     def __init__(self, file: BinaryIO) -> None:
         """`file` is unbuffered, and open for reading and appending."""
         self._file = file
+        #: Spent on modules that no earlier worker had compiled.
+        self.seconds = 0.0
         file.seek(0)
         self._known = dict(_records(memoryview(file.read())))
 
@@ -42,8 +45,10 @@ class SharedBytecode:
             key = hashlib.sha256(ascii((args, options)).encode() + data).digest()
             if key in self._known:
                 return marshal.loads(self._known[key])
+            start = time.monotonic()
             code = ordinary(loader, data, *args, **options)
             self._add(key, code)
+            self.seconds += time.monotonic() - start
             return code
 
         setattr(SourceFileLoader, "source_to_code", source_to_code)  # noqa: B010

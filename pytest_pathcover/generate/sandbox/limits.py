@@ -56,6 +56,8 @@ class Limits:
         self._slept = (0, 0.0)
         self._watched = 0.0
         self._pause_ends = 0.0
+        #: In seconds.
+        self.longest_pause = 0.0
 
     def install(self) -> None:
         faulthandler.enable(self._log, all_threads=False)
@@ -109,7 +111,9 @@ class Limits:
         try:
             yield
         finally:
-            self._pause_ends = outer and outer + time.monotonic() - start
+            length = time.monotonic() - start
+            self._pause_ends = outer and outer + length
+            self.longest_pause = max(self.longest_pause, length)
             self._seen, self.call = (0, 0.0, 0.0), call
 
     def _tick(self, number: int, frame: FrameType | None) -> None:

@@ -7,6 +7,7 @@ import bisect
 import marshal
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -46,6 +47,8 @@ class Loader:
         self.imported: dict[int, ModuleType] = {}
         self.at_import = 0
         self.compiled: list[Compiled] = []
+        #: Spent on putting in probes and the spy's calls.
+        self.seconds = 0.0
         self._by_offset = sorted(range(len(job.goals)), key=lambda goal: job.goals[goal].offset)
         self._offsets = [job.goals[goal].offset for goal in self._by_offset]
         self._definitions: dict[int, dict[tuple[int, int], Definition]] = {}
@@ -149,6 +152,7 @@ class Loader:
         self.paths[path] = file
         known = self.job.fences.items() if self._spy else ()
         fences = {line: why for (where, line), why in known if where == path}
+        start = time.monotonic()
         try:
             if file is not None and file.graphs.functions:
                 return self._with_probes(file, path, fences)
@@ -159,6 +163,8 @@ class Loader:
                     return compile(tree, path, "exec", dont_inherit=True)
         except (RecursionError, SyntaxError):
             pass  # the module still runs, and nothing in it counts as taken
+        finally:
+            self.seconds += time.monotonic() - start
         return ordinary
 
     def _with_probes(self, file: SourceFile, path: str, fences: dict[int, str]) -> CodeType:

@@ -53,7 +53,8 @@ def main(scratch: str, bytecode_path: str) -> NoReturn:
     log = os.fdopen(_moved(2), "w")
     with open(bytecode_path, "a+b") as opened:
         bytecode = os.fdopen(_moved(opened.fileno()), "a+b", buffering=0)
-    SharedBytecode(bytecode).install()
+    shared = SharedBytecode(bytecode)
+    shared.install()
     nothing = os.open(os.devnull, os.O_RDWR)
     for descriptor in range(3):
         os.dup2(nothing, descriptor)
@@ -72,7 +73,7 @@ def main(scratch: str, bytecode_path: str) -> NoReturn:
         sys.argv = ["program"]
         streams = incoming, outgoing, log, bytecode
         guard = Guard(scratch, {0, 1, 2, *(stream.fileno() for stream in streams)})
-        handlers = Handlers(job, scratch, guard, Limits(guard, log), send, inbox)
+        handlers = Handlers(job, scratch, guard, Limits(guard, log), shared, send, inbox)
         signal.signal(signal.SIGTERM, lambda *_: _leave(handlers))
         handlers.handle(task)
         send(Finished())

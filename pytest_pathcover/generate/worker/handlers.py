@@ -26,9 +26,11 @@ from ..protocol.messages import (
     Note,
     Proof,
     Send,
+    SlowSetUp,
     Stop,
     Waiting,
 )
+from ..sandbox.bytecode import SharedBytecode
 from ..sandbox.clock import Clock
 from ..sandbox.django_state import protect_models
 from ..sandbox.guard import Guard
@@ -63,11 +65,12 @@ class Handlers:
         scratch: str,
         guard: Guard,
         limits: Limits,
+        bytecode: SharedBytecode,
         send: Send,
         inbox: queue.SimpleQueue[Any],
     ) -> None:
         self._job, self._scratch, self._guard, self._limits = job, scratch, guard, limits
-        self._send, self._inbox = send, inbox
+        self._bytecode, self._send, self._inbox = bytecode, send, inbox
         self._start = time.monotonic()
         #: Tears down the fixtures that outlast a scene.
         self.close: Callable[[], None] = lambda: None
@@ -104,7 +107,7 @@ class Handlers:
             self._send(Importing(step) if isinstance(step, int) else step)
         for compiled in loader.compiled:
             self._send(compiled)
-        self._send(Importing(None))
+        self._send(Importing(None, self._bytecode.seconds + loader.seconds))
         if zone == tasks.ODD_ZONE:
             disguise()
         self._guard.settle()
@@ -154,7 +157,7 @@ class Handlers:
         from ..search.engine import Engine
         from ..search.examples import from_doctests
 
-        spy, is_stopped = Spy(self._guard), False
+        spy, is_stopped, set_up = Spy(self._guard), False, 0.0
         runner, catalog = self._load(spy, UTC)
         deadline = time.monotonic() + task.seconds
         random.seed(task.seed)
@@ -167,7 +170,9 @@ class Handlers:
             engine.replay(programs.values(), deadline)
 
         def check_inbox() -> bool:
-            nonlocal is_stopped
+            nonlocal is_stopped, set_up
+            if self._limits.longest_pause > set_up:
+                self._send(SlowSetUp(set_up := self._limits.longest_pause))
             if messages := [self._inbox.get() for _ in range(self._inbox.qsize())]:
                 is_stopped = is_stopped or any(isinstance(m, Stop) for m in messages)
                 take_in([] if is_stopped else messages)
@@ -215,7 +220,7 @@ class Handlers:
             answer = observer.observe(small, briefly=not task.seconds)
             if small is not program and (not isinstance(answer, Case) or duty & ~answer.hits):
                 answer = observer.observe(program)
-            self._send(Examined(number, answer))
+            self._send(Examined(number, answer, observer.seconds))
 
     def _strengthen(self, task: tasks.Strengthen) -> None:
         from ..search.engine import Engine

@@ -4,7 +4,7 @@ import pytest
 
 from pytest_pathcover.generate.parent.budget import Budget
 from pytest_pathcover.generate.parent.costs import Costs, Workload
-from pytest_pathcover.generate.protocol.messages import Examined, Importing
+from pytest_pathcover.generate.protocol.messages import Importing, SlowSetUp
 
 LOAD = Workload(cases=40)
 
@@ -29,11 +29,10 @@ class Simulation:
         self.time += self.search
         assert budget.for_search(LOAD) == pytest.approx(0)
         self.time += budget.for_shrinking(LOAD, interrupted=False)
-        self.time += costs.examining(LOAD) + costs.confirming(LOAD)
-        self.mutation = budget.for_mutation(LOAD.cases, Workload(0))
-        self.time += (
-            self.mutation + mutates * costs.confirming(Workload(0)) + costs.delivering(LOAD)
-        )
+        self.time += costs.examining(LOAD)
+        self.mutation = budget.for_mutation(LOAD)
+        checked = Workload(cases=60) if mutates else LOAD
+        self.time += self.mutation + costs.confirming(checked) + costs.delivering(checked)
 
 
 @pytest.mark.parametrize("mutates", [False, True])
@@ -76,17 +75,24 @@ def test_a_search_that_still_finds_edges_takes_time_from_mutation():
     assert seconds[0] - 10 > seconds[1] == seconds[2]
 
 
-def test_a_start_includes_what_the_first_case_sets_up():
+def after(*timed_messages):
     time = [0.0]
 
-    def ask(job, task, hash_seed):
-        for time[0], message in (
-            (1, Importing(None)),
-            (4, Examined(0, None)),
-            (5, Examined(1, None)),
-        ):
-            yield message
+    def launch(job, task, hash_seed, listener):
+        for time[0], message in timed_messages:
+            listener(message)
 
-    costs = Costs(lambda: time[0])
-    list(costs.timed_ask(ask)(None, None, 1))
-    assert costs.start == 4
+    costs = Costs(lambda: time[0], parallel=1)
+    costs.timed_launcher(launch)(None, None, 0, lambda message: None)
+    return costs
+
+
+def test_a_start_includes_what_the_fixtures_set_up():
+    assert after((0.2, Importing(0)), (1, Importing(None)), (5, SlowSetUp(3))).start == 4
+
+
+def test_only_the_plain_run_is_expected_to_compile_again():
+    warm = after((0.2, Importing(0)), (1, Importing(None)))
+    cold = after((0.2, Importing(0)), (3, Importing(None, compiling=2)))
+    assert cold.confirming(Workload(40, 8)) == pytest.approx(warm.confirming(Workload(40, 8)))
+    assert cold.delivering(LOAD) == pytest.approx(warm.delivering(LOAD) + 2)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from pytest_pathcover.generate.parent.confirming import confirm
 from pytest_pathcover.generate.parent.finds import Finds
 from pytest_pathcover.generate.parent.selection import Selection
 from pytest_pathcover.generate.protocol.cases import Refusal
@@ -33,7 +34,7 @@ def select(lib, ask):
     finds = Finds()
     for program in (NEGATIVE, POSITIVE):
         finds.add_candidate(Candidate(1, takes(lib, program), 0, 1, program, True))
-    return Selection(lib.job, finds, 1, ask).select()
+    return confirm(lib.job, Selection(lib.job, finds, 1, ask).select(), ask)
 
 
 def worker(lib, answer):

@@ -1,19 +1,26 @@
 """Which extra tests are kept, and what the report says of mutants. The workers are scripted."""
 
 from threading import Event
-from types import SimpleNamespace
 
 import pytest
 
 from pytest_pathcover.generate.parent.budget import Budget
+from pytest_pathcover.generate.parent.confirming import confirm
 from pytest_pathcover.generate.parent.delivery import Delivered
 from pytest_pathcover.generate.parent.finds import Finds
 from pytest_pathcover.generate.parent.jobs import make_plan
 from pytest_pathcover.generate.parent.outcome import summarise
 from pytest_pathcover.generate.parent.selection import Selected
-from pytest_pathcover.generate.parent.strengthening import Strengthening
+from pytest_pathcover.generate.parent.strengthening import Strengthening, needed
 from pytest_pathcover.generate.protocol.cases import Chosen, Kill, MutantId
-from pytest_pathcover.generate.protocol.messages import Died, Mutating, Scored, Tally
+from pytest_pathcover.generate.protocol.messages import (
+    Died,
+    Examined,
+    Importing,
+    Mutating,
+    Scored,
+    Tally,
+)
 from pytest_pathcover.generate.terms.nodes import call
 from pytest_pathcover.report.generation import render
 from pytest_pathcover.report.screen import Screen
@@ -30,16 +37,22 @@ def killer(lib, x, *mutants, is_extra=True):
     return Chosen(0, True, case, is_extra, kills=kills)
 
 
-def strengthened(lib, *scripts, confirm=list):
+def strengthened(lib, *scripts, second_look=lambda case: case):
     tests = [killer(lib, x, is_extra=False) for x in (-5, 5)]
     tests.append(Chosen(1, True, lib.observe(call("lib", "one"))))
-    selection = SimpleNamespace(real_strings=frozenset(), light_objects=())
-    selection.confirm = lambda new, earlier: [*earlier, *confirm(new)]
     workers = iter(scripts)
-    stage = Strengthening(lib.job, Finds(), selection, lambda *task: next(workers), Event())
+    stage = Strengthening(lib.job, Finds(), lambda *task: next(workers), Event())
     budget = Budget(60)
     budget.plan(5, mutates=True)
-    return stage.run(tests, budget, 0)
+    strong = stage.run(tests, budget, 0)
+
+    def ask(job, task, hash_seed):
+        yield Importing(None)
+        for number, (program, _) in enumerate(task.items):
+            yield Examined(number, second_look(lib.observe(program)))
+
+    confirmed = confirm(lib.job, Selected(strong.tests, [], []), ask)
+    return strong._replace(tests=needed(lib.job, confirmed.tests))
 
 
 def inputs(strong):
@@ -64,10 +77,10 @@ def test_a_stronger_input_replaces_the_one_whose_edges_and_kills_it_has(lib):
 
 
 def test_a_kill_goes_with_the_assertion_that_another_process_did_not_confirm(lib):
-    def without_the_first_fact(tests):
-        return [t._replace(case=t.case._replace(facts=t.case.facts[1:])) for t in tests]
+    def second_look(case):
+        return case._replace(facts=case.facts[1:]) if case.program.children == (0,) else case
 
-    strong = strengthened(lib, [Scored(3, killer(lib, 0, 1))], confirm=without_the_first_fact)
+    strong = strengthened(lib, [Scored(3, killer(lib, 0, 1))], second_look=second_look)
     assert inputs(strong) == [(-5, False), (5, False)]
 
 
