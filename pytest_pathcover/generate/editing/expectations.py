@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..protocol.cases import Fact
-from ..protocol.rehearsals import OUTSIDE, Cause, Raised, Step
+from ..protocol.rehearsals import OUTSIDE, Cause, Raised, StatementOutcome
 from ..render.expressions import Body
 from ..render.imports import Imports
 from ..render.layout import Group, Text, lay_out, string
@@ -38,7 +38,7 @@ class Left(NamedTuple):
     reason: str
 
 
-def agreed(runs: Sequence[Mapping[int, Step]]) -> dict[int, Step] | None:
+def agreed(runs: Sequence[Mapping[int, StatementOutcome]]) -> dict[int, StatementOutcome] | None:
     """What all runs saw, or None if they differ in more than values and messages."""
     outlines = [{line: s.raised and s.raised[:2] for line, s in run.items()} for run in runs]
     if any(outline != outlines[0] for outline in outlines):
@@ -49,12 +49,14 @@ def agreed(runs: Sequence[Mapping[int, Step]]) -> dict[int, Step] | None:
         if raised and any(s.raised and s.raised.message != raised.message for s in steps):
             raised = raised._replace(message="")
         seen = [set(map(repr, step.facts)) for step in steps]  # unlike `==`, this tells 1 from True
-        common[line] = Step(raised, tuple(f for f in facts if all(repr(f) in s for s in seen)))
+        common[line] = StatementOutcome(
+            raised, tuple(f for f in facts if all(repr(f) in s for s in seen))
+        )
     return common
 
 
 def updated(
-    alone: Document, steps: Mapping[int, Step], imports: Imports
+    alone: Document, steps: Mapping[int, StatementOutcome], imports: Imports
 ) -> Document | Dropped | Left:
     try:
         return _Rewriter(alone, steps, imports).rewritten()
@@ -63,7 +65,9 @@ def updated(
 
 
 class _Rewriter:
-    def __init__(self, alone: Document, steps: Mapping[int, Step], imports: Imports) -> None:
+    def __init__(
+        self, alone: Document, steps: Mapping[int, StatementOutcome], imports: Imports
+    ) -> None:
         self._document, self._steps, self._imports = alone, steps, imports
         self._test = only_function(alone)
         self._statements = list(statements(self._test.body))

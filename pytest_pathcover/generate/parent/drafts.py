@@ -14,7 +14,7 @@ from ..editing.checksums import sealed
 from ..editing.document import Document
 from ..editing.nesting import with_blocks_merged
 from ..editing.removing import muted, tidied, without_tests
-from ..editing.sharing import with_shared_fixtures
+from ..editing.shared_fixtures import with_shared_fixtures
 from ..protocol.cases import Chosen
 from ..protocol.job import Job, SourceFile
 from ..render.module import Style, render_module

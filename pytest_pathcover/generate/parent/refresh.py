@@ -24,7 +24,15 @@ from ..editing.rehearsal import rehearsal_of
 from ..editing.removing import muted
 from ..protocol.job import Job
 from ..protocol.messages import Message, Replayed
-from ..protocol.rehearsals import AS_IT_IS, REHEARSAL, TURNS, Cause, Gone, Rehearsed, Step
+from ..protocol.rehearsals import (
+    AS_IT_IS,
+    REHEARSAL,
+    TURNS,
+    Cause,
+    Gone,
+    Rehearsed,
+    StatementOutcome,
+)
 from ..protocol.tasks import Replay
 from .checking import Checker
 from .drafts import own_packages
@@ -123,7 +131,7 @@ class Refresher:
             )
             return False
         revision.gone = {(m.module, m.name) for m in messages if isinstance(m, Gone)}
-        runs: dict[int, list[dict[int, Step]]] = defaultdict(list)
+        runs: dict[int, list[dict[int, StatementOutcome]]] = defaultdict(list)
         for run in (message for message in messages if isinstance(message, Rehearsed)):
             runs[run.number].append({line: s for line, s in run.steps.items() if line >= 0})
             errors = {-line: step.raised for line, step in run.steps.items() if line < 0}

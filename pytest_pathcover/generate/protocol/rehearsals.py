@@ -39,8 +39,8 @@ class Raised(NamedTuple):
     summary: str
 
 
-class Step(NamedTuple):
-    """One statement. An assertion that holds, and set-up that succeeds, have none."""
+class StatementOutcome(NamedTuple):
+    """What one statement did. An assertion that holds, and set-up that succeeds, have none."""
 
     raised: Raised | None
     #: About its value, or what it asserts on. If that cannot be had, about the test's `result`.
@@ -53,7 +53,7 @@ class Rehearsed(NamedTuple):
     path: str
     number: int
     #: By their line in the test. For a file's autouse fixtures, by minus their line in the file.
-    steps: dict[int, Step]
+    steps: dict[int, StatementOutcome]
 
 
 class Gone(NamedTuple):

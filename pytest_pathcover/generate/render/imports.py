@@ -43,6 +43,9 @@ class Imports:
         #: The module and the original name behind each local name.
         self._names: dict[str, Ref] = {}
 
+    def bound_names(self) -> set[str]:
+        return {*self._names, *(module.partition(".")[0] for module in self._modules)}
+
     def binds(self, name: str) -> bool:
         return name in self._names or any(name == m.partition(".")[0] for m in self._modules)
 

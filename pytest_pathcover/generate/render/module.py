@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -20,14 +20,10 @@ from ..protocol.cases import (
 )
 from ..protocol.job import Goal, Job
 from ..terms.nodes import (
-    Call,
-    Flags,
-    Name,
     Ref,
     TimeZone,
 )
-from ..terms.stand_ins import Callee, WithMembers
-from ..terms.trees import contains, walk
+from ..terms.trees import contains
 from .arranging import TIME_ZONE_FIXTURE, cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
@@ -78,7 +74,18 @@ def render_module(
     `import_base` is a folder, from that of the test file, to put on `sys.path`.
     """
     style = style or Style()
-    writer = _Writer([test.case for test in tests], style)
+    # No local variable may hide a name that some test imports, and only a draft shows which.
+    imported = _written(job, tests, style, ()).imports.bound_names()
+    writer = _written(job, tests, style, imported)
+    summary = f'"""Tests for the paths through {job.files[file].module}.'
+    header = [summary, "", *textwrap.wrap(_HEADER, min(style.width, _PROSE_WIDTH)), '"""']
+    head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)
+    text = "\n\n\n".join([head, *map("\n".join, writer.blocks)]) + "\n"
+    return text, [writer.names[position] for position in range(len(tests))]
+
+
+def _written(job: Job, tests: Sequence[Chosen], style: Style, avoided: Collection[str]) -> _Writer:
+    writer = _Writer([test.case for test in tests], style, avoided)
     by_goal = defaultdict(list)
     for position, test in enumerate(tests):
         by_goal[test.goal].append(position)
@@ -88,27 +95,20 @@ def render_module(
         names = names_of(goal, [tests[position] for position in positions])
         extra = {position for position in positions if tests[position].is_extra}
         writer.add_function(goal, dict(zip(positions, names, strict=True)), extra)
-    summary = f'"""Tests for the paths through {job.files[file].module}.'
-    header = [summary, "", *textwrap.wrap(_HEADER, min(style.width, _PROSE_WIDTH)), '"""']
-    head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)
-    text = "\n\n\n".join([head, *map("\n".join, writer.blocks)]) + "\n"
-    return text, [writer.names[position] for position in range(len(tests))]
+    return writer
 
 
 class _Writer:
-    def __init__(self, cases: Sequence[Case], style: Style) -> None:
+    def __init__(self, cases: Sequence[Case], style: Style, avoided: Collection[str]) -> None:
         self._neighbours, self._width = style.neighbours, min(style.width, WIDTH)
         standing = style.neighbours.names if style.neighbours else {}
-        self._imports = Imports(style.own, standing)
+        self.imports = Imports(style.own, standing)
         self.blocks: list[list[str]] = []
         self.names: dict[int, str] = {}
         self._functions = set(standing)
         #: The decorators of every test.
         self._marks: list[str] = []
-        #: No local variable may hide a name that some test imports.
-        self._avoided = {
-            part for ref in _refs(cases) for part in (ref[0].split(".")[0], ref[1].split(".")[0])
-        }
+        self._avoided = avoided
         self._cases = self._add_fixtures(cases)
 
     def add_function(self, goal: Goal, names: dict[int, str], extra: set[int]) -> None:
@@ -121,13 +121,13 @@ class _Writer:
                 free = (t for t in titles if self._joined(stem, t) not in self._functions)
                 name = self._function_name(stem, next(free, titles[-1]))
                 self.names |= {p: f"{name}[{i}]" for p, i in zip(positions, ids, strict=True)}
-                lines = table.lines(name, ids, self._imports, self._avoided)
+                lines = table.lines(name, ids, self.imports, self._avoided)
                 self.blocks.append([*self._marks, *lines])
                 continue
             titles = other_titles(goal, cases[0], names[positions[0]])
             free = (t for t in titles if self._joined(stem, t) not in self._functions)
             name = self.names[positions[0]] = self._function_name(stem, next(free, titles[0]))
-            fixtures, lines = test_body(cases[0], self._imports, self._avoided)
+            fixtures, lines = test_body(cases[0], self.imports, self._avoided)
             parameters = Group("(", [[fixture] for fixture in fixtures], ")")
             signature = lay_out([f"def {name}", parameters, ":"])
             self.blocks.append([*self._marks, *signature, *lines])
@@ -149,12 +149,12 @@ class _Writer:
 
     def preamble(self, import_base: str | None) -> list[list[str]]:
         if import_base is None:
-            return list(self._imports.sections())
-        path, search = (self._imports.name(ref) for ref in (("pathlib", "Path"), ("sys", "path")))
+            return list(self.imports.sections())
+        path, search = (self.imports.name(ref) for ref in (("pathlib", "Path"), ("sys", "path")))
         parts = [PurePath(part).as_posix() for part in PurePath(import_base).parts]
         folder = f"{path}(__file__).resolve().parents[{parts.count('..')}]"
         folder += "".join(f' / "{part}"' for part in parts if part != "..")
-        standard, third_party, project = self._imports.sections()
+        standard, third_party, project = self.imports.sections()
         line = lay_out([f"{search}.insert", Group("(", [["0"], [f"str({folder})"]], ")")])
         return [standard, third_party, line, project]
 
@@ -164,12 +164,12 @@ class _Writer:
         caches = [reset for reset in every if isinstance(reset, ClearCache)]
         shared = _shared_resets(cases)
         if shared:
-            self._add_autouse(state_fixture(shared, self._imports))
+            self._add_autouse(state_fixture(shared, self.imports))
         if caches:
-            self._add_autouse(cache_fixture(caches, self._imports))
+            self._add_autouse(cache_fixture(caches, self.imports))
         has_zones = self._neighbours and TIME_ZONE_FIXTURE in self._neighbours.fixtures
         if any(contains(case.program, TimeZone) for case in cases) and not has_zones:
-            self.blocks.append(time_zone_fixture(self._imports))
+            self.blocks.append(time_zone_fixture(self.imports))
         done = {*shared, *caches}
         return [c._replace(resets=tuple(r for r in c.resets if r not in done)) for c in cases]
 
@@ -187,16 +187,7 @@ class _Writer:
         self.blocks.append(
             [decorator.removesuffix(_AUTOUSE), signature.replace(function.name, name), *body]
         )
-        self._marks.append(f'@{self._imports.name(("pytest", "mark"))}.usefixtures("{name}")')
-
-
-def _refs(cases: Sequence[Case]) -> Iterator[Ref]:
-    for case in cases:
-        owners = (reset.owner for reset in case.resets if isinstance(reset, Rebind | Unbind))
-        added = (term for fact in case.telling for term in (fact.subject, fact.expected))
-        for whole in (case.program, *(f.expected for f in case.facts), *added, *owners):
-            parts = (part for _, part in walk(whole) if not isinstance(part, Callee))
-            yield from (p.ref for p in parts if isinstance(p, Name | Call | Flags | WithMembers))
+        self._marks.append(f'@{self.imports.name(("pytest", "mark"))}.usefixtures("{name}")')
 
 
 def _shared_resets(cases: Sequence[Case]) -> list[Reset]:

@@ -30,7 +30,7 @@ from ..protocol.rehearsals import (
     Gone,
     Raised,
     Rehearsed,
-    Step,
+    StatementOutcome,
 )
 from ..sandbox.clock import SHIFTS, Clock
 from ..sandbox.loader import Loader
@@ -47,7 +47,7 @@ _RAISE = dis.opmap["RAISE_VARARGS"]
 class Reporter:
     def __init__(self, loader: Loader, send: Send, paths: Sequence[str], scratch: str) -> None:
         self._loader, self._send, self._paths, self._scratch = loader, send, paths, scratch
-        self._steps: dict[int, Step] = {}
+        self._steps: dict[int, StatementOutcome] = {}
         self._passed: set[tuple[str, str]] = set()
         self._clock = Clock()
         self._clock.install()
@@ -81,12 +81,12 @@ class Reporter:
         try:
             yield seen
         except _ERRORS as error:
-            self._steps[line] = Step(self._raised(error), ())
+            self._steps[line] = StatementOutcome(self._raised(error), ())
             if not goes_on:
                 raise
         else:
             if hasattr(seen, "value"):
-                self._steps[line] = Step(None, self._facts(seen.value))
+                self._steps[line] = StatementOutcome(None, self._facts(seen.value))
 
     @contextmanager
     def assertion(self, line: int, result: Callable[[], object] | None) -> Iterator[Any]:
@@ -96,10 +96,10 @@ class Reporter:
             yield seen
         except _ERRORS as error:
             if hasattr(seen, "value"):
-                self._steps[line] = Step(None, self._facts(seen.value))
+                self._steps[line] = StatementOutcome(None, self._facts(seen.value))
             else:
                 facts = self._facts(result()) if result else ()
-                self._steps[line] = Step(self._raised(error), facts)
+                self._steps[line] = StatementOutcome(self._raised(error), facts)
 
     @contextmanager
     def raising(self) -> Iterator[SimpleNamespace]:
@@ -167,7 +167,7 @@ class Reporter:
                 raised = self._raised(error)
                 if call.when == "setup":  # the user's own fixture must not cost a test
                     raised = raised._replace(cause=Cause.ACCIDENT)
-                self._steps[OUTSIDE] = Step(raised, ())
+                self._steps[OUTSIDE] = StatementOutcome(raised, ())
             name = item.originalname
             number = int(name.rpartition("_")[2])
             if name.startswith(REHEARSAL) or report.passed:

@@ -8,7 +8,7 @@ from pytest_pathcover.generate.editing.document import Document
 from pytest_pathcover.generate.editing.importing import imports, with_imports, without_imports
 from pytest_pathcover.generate.editing.nesting import with_blocks_merged
 from pytest_pathcover.generate.editing.removing import tidied, without_tests
-from pytest_pathcover.generate.editing.sharing import with_shared_fixtures
+from pytest_pathcover.generate.editing.shared_fixtures import with_shared_fixtures
 
 
 def document(text):
