@@ -1,13 +1,17 @@
 """What measuring costs, beside the peers in one run.
 
-    python tests/benchmarks/overhead.py [suites] [off] [plan] [scaling] [--runs N] [--work DIR]
+    python tests/benchmarks/overhead.py [PART ...] [--runs N] [--work DIR]
+
+The parts are `suites` (or one suite's name), `off`, `plan` and `scaling` (or `million`, its row of
+a million lines and 2,000 tests). Tables are printed as Markdown.
 
 Installs this checkout, the peers and three projects' sdists into a temporary environment. Each
-round runs every tool once. A figure is the median, and the range, of the rounds' ratios of CPU
-time, children included.
+round runs every tool once, and every other round in reverse order. A figure is the median, and the
+range, of the rounds' ratios of CPU time, children included.
 """
 
 import argparse
+import os
 import shutil
 import statistics
 import subprocess
@@ -19,6 +23,10 @@ from pathlib import Path
 from running import ENVIRONMENT, REPOSITORY, measure, unpack_sdist
 
 SUITES = {"sqlparse": "0.6.1", "tomlkit": "0.15.3", "more_itertools": "11.2.1"}
+#: Files of 1,000 lines, and tests.
+MILLION = 1000, 2000
+SIZES = (100, 2000), MILLION, (1000, 20_000)
+PYTHON = "{}.{}".format(*sys.version_info)
 PEERS = "pytest-cov", "slipcover", "pyyaml"  # tomlkit's tests need the last
 PYTEST = "-m", "pytest", "-q", "-p", "no:cacheprovider"
 TIME_PYTEST = """
@@ -57,10 +65,24 @@ def f{n}(items, limit, scale=None):
 '''
 
 
-def spread(costs, peers, field):
+def ratios(costs, peers, field="cpu"):
     pairs = zip(costs, peers, strict=True)
-    ratios = sorted(getattr(cost, field) / getattr(peer, field) for cost, peer in pairs)
-    return f"{statistics.median(ratios):.2f}x ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    return sorted(getattr(cost, field) / getattr(peer, field) for cost, peer in pairs)
+
+
+def spread(costs, peers, field="cpu"):
+    found = ratios(costs, peers, field)
+    return f"{statistics.median(found):.2f}x ({found[0]:.2f} to {found[-1]:.2f})"
+
+
+def row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def table(title, *columns):
+    print(f"\n{title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
 
 
 class Bench:
@@ -83,34 +105,45 @@ class Bench:
             shutil.rmtree(folder / ".pathcover_cache", ignore_errors=True)
         status, cost = measure([self.python, *arguments], folder, stdout=subprocess.DEVNULL)
         if status:
-            print(f"  (not all passed in: {' '.join(map(str, arguments[:8]))})")
+            print(f"not all passed in: {' '.join(map(str, arguments[:8]))}", file=sys.stderr)
         return cost
 
     def compare(self, folder, commands, runs=None):
-        """The costs of each command in each round. One named "cold..." starts without our cache."""
-        costs = {name: [] for name in commands}
+        """The costs of each command in each round. One named "Cold..." starts without our cache."""
+        costs, order = {name: [] for name in commands}, list(commands)
         for _ in range(runs or self.runs):
-            for name, arguments in commands.items():
-                costs[name].append(self.once(folder, arguments, cold=name.startswith("cold")))
+            for name in order:
+                costs[name].append(self.once(folder, commands[name], name.startswith("Cold")))
+            order.reverse()  # so that a machine which grows slower favours nobody
         return costs
 
     def suites(self, names=SUITES):
-        print("\nCPU time against plain pytest")
-        for name in names:
-            folder = self.work / f"{name}-{SUITES[name]}"
-            if not folder.exists():
-                unpack_sdist(self.python, name, SUITES[name], self.work, self.work)
-            ours = *PYTEST, "--pathcover", f"--pathcover-source={name}"
-            slipcover = "-m", "slipcover", "--branch", "--source", name, *PYTEST
-            self.once(folder, (*PYTEST, "--collect-only"))  # writes the .pyc files
-            cov = *PYTEST, f"--cov={name}", "--cov-branch"
-            single = self.compare(folder, {"cold": ours, "pytest-cov": cov}, 1)
-            costs = self.compare(folder, {"plain": PYTEST, "warm": ours, "SlipCover": slipcover})
-            plain = costs.pop("plain")
-            seconds = statistics.median(cost.cpu for cost in plain)
-            ratios = [f"{what} {spread(found, plain, 'cpu')}" for what, found in costs.items()]
-            ratios += [f"{what} {cost.cpu / seconds:.2f}x" for what, (cost,) in single.items()]
-            print(f"  {name} ({seconds:.1f} s): {', '.join(ratios)}", flush=True)
+        table(
+            f"CPU time against plain pytest: {self.runs} rounds, or one for Cold and pytest-cov",
+            *("Suite", "Python", "Plain", "Warm", "SlipCover", "Warm against SlipCover"),
+            *("Cold", "pytest-cov"),
+        )
+        medians = [self.suite(name) for name in names]
+        print(f"\nThe median suite, warm: {statistics.median(medians):.2f}x")
+
+    def suite(self, name):
+        folder = self.work / f"{name}-{SUITES[name]}"
+        if not folder.exists():
+            unpack_sdist(self.python, name, SUITES[name], self.work, self.work)
+        ours = *PYTEST, "--pathcover", f"--pathcover-source={name}"
+        slipcover = "-m", "slipcover", "--branch", "--source", name, *PYTEST
+        self.once(folder, (*PYTEST, "--collect-only"))  # writes the .pyc files
+        cov = *PYTEST, f"--cov={name}", "--cov-branch"
+        single = self.once(folder, ours, cold=True), self.once(folder, cov)
+        commands = {"plain": PYTEST, "warm": ours, "SlipCover": slipcover}
+        plain, warm, peer = self.compare(folder, commands).values()
+        seconds = statistics.median(cost.cpu for cost in plain)
+        row(
+            *(f"{name} {SUITES[name]}", PYTHON, f"{seconds:.1f} s"),
+            *(spread(warm, plain), spread(peer, plain), spread(warm, peer)),
+            *(f"{cost.cpu / seconds:.2f}x" for cost in single),
+        )
+        return statistics.median(ratios(warm, plain))
 
     def off(self):
         folder = self.project("off", files=1, tests=1)
@@ -135,37 +168,53 @@ class Bench:
     def plan(self):
         modules = sorted(map(str, Path(sysconfig.get_path("stdlib")).glob("*.py")))
         ours = "-m", "pytest_pathcover", "plan", *modules
-        as_json = *ours, "--report", "json:plan.json"
-        commands = {"coverage.py": ("-c", PARSE_FOR_ARCS, *modules), "cold": ours, "warm": ours}
-        commands |= {"cold, JSON": as_json, "warm, JSON": as_json}
-        costs = self.compare(self.project("plan", files=0, tests=0), commands)
-        peer = costs.pop("coverage.py")
-        seconds = statistics.median(cost.wall for cost in peer)
-        print(f"\nPlan of {len(modules)} standard modules, against coverage.py's {seconds:.1f} s")
-        for name, found in costs.items():
-            print(f"  {name}: wall {spread(found, peer, 'wall')}, CPU {spread(found, peer, 'cpu')}")
+        folder, parse = self.project("plan", files=0, tests=0), ("-c", PARSE_FOR_ARCS, *modules)
+        table(
+            f"A plan of {len(modules)} standard modules of Python {PYTHON} against coverage.py's "
+            f"parser: {self.runs} rounds, {os.cpu_count()} cores",
+            *("Report", "Run", "coverage.py", "Wall time", "CPU time"),
+        )
+        for report, command in ("Terminal", ours), ("JSON", (*ours, "--report", "json:plan.json")):
+            # In either order, the warm run finds the cache of the latest cold one.
+            costs = self.compare(folder, {"Cold": command, "peer": parse, "Warm": command})
+            peer = costs.pop("peer")
+            seconds = f"{statistics.median(cost.wall for cost in peer):.1f} s"
+            for name, found in costs.items():
+                row(report, name, seconds, spread(found, peer, "wall"), spread(found, peer))
 
-    def scaling(self):
-        print("\nScaling: CPU time over plain pytest's, and peak memory")
-        for files, tests in (100, 2000), (1000, 20_000):
+    def million(self):
+        self.sizes([MILLION])
+
+    def sizes(self, sizes):
+        table(
+            f"Python {PYTHON}, one run: the time added to plain pytest's, and the peak memory",
+            *("Lines", "Tests", "Plain pytest", "Warm", "Cold", "Cold, wall time"),
+        )
+        for files, tests in sizes:
             folder = self.project(f"scale-{files}-{tests}", files, tests)
             self.once(folder, (*PYTEST, "--collect-only"))  # writes the .pyc files
-            ours = *PYTEST, "--pathcover"
-            costs = self.compare(folder, {"plain": PYTEST, "cold": ours, "warm": ours}, 1)
-            (plain,) = costs.pop("plain")
-            extra = ", ".join(
-                f"{name} +{cost.cpu - plain.cpu:.1f} s in {cost.megabytes:.0f} MB"
-                for name, (cost,) in costs.items()
+            plain = self.once(folder, PYTEST)
+            cold, warm = (self.once(folder, (*PYTEST, "--pathcover")) for _ in range(2))
+            row(
+                *(
+                    f"{files * 1000:,}",
+                    f"{tests:,}",
+                    f"{plain.cpu:.0f} s, {plain.megabytes:.0f} MB",
+                ),
+                *(f"+{c.cpu - plain.cpu:.1f} s, {c.megabytes:.0f} MB" for c in (warm, cold)),
+                f"+{cold.wall - plain.wall:.1f} s",
             )
-            size = f"{files * 1000:,} lines, {tests:,} tests"
-            print(f"  {size} ({plain.cpu:.0f} s, {plain.megabytes:.0f} MB): {extra}", flush=True)
+
+    def scaling(self):
+        self.sizes(SIZES)
+        print()
         folder = self.project("loop", files=1, tests=0)
         self.once(folder, ("-m", "pytest_pathcover", "plan"))  # fills the cache
         for turns in 10, 100_000_000:
             test = f"from app.m0 import f0\ndef test(): f0(range({turns}), 5, 1)"
             (folder / "test_loop.py").write_text(test)
             cost = self.once(folder, (*PYTEST, "--pathcover"))
-            print(f"  a loop of {turns:,} iterations: {cost.megabytes:.1f} MB")
+            print(f"A loop of {turns:,} iterations: {cost.megabytes:.1f} MB")
 
     def project(self, name, files, tests):
         """Modules of 1,000 lines, all imported, and tests that each call one function."""
