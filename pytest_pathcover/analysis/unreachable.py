@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from functools import cache
 
 from ..cfg import facts
 from ..cfg.graph import ENTRY, Edge, Function
@@ -48,7 +47,12 @@ def find_unreachable(function: Function, missing: Collection[int]) -> dict[int, 
 class _Proof:
     def __init__(self, function: Function) -> None:
         self._function, self._edges = function, function.edges
-        self.reached = cache(lambda view: _reached(follower(function, view)))
+        self._reached: dict[View, set[int]] = {}
+
+    def reached(self, view: View) -> set[int]:
+        if view not in self._reached:
+            self._reached[view] = _reached(follower(self._function, view))
+        return self._reached[view]
 
     def expects_nan(self) -> bool:
         """Has a comparison an arm of its own for the outcome that only NaN gives it?"""

@@ -27,12 +27,12 @@ def is_bare_annotation(node: nodes.NodeNG) -> bool:
 
 def header(source: Source, node: nodes.NodeNG) -> Lines:
     """The lines of a simple statement, or those of a compound one up to its colon."""
-    start = first_line(node)
     if type(node) is nodes.Match:
-        return start, source.previous_code_line(first_line(node.cases[0]))
+        return node.lineno, source.previous_code_line(first_line(node.cases[0]))
     body = getattr(node, "body", None)
     if body is None:
-        return start, node.end_lineno
+        return node.lineno, node.end_lineno
+    start = first_line(node)
     inner = getattr(node, "doc_node", None) or body[0]
     if source.starts_line(inner.lineno, inner.col_offset):
         return start, max(start, source.previous_code_line(first_line(inner)))

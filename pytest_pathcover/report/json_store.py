@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.files import FileResult
@@ -44,10 +44,10 @@ def packed_entries(results: Results) -> dict[str, bytes]:
         else:
             entries[file.name] = entry
     stale.sort(key=lambda item: -_edges(item[0]))  # no large file is left for last
-    made = _from_children([file for file, _, _ in stale], results)
-    for file, slot, key in stale:
-        entries[file.name] = made.get(file.name) or _packed(file, results.from_run)
-        project.cache.write(slot, key, entries[file.name])
+    made = _made([file for file, _, _ in stale], results)
+    for (file, slot, key), entry in zip(stale, made, strict=True):
+        entries[file.name] = entry
+        project.cache.write(slot, key, entry)
     return entries
 
 
@@ -68,23 +68,20 @@ def _edges(file: FileResult) -> int:
     return sum(function.edges for function in file.functions)
 
 
-def _from_children(files: Sequence[FileResult], results: Results) -> dict[str, bytes]:
-    """Nothing, if one core would do. What the children solve is kept for the other reports."""
-    jobs = min(len(files), children_for(sum(map(_edges, files)), _EDGES_PER_CHILD))
-    if jobs < 2:
-        return {}
+def _made(files: Sequence[FileResult], results: Results) -> Iterator[bytes]:
+    """From copies, so that no file's paths stay in memory. What is solved serves other reports."""
     calls = []
     for file in files:
         graphs = SourceGraphs("", file.reason, tuple(f.graph for f in file.functions))
         flat = graphs._replace(warnings=tuple(file.warnings)).flatten()
         how = results.objective, results.from_run
         calls.append((file.name, flat, _bases(file), file.memo.entries, *how))
-    made = {}
-    for file, answer in zip(files, call_each(_make_entry, calls, jobs), strict=True):
-        if answer is not None:
-            made[file.name], solved = answer
-            file.memo.adopt(solved)
-    return made
+    jobs = min(len(files), children_for(sum(map(_edges, files)), _EDGES_PER_CHILD))
+    answers = call_each(_make_entry, calls, jobs) if jobs > 1 else [None] * len(calls)
+    for file, call, answer in zip(files, calls, answers, strict=True):
+        entry, solved = answer or _make_entry(*call)
+        file.memo.adopt(solved)
+        yield entry
 
 
 def _make_entry(
@@ -95,7 +92,7 @@ def _make_entry(
     objective: Objective,
     from_run: bool,
 ) -> tuple[bytes, dict[Hashable, Any]]:
-    """Runs in a child."""
+    """May run in a child."""
     graphs, memo = SourceGraphs.unflatten(flat_graphs), Memo(lambda: solved, lambda _: None)
     functions = [
         FunctionResult.of_basis(name, graph, Basis(*basis), objective, memo)
