@@ -78,8 +78,8 @@ def generate(
             strong = strengthening.run(selected.tests, budget, settings.seed)
         if selected.tests:
             meter.enter("running the new tests")
-        importable = plan.job.without_files(finds.unimportable)
-        confirmed = confirm(importable, selected._replace(tests=strong.tests), ask)
+        job = plan.job.without_files(finds.unimportable)
+        confirmed = confirm(job, selected._replace(tests=strong.tests), ask, budget.set_seeds())
         delivery = Delivery(plan.job, out, standing=plan.standing)
         delivered = delivery.deliver(needed(plan.job, confirmed.tests))
 

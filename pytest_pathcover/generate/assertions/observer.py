@@ -60,6 +60,7 @@ from .collaborators import with_names
 from .describer import Describer
 from .facts import FactFinder
 from .resets import Resetter, for_variables
+from .set_orders import SetOrders
 from .signals import Signals
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
@@ -101,7 +102,7 @@ class Observer:
         #: The frames of the main call that belong to goals, and all code that the program ran.
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
-        self._makes_sets = cache(self._mentions_sets)
+        self._sets = SetOrders(catalog)
         self._reads_argv = cache(self._mentions_argv)
 
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
@@ -205,7 +206,7 @@ class Observer:
             or any(f.is_autouse and f.is_own for f in SCENE.fixtures.values()),
             uses_files=uses_files or any(map(needs_tmp_path, resets)),
             entries=dict(entries),
-            orders_sets=contains(program, SetOf) or any(map(self._makes_sets, entries)),
+            orders_sets=self._sets.may_matter or contains(program, SetOf),
         )
 
     def _profile(self, frame: FrameType, event: str, called: Any) -> None:
@@ -213,6 +214,10 @@ class Observer:
             self._codes[id(frame.f_code)] = frame.f_code
             if (goal := self._runner.loader.goal_of(frame.f_code)) is not None:
                 self._frames[frame] = goal
+        elif event == "return" and frame in self._frames:
+            self._sets.note_return(self._frames[frame], frame, called)
+        elif event == "c_call" and called.__name__ == "pop":
+            self._sets.note_method(called)
         elif event == "c_call" and called.__name__ in _RANDOM:
             self._drew_random = True
             is_raw = called.__name__ == "urandom" and frame.f_code.co_qualname not in _FROM_BYTES
@@ -225,21 +230,6 @@ class Observer:
     def _mentions_argv(self, goal: int) -> bool:
         nodes = ast.walk(self._runner.loader.definition(goal))
         return any(getattr(node, "attr", "") in ARGV_READERS for node in nodes)
-
-    def _mentions_sets(self, goal: int) -> bool:
-        """Could it loop over a set? One that only stands after `in` does not count."""
-        nodes, names = (
-            list(ast.walk(self._runner.loader.definition(goal))),
-            self._catalog.names(goal),
-        )
-        tested = {part for n in nodes if isinstance(n, ast.Compare) for part in n.comparators}
-        for node in set(nodes) - tested:
-            value = names.get(node.id) if isinstance(node, ast.Name) else None
-            if isinstance(node, ast.Set | ast.SetComp) or isinstance(value, set | frozenset):
-                return True
-            if getattr(node, "id", getattr(node, "attr", "")) in ("set", "frozenset"):
-                return True
-        return False
 
     def _at_any_time(self, case: Case | Refusal) -> Case | Refusal:
         shifts = SHIFTS if self._clock.was_read else (0,)
@@ -292,6 +282,7 @@ class Observer:
     def _watched_run(self, program: Program) -> Run:
         paths = self._runner.loader.paths
         self._frames, self._codes, self._signals = {}, {}, Signals(paths)
+        self._sets.may_matter = False
 
         def begin(_: Prepared) -> None:
             self._signals.begin()

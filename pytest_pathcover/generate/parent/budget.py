@@ -37,6 +37,12 @@ _WITH_EXTRAS = 1.5
 #: The mutants of so few tests are soon tried, so they get a least time too. Others may get none.
 _FEW_CASES = 30
 _MAX_SHRINK = 30.0
+#: Further processes, each with its own hash seed, for tests that may depend on the order of a set.
+#: With the five of the other checks, an order of two items goes unnoticed once in 128 times at the
+#: least number, and once in 2,048 at the most.
+_LEAST_SET_SEEDS, MOST_SET_SEEDS = 3, 7
+#: Beyond the least number, they may take this share of the budget, or so many bare starts.
+_SET_SHARE, _SET_STARTS = 0.08, 16
 #: The share by which a generation may miss its budget without saying so.
 _TOLERANCE = 0.1
 #: Seconds between reports of progress within a stage.
@@ -113,6 +119,15 @@ class Budget:
             return max(costs.start + least, spare)
         return spare if spare > costs.start + costs.bare_start else 0.0
 
+    def set_seeds(self) -> int:
+        """Fewer only where the budget is short and the project is slow to start."""
+        if self._given is None:
+            return MOST_SET_SEEDS
+        seconds = max(self._given * _SET_SHARE, _SET_STARTS * self.costs.bare_start)
+        counts = range(MOST_SET_SEEDS, _LEAST_SET_SEEDS, -1)
+        affordable = (n for n in counts if self.costs.confirming(Workload(0, True), n) <= seconds)
+        return next(affordable, _LEAST_SET_SEEDS)
+
     def overrun(self) -> list[str]:
         """A note for the report, if the user has waited longer than they asked to."""
         if self._given is None or self.spent() <= self._given * (1 + _TOLERANCE):
@@ -140,7 +155,7 @@ class Budget:
 
     def _checks(self, load: Workload) -> float:
         load = load._replace(cases=round(load.cases * _WITH_EXTRAS)) if self._mutates else load
-        return self.costs.confirming(load) + self.costs.delivering(load)
+        return self.costs.confirming(load, self.set_seeds()) + self.costs.delivering(load)
 
 
 class Progress(NamedTuple):

@@ -14,14 +14,14 @@ from ..protocol.job import Job
 from ..protocol.messages import Obstacle
 from ..protocol.tasks import Examine
 from ..render.statements import asserted
+from .budget import MOST_SET_SEEDS
 from .costs import cores
 from .examining import Examination, examine
 from .processes import Ask
 from .selection import Selected
 
-#: Hash seeds for a case that may depend on the order of a set. With those of the other steps, an
-#: order of two items goes unnoticed once in a thousand times.
-SET_SEEDS = range(10, 17)
+#: Beyond the hash seeds that the other stages use.
+_FIRST_SET_SEED = 10
 
 
 class _Opinion(NamedTuple):
@@ -34,13 +34,17 @@ class _Opinion(NamedTuple):
     cause: str
 
 
-def confirm(job: Job, selected: Selected, ask: Ask) -> Selected:
-    """The tests that stand, with the obstacles and notes so far and those of this stage."""
+def confirm(job: Job, selected: Selected, ask: Ask, set_seeds: int = MOST_SET_SEEDS) -> Selected:
+    """The tests that stand, with the obstacles and notes so far and those of this stage.
+
+    A test that may depend on the order of a set is observed under `set_seeds` more hash seeds.
+    """
     tests, obstacles, notes = selected.tests, list(selected.obstacles), list(selected.notes)
     every = list(reversed(range(len(tests))))
     at_risk = [position for position in every if tests[position].case.orders_sets]
     opinions = [_Opinion(every, 1, "the process that it runs in")]
-    opinions += [_Opinion(at_risk, seed, "the order of a set") for seed in SET_SEEDS]
+    seeds = range(_FIRST_SET_SEED, _FIRST_SET_SEED + set_seeds)
+    opinions += [_Opinion(at_risk, seed, "the order of a set") for seed in seeds]
 
     def observe(opinion: _Opinion) -> Examination:
         items = [(tests[position].case.program, 0) for position in opinion.tests]

@@ -38,8 +38,8 @@ class Workload(NamedTuple):
     """What there will be to check."""
 
     cases: int
-    #: Processes that will observe them again.
-    confirmations: int = 1
+    #: Some may depend on the order of a set.
+    has_sets: bool = False
 
 
 def cores() -> int:
@@ -76,8 +76,8 @@ class Costs:
         """The first look at the cases, without their shrinking."""
         return self.start + _FIRST_OBSERVATIONS * load.cases * self._each_observation()
 
-    def confirming(self, load: Workload) -> float:
-        turns = math.ceil(load.confirmations / self._parallel)
+    def confirming(self, load: Workload, set_seeds: int) -> float:
+        turns = math.ceil((1 + load.has_sets * set_seeds) / self._parallel)
         cases = load.cases * (1 + (turns - 1) * _AT_RISK)
         return turns * self.start + cases * self._each_observation()
 

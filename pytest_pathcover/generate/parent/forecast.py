@@ -7,7 +7,6 @@ import time
 
 from ..protocol.job import Goal, Job
 from .budget import Budget
-from .confirming import SET_SEEDS
 from .costs import Workload
 from .finds import Finds
 
@@ -26,7 +25,7 @@ def workload(job: Job, finds: Finds) -> Workload:
     covers = [member for archive in found.values() for member in archive.cover()]
     cases = len({member.program for member in covers if member.direct})
     cases += sum(not member.direct for member in covers) // _INDIRECT_PER_CASE
-    return Workload(cases, 1 + has_sets * len(SET_SEEDS))
+    return Workload(cases, has_sets)
 
 
 def _source(job: Job, goal: Goal) -> bytes:

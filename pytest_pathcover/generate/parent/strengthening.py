@@ -21,7 +21,6 @@ from ..protocol.tasks import Strengthen
 from ..terms.nodes import Program
 from ..terms.weights import weight
 from .budget import Budget
-from .confirming import SET_SEEDS
 from .costs import Workload
 from .finds import Finds
 from .processes import Ask, fault_note
@@ -62,7 +61,7 @@ class Strengthening:
         others = (i for i, goal in enumerate(every) if goal.wanted and goal.file in files)
         goals = list(dict.fromkeys([*entered, *others]))
         has_sets = any(test.case.orders_sets for test in tests)
-        load = Workload(len(tests), 1 + has_sets * len(SET_SEEDS))
+        load = Workload(len(tests), has_sets)
         deadline = time.monotonic() + budget.for_mutation(load)
         patience = max(_LEAST_PATIENCE, round(_PATIENCE * budget.seconds**2))
         for _ in range(_DEATHS):

@@ -32,7 +32,7 @@ class Simulation:
         self.time += costs.examining(LOAD)
         self.mutation = budget.for_mutation(LOAD)
         checked = Workload(cases=60) if mutates else LOAD
-        self.time += self.mutation + costs.confirming(checked) + costs.delivering(checked)
+        self.time += self.mutation + costs.confirming(checked, 0) + costs.delivering(checked)
 
 
 @pytest.mark.parametrize("mutates", [False, True])
@@ -75,6 +75,14 @@ def test_a_search_that_still_finds_edges_takes_time_from_mutation():
     assert seconds[0] - 10 > seconds[1] == seconds[2]
 
 
+@pytest.mark.parametrize(
+    ("seconds", "imports", "cores", "seeds"),
+    [(5, 0.1, 1, 7), (30, 2, 1, 3), (30, 2, 8, 7), (300, 2, 1, 7), (None, 9, 1, 7)],
+)
+def test_only_a_short_budget_on_a_slow_project_has_fewer_seeds(seconds, imports, cores, seeds):
+    assert Simulation(seconds, imports=imports, cores=cores).budget.set_seeds() == seeds
+
+
 def after(*timed_messages):
     time = [0.0]
 
@@ -94,5 +102,5 @@ def test_a_start_includes_what_the_fixtures_set_up():
 def test_only_the_plain_run_is_expected_to_compile_again():
     warm = after((0.2, Importing(0)), (1, Importing(None)))
     cold = after((0.2, Importing(0)), (3, Importing(None, compiling=2)))
-    assert cold.confirming(Workload(40, 8)) == pytest.approx(warm.confirming(Workload(40, 8)))
+    assert cold.confirming(LOAD, 7) == pytest.approx(warm.confirming(LOAD, 7))
     assert cold.delivering(LOAD) == pytest.approx(warm.delivering(LOAD) + 2)
