@@ -95,7 +95,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "show": {
         "type": _count_or_all,
         "metavar": "N|all",
-        "help": "how many functions the terminal report spells out (default: a screenful)",
+        "help": "how many functions, or tests, a terminal report spells out (default: a screenful)",
     },
     "next": {
         "type": _whole,

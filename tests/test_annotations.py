@@ -9,13 +9,12 @@ import sys
 from decimal import Decimal
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
-from random import Random
 
 import pytest
 
 from pytest_pathcover.analysis.results import analyse_source
-from pytest_pathcover.generate.inputs.builder import Builder
 from pytest_pathcover.generate.inputs.catalog import Catalog
+from pytest_pathcover.generate.inputs.members import member_of
 from pytest_pathcover.generate.inputs.shapes import ANY, INT, NONE, STR, Kind, Shape
 from pytest_pathcover.generate.parent.jobs import make_job
 from pytest_pathcover.generate.sandbox.guard import Guard
@@ -101,6 +100,5 @@ def test_the_generator_and_models_read_what_can_be_read(catalog):
     assert not any("__annotate" in name for _, (_, name) in catalog.entries)
 
     module = import_module("deferring")
-    stand_in = Builder(catalog, Random(0)).value(Shape(Kind.CLASS, (module.Priced,)))
-    assert [field.label for field in stand_in.children] == ["price", "queue"]
+    assert [member_of(module.Priced, name).shape for name in ("price", "queue")] == [DECIMAL, ANY]
     assert list(inspect.signature(module.Till.test_tour).parameters)[3:] == ["tmp_path", "capsys"]

@@ -2,7 +2,7 @@
 
 `flags` is mapped into every one of them. It has a byte for each site of each file, after a first
 byte that says whether any child has joined. Children only ever store 1, so they need no lock.
-`doubts` gets a line for each `BlindSpot`, when a child runs code that it cannot measure. A child of
+`unseen` gets a line for each `BlindSpot`, when a child runs code that it cannot measure. A child of
 another release writes there too, so the names of these files never change.
 """
 
@@ -43,7 +43,7 @@ class SharedHits:
         self.names = list(self._files)
         self.digests = {name: digest for name, (digest, _, _) in self._files.items()}
         self._starts = [start for _, start, _ in self._files.values()]
-        self._blind_spots_path = os.path.join(folder, "doubts")
+        self._blind_spots_path = os.path.join(folder, "unseen")
         self._told: set[BlindSpot] = set()
         with open(os.path.join(folder, "flags"), "r+b") as stream:
             self._map = mmap.mmap(stream.fileno(), 0)
@@ -66,7 +66,7 @@ class SharedHits:
         # The zeros are really written: on a full disk, a store into a hole would kill the child.
         contents = {
             "flags": bytes(end),
-            "doubts": b"",
+            "unseen": b"",
             "manifest": marshal.dumps(manifest, _MARSHAL),
         }
         for name, content in contents.items():
