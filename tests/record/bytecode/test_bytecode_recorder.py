@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::SyntaxWarning")
 
 
 class Subject:
-    """A snippet under the bytecode recorder. It plays the project, its cache and the blind spots."""
+    """A snippet under the bytecode recorder. It plays the project, its cache and blind spots."""
 
     def __init__(self, snippet):
         self.snippet, self.cache, self.doubted = snippet, self, 0
