@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..terms.nodes import Local, Node
 
 
-class Step(NamedTuple):
+class ScriptStep(NamedTuple):
     """One call, attribute, `with` block or fixture. Later steps name its value by `result_of`."""
 
     term: Node
@@ -22,7 +22,7 @@ class Step(NamedTuple):
 class Script(NamedTuple):
     #: The test's node id, or the name of the factory that the script calls.
     test: str
-    steps: tuple[Step, ...]
+    steps: tuple[ScriptStep, ...]
     #: Nothing of the test had to be left out.
     is_whole: bool = True
     #: The goals whose gaps it comes close to, each with the number of tests that come closer.

@@ -10,7 +10,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from ...introspection import signature_of
-from ..protocol.scripts import Script, Step
+from ..protocol.scripts import Script, ScriptStep
 from ..terms.from_values import ref_of
 from ..terms.nodes import Call, Fixture, Name, call, last_name
 from .names import Names
@@ -20,9 +20,9 @@ _MAKER = re.compile(r"(make|create|build|new|sample|fake)_\w+|\w+_factory")
 
 def factory_scripts(names: Names, classes: list[type]) -> Iterator[Script]:
     """`classes` are the project's."""
-    first = [Step(Fixture("db"))] if "pytest_django" in sys.modules and _uses_django() else []
+    first = [ScriptStep(Fixture("db"))] if "pytest_django" in sys.modules and _uses_django() else []
     for maker in [*_support_makers(names), *_baked(classes)]:
-        yield Script(".".join(maker.ref), (*first, Step(maker, _noun(maker))))
+        yield Script(".".join(maker.ref), (*first, ScriptStep(maker, _noun(maker))))
 
 
 def _uses_django() -> bool:

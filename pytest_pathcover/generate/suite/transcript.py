@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ..protocol.scripts import Script, Step, result_of
+from ..protocol.scripts import Script, ScriptStep, result_of
 from ..terms.evaluation import evaluate
 from ..terms.from_values import Expresser, InexpressibleError
 from ..terms.nodes import (
@@ -46,7 +46,7 @@ _EXPRESSER = Expresser(())
 
 class Transcript:
     def __init__(self) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[ScriptStep] = []
         self.is_whole = True
         self._is_check = False
 
@@ -56,7 +56,7 @@ class Transcript:
     def add(self, term: Node, noun: str = "") -> Local:
         if len(self.steps) >= _MAX_STEPS:
             raise UntranslatableError
-        self.steps.append(Step(term, noun, is_check=self._is_check))
+        self.steps.append(ScriptStep(term, noun, is_check=self._is_check))
         return result_of(len(self.steps) - 1)
 
     def value(self, term: Node, noun: str = "") -> Term:
@@ -72,7 +72,7 @@ class Transcript:
 
     def fixture(self, name: str) -> Fixture:
         if all(step.term != Fixture(name) for step in self.steps):
-            self.steps.append(Step(Fixture(name), name))
+            self.steps.append(ScriptStep(Fixture(name), name))
         return Fixture(name)
 
     def name(self, value: object, name: str) -> None:

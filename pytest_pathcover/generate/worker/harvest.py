@@ -17,7 +17,7 @@ import pytest
 from ..inputs.catalog import Catalog
 from ..protocol.job import Job
 from ..protocol.messages import Examples, Send
-from ..protocol.scripts import Script, Step
+from ..protocol.scripts import Script, ScriptStep
 from ..protocol.tasks import Harvest
 from ..sandbox.guard import Stopped
 from ..sandbox.limits import Limits
@@ -106,7 +106,7 @@ def drawn_scripts(classes: list[type], capture: Capture) -> Iterator[Script]:
         for value in values:
             with suppress(InexpressibleError):
                 if isinstance(term := capture.express(value), Node):
-                    yield Script(repr(term), (Step(term, type(value).__name__),))
+                    yield Script(repr(term), (ScriptStep(term, type(value).__name__),))
 
 
 def _import_bases(job: Job, config: pytest.Config) -> list[str]:
