@@ -28,6 +28,7 @@ _START = f"import sys; sys.path += sys.argv[1:]; from {__name__} import serve; s
 _MAX_CHILDREN = 8
 _OBJECTS_IN_ONE_CALL = 1_000_000
 _OBJECTS_WORTH_COLLECTING = 5_000
+_COLLECTIONS_BETWEEN_FULL_ONES = 50
 _REPLY = b"pathcover reply\n"
 _RECORDERS = ("COV_CORE_", "COVERAGE_PROCESS_", "PATHCOVER_CHILD")
 
@@ -151,5 +152,6 @@ def serve() -> None:
             reply = "failed", traceback.format_exc()
         replies.write(b"\n" + _REPLY)
         _send(replies, reply)
-        if gc.get_count()[0] > _OBJECTS_WORTH_COLLECTING:
-            gc.collect(1)
+        young, _, collections = gc.get_count()
+        if young > _OBJECTS_WORTH_COLLECTING:  # only a full collection frees what caches drop
+            gc.collect(2 if collections >= _COLLECTIONS_BETWEEN_FULL_ONES else 1)
