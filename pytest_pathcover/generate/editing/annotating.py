@@ -68,7 +68,7 @@ def _value_type(function: Function) -> str:
     for node in nodes:
         if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == ast.unparse(values[0]):
             return _type_of(node.value)
-    return _UNKNOWN
+    return _type_of(values[0])
 
 
 def _type_of(node: ast.expr) -> str:

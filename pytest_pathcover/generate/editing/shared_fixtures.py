@@ -8,11 +8,13 @@ shared part ends where the tests would need a second; that may then become a fix
 from __future__ import annotations
 
 import ast
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ..render.expressions import snake_case
 from ..render.layout import Group, lay_out
 from .document import (
     Document,
@@ -36,6 +38,8 @@ _MIN_LENGTH = 50
 _STAYS_WITH = frozenset({"capsys", "capfd", "caplog", "recwarn", "tmp_path"})
 #: The variables of a test's own call.
 _OUTCOMES = frozenset({"result", "output", "errors", "_"})
+#: A word that can tell two fixtures apart. The make-up of a mock cannot.
+_FEATURE = re.compile(r"(?!.*Mock$|spec$|instance$|return_value$)[A-Za-z]\w{2,24}", re.ASCII)
 
 
 class _Opening(NamedTuple):
@@ -116,7 +120,13 @@ def _shared(document: Document, openings: list[_Opening], taken: Collection[str]
     is_block = any(isinstance(step, ast.With) for step in first.steps)
     last = f"{'yield' if is_block else 'return'} {first.value}".rstrip()
     ending = f"{' ' * first.rest[0].col_offset}{last}\n" if is_block or first.value else ""
-    fixture = f"@pytest.fixture\n{_signature(name, requests)}{_text(document, first)}{ending}\n\n"
+    body = _text(document, first)
+    match first.steps[-1]:
+        case ast.Assign(targets=[ast.Name(id=first.value)], value=value) as final:
+            start = document.line_start(first.steps[0].lineno)
+            before, made = document.start(final) - start, document.start(value) - start
+            body, ending = f"{body[:before]}{last.partition(' ')[0]} {body[made:]}", ""
+    fixture = f"@pytest.fixture\n{_signature(name, requests)}{body}{ending}\n\n"
     tests = document.tests.values()
     edits = [document.inserting(first_line(next(iter(tests))), fixture)]
     for opening in openings:
@@ -128,10 +138,42 @@ def _free_name(document: Document, openings: list[_Opening], taken: Collection[s
     value = openings[0].value
     others = {name for test in document.functions.values() for name in parameters(test)}
     others |= names_in(*(opening.test for opening in openings)) - {value}
-    stems = [value, f"prepared_{value}"] if value else ["surroundings"]
+    stem = value or _effect(openings[0].steps)
+    stems = [stem, *_variants(stem, openings[0].steps, document.functions.get(stem), bool(value))]
     options = (*stems, *(f"{stems[0]}_{n}" for n in range(2, len(taken) + len(document.lines))))
     unusable = {*taken, *others, *bindings(document)}
     return next(option for option in options if option not in unusable)
+
+
+def _effect(steps: list[ast.stmt]) -> str:
+    """A name for set-up that has no value: that of its last block, such as `request_context`."""
+    managers = [item.context_expr for s in steps if isinstance(s, ast.With) for item in s.items]
+    names = [ast.unparse(m.func).rpartition(".")[2] for m in managers if isinstance(m, ast.Call)]
+    name = re.sub(r"^test_", "", snake_case(names[-1])) if names else ""
+    return name if name.isidentifier() else "surroundings"
+
+
+def _variants(
+    stem: str, steps: list[ast.stmt], namesake: Function | None, has_value: bool
+) -> list[str]:
+    """Names that tell a fixture from the one that has the plain name, if that is ours."""
+    if namesake is None:
+        return [f"prepared_{stem}" if has_value else f"using_{stem}"]
+    theirs = set(_features(*namesake.body))
+    ours = list(_features(*(part for step in steps for part in _own_parts(step))))
+    own, is_less = [word for word in ours if word not in theirs], set(ours) < theirs
+    return [*(f"{stem}_with_{word}" for word in own), f"{'plain' if is_less else 'other'}_{stem}"]
+
+
+def _features(*parts: ast.AST) -> Iterator[str]:
+    """The options, keys and classes that set-up mentions."""
+    for node in (node for part in parts for node in ast.walk(part)):
+        words = [node.arg] if isinstance(node, ast.keyword) else []
+        if isinstance(node, ast.Dict):
+            words = [str(key.value) for key in node.keys if isinstance(key, ast.Constant)]
+        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            words = [node.func.id] * node.func.id[0].isupper()
+        yield from (snake_case(w) for w in words if w and _FEATURE.fullmatch(w))
 
 
 def _using(document: Document, opening: _Opening, name: str, moved: list[str]) -> Iterator[Edit]:

@@ -10,6 +10,7 @@ import ast
 import builtins
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from ...cfg.graph import Edge
@@ -32,6 +33,26 @@ _TRANSPARENT = re.compile(r"int|float|str|abs|bool|list|tuple|lower|upper|casefo
 _PREDICATE = re.compile(r"_?is_?(\w{3,})|(callable)")
 _FLAG = re.compile(r"(?:(.+)_)?(is|has|can|should)_(.+)")
 _NEGATED = {"is": "is_not", "has": "has_no", "can": "cannot", "should": "should_not"}
+#: Whether a length or a remainder is zero, when it stands so to this number.
+_IS_ZERO = {
+    **dict.fromkeys([("is", 0), ("at_most", 0), ("below", 1)], True),
+    **dict.fromkeys([("is_not", 0), ("above", 0), ("at_least", 1)], False),
+}
+_EQUALITY = {"is": "equals", "is_not": "differs_from"}
+#: How each verb starts a condition that has no subject.
+_IMPERSONAL = {
+    **{verb: f"it_{verb}_" for verb in (*_NEGATED, *_NEGATED.values())},
+    "is": "",
+    "is_not": "not_",
+    "has": "with_",
+    "has_no": "without_",
+}
+#: A name that tells how things are, and names no thing.
+_STATE = re.compile(r"(in|as)_.+|(.+_)?[a-z]{2,}[^e_]ed")
+_ARITHMETIC = {ast.Add: "plus", ast.Sub: "minus", ast.Mult: "times"}
+_ENDS = {"0": "first", "-1": "last"}
+#: Holders of options, whose own name adds nothing to an option's.
+_BAGS = ("args", "kwargs", "opts", "options", "settings", "config")
 _MATCHES = {True: "pattern_matches", False: "pattern_does_not_match"}
 _BUILT_IN = frozenset({*vars(builtins), "date", "datetime", "timedelta"})
 _SHORT_NAMES = {"c": "character", "ch": "character", "k": "key", "v": "value", "m": "match"}
@@ -45,6 +66,8 @@ class Phrase(NamedTuple):
     words: str
     #: It speaks of an argument or of the receiver, which the reader of the test can see.
     is_visible: bool
+    #: The words for the decision's other outcome.
+    opposite: str = ""
 
 
 class _UnreadableError(Exception):
@@ -54,9 +77,11 @@ class _UnreadableError(Exception):
 def phrase_of(edge: Edge, arguments: Mapping[str, Term]) -> Phrase | None:
     """`arguments` are those that the test passes to the edge's function, by name."""
     speaker, code = _Speaker(arguments), " ".join(edge.code.split())
+    opposite = ""
     try:
         if edge.outcome in ("true", "false"):
             words = speaker.test(_parsed(code), edge.outcome == "true")
+            opposite = speaker.test(_parsed(code), edge.outcome != "true")
         elif edge.outcome == "entered":
             words = f"{speaker.thing(_parsed(code.partition(' in ')[2]))}_has_items"
         elif edge.outcome == "caught":
@@ -67,7 +92,14 @@ def phrase_of(edge: Edge, arguments: Mapping[str, Term]) -> Phrase | None:
             return None
     except (_UnreadableError, SyntaxError):
         return None
-    return Phrase(words, speaker.is_visible)
+    return Phrase(words, speaker.is_visible, opposite)
+
+
+def operand_words(code: str) -> str:
+    """For one side of a comparison; "" if it does not read."""
+    with suppress(_UnreadableError, SyntaxError):
+        return _Speaker({}, may_be_cryptic=True).thing(_parsed(code))
+    return ""
 
 
 def _parsed(code: str) -> ast.expr:
@@ -83,17 +115,15 @@ def _classes(node: ast.expr) -> str:
 
 
 class _Speaker:
-    def __init__(self, arguments: Mapping[str, Term]) -> None:
-        self._arguments = arguments
+    def __init__(self, arguments: Mapping[str, Term], may_be_cryptic: bool = False) -> None:
+        self._arguments, self._may_be_cryptic = arguments, may_be_cryptic
         self.is_visible = False
 
     def handler(self, classes: list[str]) -> str:
         self.is_visible = True  # a handler is what its test is about
         if len(classes) == 1 and not classes[0].endswith("Exception"):
-            return f"{code_words(classes[0], _OPERAND)}_is_caught"
-        return (
-            "input_is_invalid" if classes and set(classes) <= _CONVERSION else "an_error_is_caught"
-        )
+            return f"on_{code_words(classes[0], _OPERAND)}"
+        return "input_is_invalid" if classes and set(classes) <= _CONVERSION else "on_error"
 
     def test(self, node: ast.expr, holds: bool) -> str:
         match node:
@@ -103,6 +133,10 @@ class _Speaker:
                 return self.test(inner, holds)
             case ast.BoolOp(op=op, values=parts) if holds == isinstance(op, ast.And):
                 return self.test(parts[-1], holds)
+            case ast.Compare(ops=[op], comparators=[ast.Constant(value=int(n))]) if (
+                words := self._count(node.left, _RELATIONS[type(op)][not holds], n)
+            ):
+                return words
             case ast.Compare(ops=[op], comparators=[right]):
                 return self._comparison(node.left, _RELATIONS[type(op)][not holds], right)
             case ast.Compare(ops=[ast.Lt() | ast.LtE(), _], comparators=[middle, _]):
@@ -110,6 +144,25 @@ class _Speaker:
             case ast.Call() if words := self._question(node, holds):
                 return words
         return self._truth(node, holds)
+
+    def _count(self, left: ast.expr, relation: str, number: int) -> str:
+        """For a test of emptiness or of a remainder; "" for any other comparison."""
+        is_zero = _IS_ZERO.get((relation, number))
+        match left:
+            case ast.BinOp(op=ast.Mod(), right=ast.Constant(value=2)) if number == 1:
+                is_zero = {"is": False, "is_not": True}.get(relation, is_zero)
+        match left:
+            case _ if is_zero is None:
+                return ""
+            case ast.Call(func=ast.Name(id="len"), args=[whole]):
+                return f"{self.thing(whole)}_is_{'' if is_zero else 'not_'}empty"
+            case ast.BinOp(op=ast.Mod(), right=ast.Constant(value=2)):
+                return f"{self.thing(left.left)}_is_{'even' if is_zero else 'odd'}"
+            case ast.BinOp(op=ast.Mod(), right=ast.Constant(value=int(divisor))):
+                return (
+                    f"{self.thing(left.left)}_is_{'' if is_zero else 'not_'}multiple_of_{divisor}"
+                )
+        return ""
 
     def _comparison(self, left: ast.expr, relation: str, right: ast.expr) -> str:
         is_so = "not" not in relation
@@ -131,7 +184,10 @@ class _Speaker:
             raise _UnreadableError
         if (first, second) == ("match", "none"):
             return _MATCHES[not is_so]
-        return f"{first}_{relation}_{second}"
+        if (relation, second) == ("is_not", "none"):
+            return f"with_{first}"
+        is_variable = isinstance(right, ast.Name | ast.Attribute) and ast.unparse(right).islower()
+        return f"{first}_{_EQUALITY.get(relation, relation) if is_variable else relation}_{second}"
 
     def _edge_of(self, whole: ast.expr, end: str, part: ast.expr, holds: bool) -> str:
         verb = f"{end}s" if holds else f"does_not_{end}"
@@ -157,22 +213,27 @@ class _Speaker:
         return ""
 
     def _truth(self, node: ast.expr, holds: bool) -> str:
+        if words := self._count(node, "is_not" if holds else "is", 0):
+            return words
         thing = self.thing(node)
         if thing == "match":
             return _MATCHES[holds]
         if thing.endswith("_exists") and "_if_" not in thing:
             return thing if holds else f"{thing.removesuffix('_exists')}_does_not_exist"
         if flag := _FLAG.fullmatch(thing):
-            return f"{flag[1] or 'it'}_{flag[2] if holds else _NEGATED[flag[2]]}_{flag[3]}"
+            verb = flag[2] if holds else _NEGATED[flag[2]]
+            return f"{flag[1]}_{verb}_{flag[3]}" if flag[1] else _IMPERSONAL[verb] + flag[3]
         if not isinstance(node, ast.Name) or node.id not in self._arguments:
-            return f"{thing}_is_set" if holds else f"there_is_no_{thing}"
+            if _STATE.fullmatch(thing):
+                return thing if holds else f"not_{thing}"
+            return f"with_{thing}" if holds else f"without_{thing}"
         value = self._arguments[node.id]
         is_true = bool(value.children) if isinstance(value, Display) else bool(value)
         if is_true != holds:  # the function has changed it
-            return f"{thing}_is_set" if holds else f"{thing}_is_blank"
+            return f"with_{thing}" if holds else f"{thing}_is_blank"
         if not holds or value is True:
             return f"{thing}_is_{value_words(value)}"
-        return f"{thing}_is_{'not_empty' if isinstance(value, str | Display) else 'given'}"
+        return f"with_{thing}"
 
     def thing(self, node: ast.expr) -> str:
         words = self._thing(node)
@@ -196,8 +257,16 @@ class _Speaker:
                 return self._part(owner, name, is_attribute=True)
             case ast.Subscript(value=owner, slice=ast.Constant(value=str(key))):
                 return self._part(owner, key)
+            case ast.BinOp(left=ast.BinOp()) | ast.BinOp(right=ast.BinOp()):
+                return ""  # a formula is no phrase
             case ast.BinOp(left=left, op=ast.Mod(), right=ast.Constant(value=int(divisor))):
                 return f"{self.thing(left)}_mod_{divisor}"
+            case ast.BinOp(left=left, op=ast.Add() | ast.Sub() | ast.Mult() as op, right=right):
+                return f"{self.thing(left)}_{_ARITHMETIC[type(op)]}_{self.thing(right)}"
+            case ast.Subscript(value=owner, slice=ast.Name() as key):
+                return f"{self.thing(owner)}_of_{self.thing(key)}"
+            case ast.Subscript(value=owner, slice=index) if end := _ENDS.get(ast.unparse(index)):
+                return f"{end}_of_{self.thing(owner)}"
             case ast.Call():
                 return self._result(node)
         return ""
@@ -206,7 +275,7 @@ class _Speaker:
         if name in self._arguments:
             self.is_visible = True
             return argument_words(name)
-        is_cryptic = len(name.strip("_0123456789")) < 3
+        is_cryptic = len(name.strip("_0123456789")) < 3 and not self._may_be_cryptic
         return _SHORT_NAMES.get(name, "" if is_cryptic else code_words(name, 2 * _OPERAND))
 
     def _part(self, owner: ast.expr, name: str, is_attribute: bool = False) -> str:
@@ -216,7 +285,9 @@ class _Speaker:
         owner_name = getattr(owner, "id", "self")
         prefix = code_words(owner_name, _OPERAND)
         is_told = owner_name in self._arguments or (is_attribute and owner_name != "self")
-        is_told = is_told and len(prefix) > len("cls") and prefix not in words
+        if len(prefix + words) >= _OPERAND:
+            prefix = prefix.rpartition("_")[2]
+        is_told = is_told and len(prefix) > len("cls") and prefix not in (*_BAGS, *words.split("_"))
         return f"{prefix}_{words}" if is_told and len(prefix + words) < _OPERAND else words
 
     def _result(self, node: ast.Call) -> str:

@@ -46,17 +46,21 @@ from ..terms.nodes import (
     pair,
 )
 from ..terms.stand_ins import StandIn, Subclass
-from ..terms.trees import contains
+from ..terms.trees import children_of, contains
 from . import stand_ins
 from .imports import RESERVED, Imports
 from .layout import Group, Text, flat, opens_block, string
 
 _BRACKETS = {ListOf: "[]", TupleOf: "()", SetOf: "{}", DictOf: "{}"}
+#: There is none inside "IPv4", "OAuth" or "URLs".
+_WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z](?!v\d|s(?![a-z]))[a-z])")
+#: A class's name with more characters gives a variable only its last two words.
+_LONGEST_VARIABLE = 16
 OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
 
 
 def snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).strip("_").lower()
+    return _WORD_BREAK.sub("_", name).strip("_").lower()
 
 
 class Body:
@@ -104,12 +108,17 @@ class Body:
 
     def new_variable(self, hint: str) -> str:
         stem = snake_case(hint) or "value"
+        if len(stem) > _LONGEST_VARIABLE and not hint.islower():
+            stem = "_".join(stem.split("_")[-2:])
         if keyword.iskeyword(stem) or hasattr(builtins, stem) or len(stem) < 2:
             stem = f"the_{stem}"
-        options = [stem, f"{stem}_obj", *(f"{stem}_{number}" for number in range(2, 999))]
-        is_second = any(statement[0] == stem for statement in self.statements)
-        if is_second and f"{stem}_obj" not in self._used:
-            options[1] = f"other_{stem}"
+        noun = stem.rpartition("_")[2]
+        is_word = len(noun) > 3 and noun.isalpha()
+        is_word = is_word and not (keyword.iskeyword(noun) or hasattr(builtins, noun))
+        second = [*[noun] * is_word, f"{stem}_obj"]
+        if any(statement[0] == stem for statement in self.statements):
+            second = [f"other_{stem}"]
+        options = [stem, *second, *(f"{stem}_{number}" for number in range(2, 999))]
         name = next(n for n in options if n not in self._used and not self.imports.binds(n))
         self._used.add(name)
         return name
@@ -231,7 +240,7 @@ class Body:
         if name in operators.IN_PLACE:
             return [*receiver, f" {operators.IN_PLACE[name]} ", *arguments[0]]
         if name in ("__getitem__", "__setitem__", "__delitem__"):
-            place: Text = [*receiver, "[", *arguments[0], "]"]
+            place: Text = [*receiver, "[", *(_slice(rest[0]) or arguments[0]), "]"]
             if name == "__setitem__":
                 return [*place, " = ", *arguments[1]]
             return ["del ", *place] if name == "__delitem__" else place
@@ -268,6 +277,16 @@ def is_statement(node: Invocation) -> bool:
     name = last_name(node.ref)
     is_special = name in operators.IN_PLACE or name in ("__setitem__", "__delitem__")
     return isinstance(node, Assign) or (isinstance(node, Method) and is_special)
+
+
+def _slice(index: Term) -> Text:
+    """`1:3` for `slice(1, 3)`; nothing for any other index."""
+    is_slice = isinstance(index, Call) and index.ref == ("builtins", "slice")
+    bounds = children_of(index) if is_slice else ()
+    if not bounds or not all(bound is None or type(bound) is int for bound in bounds):
+        return []
+    texts = ["" if bound is None else str(bound) for bound in (None, *bounds)[len(bounds) > 1 :]]
+    return [":".join(texts if texts[-1] else texts[:2])]
 
 
 def _is_plain_name(term: Term) -> bool:

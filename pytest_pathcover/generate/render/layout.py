@@ -63,11 +63,16 @@ def string(value: str | bytes) -> Text:
     """A literal in double quotes, in pieces if it is long."""
     if len(whole := _quoted(value)) <= WIDTH - 16:
         return [whole if len(whole) < 30 else Group("(", [[whole]], ")", separator="")]
-    pieces, start = [], 0
-    for end in range(1, len(value) + 1):
-        if end == len(value) or len(_quoted(value[start : end + 1])) > WIDTH - 20:
-            pieces.append(_quoted(value[start:end]))
-            start = end
+    text, pieces, start = value if isinstance(value, str) else value.decode("latin-1"), [], 0
+    while start < len(text):
+        end = start + 1
+        while end < len(text) and len(_quoted(value[start : end + 1])) <= WIDTH - 20:
+            end += 1
+        if end < len(text):  # after a line or a word, unless that leaves the piece very short
+            breaks = (text.rfind(mark, start + (end - start) // 3, end) + 1 for mark in "\n ")
+            end = next(filter(None, breaks), end)
+        pieces.append(_quoted(value[start:end]))
+        start = end
     return [Group("(", [[piece] for piece in pieces], ")", separator="")]
 
 

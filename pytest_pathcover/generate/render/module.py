@@ -13,9 +13,7 @@ from ..protocol.cases import (
     Case,
     Chosen,
     ClearCache,
-    Rebind,
     Reset,
-    Unbind,
     needs_tmp_path,
 )
 from ..protocol.job import Goal, Job
@@ -27,10 +25,11 @@ from ..terms.trees import contains
 from .arranging import TIME_ZONE_FIXTURE, cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
-from .naming import function_words, other_titles
-from .row_names import names_of, row_ids, table_titles
+from .naming import other_titles
+from .row_names import row_ids, table_titles, titles_of
 from .statements import test_body
 from .tables import Table, group_rows
+from .titles import Title, called_name, subjects
 
 _HEADER = (
     "They record what the code does at present, which is not always what it should do, and were "
@@ -75,8 +74,8 @@ def render_module(
     """
     style = style or Style()
     # No local variable may hide a name that some test imports, and only a draft shows which.
-    imported = _written(job, tests, style, ()).imports.bound_names()
-    writer = _written(job, tests, style, imported)
+    imported = _written(job, file, tests, style, ()).imports.bound_names()
+    writer = _written(job, file, tests, style, imported)
     summary = f'"""Tests for the paths through {job.files[file].module}.'
     header = [summary, "", *textwrap.wrap(_HEADER, min(style.width, _PROSE_WIDTH)), '"""']
     head = "\n\n".join("\n".join(part) for part in [header, *writer.preamble(import_base)] if part)
@@ -84,23 +83,40 @@ def render_module(
     return text, [writer.names[position] for position in range(len(tests))]
 
 
-def _written(job: Job, tests: Sequence[Chosen], style: Style, avoided: Collection[str]) -> _Writer:
+def _written(
+    job: Job, file: int, tests: Sequence[Chosen], style: Style, avoided: Collection[str]
+) -> _Writer:
+    """The tests follow the functions that they call. Those for a helper come after its caller's."""
     writer = _Writer([test.case for test in tests], style, avoided)
+    called = [called_name(job.goals[test.goal], test.case) for test in tests]
+    subject_of = subjects(called, writer.longest_name)
+    rooms = [writer.longest_name - len(f"test_{subject_of[name]}_") for name in called]
+    places = {
+        goal.graph.name: n for n, goal in reversed(list(enumerate(job.goals))) if goal.file == file
+    }
     by_goal = defaultdict(list)
     for position, test in enumerate(tests):
         by_goal[test.goal].append(position)
-    for index, positions in sorted(by_goal.items()):
+    groups: dict[tuple[int, bool, int, str], dict[int, Title]] = defaultdict(dict)
+    for index, positions in by_goal.items():
         goal = job.goals[index]
         positions.sort(key=lambda p: (bool(tests[p].case.raises), goal.own(tests[p].case.hits)))
-        names = names_of(goal, [tests[position] for position in positions])
-        extra = {position for position in positions if tests[position].is_extra}
-        writer.add_function(goal, dict(zip(positions, names, strict=True)), extra)
+        titles = titles_of(goal, [tests[p] for p in positions], [rooms[p] for p in positions])
+        for position, title in zip(positions, titles, strict=True):
+            name = called[position]
+            is_helper = name != goal.graph.name
+            place = places.get(name, index) if is_helper else index
+            groups[place, is_helper, index, subject_of[name]][position] = title
+    extra = {position for position, test in enumerate(tests) if test.is_extra}
+    for (_, _, index, subject), group in sorted(groups.items()):
+        writer.add_function(job.goals[index], subject, group, extra)
     return writer
 
 
 class _Writer:
     def __init__(self, cases: Sequence[Case], style: Style, avoided: Collection[str]) -> None:
-        self._neighbours, self._width = style.neighbours, min(style.width, WIDTH)
+        self._neighbours = style.neighbours
+        self.longest_name = min(style.width, WIDTH) - len("def ():")
         standing = style.neighbours.names if style.neighbours else {}
         self.imports = Imports(style.own, standing)
         self.blocks: list[list[str]] = []
@@ -111,35 +127,36 @@ class _Writer:
         self._avoided = avoided
         self._cases = self._add_fixtures(cases)
 
-    def add_function(self, goal: Goal, names: dict[int, str], extra: set[int]) -> None:
-        for positions in group_rows({position: self._cases[position] for position in names}, extra):
+    def add_function(
+        self, goal: Goal, subject: str, titles: dict[int, Title], extra: set[int]
+    ) -> None:
+        stem = f"test_{subject}"
+        room = self.longest_name - len(stem) - 1
+        for positions in group_rows({p: self._cases[p] for p in titles}, extra):
             cases = [self._cases[position] for position in positions]
-            stem = function_words(goal, cases[0])
             if len(cases) > 1:
-                table, ids = Table(cases), row_ids([names[position] for position in positions])
-                titles = table_titles(cases, [names[position] for position in positions])
-                free = (t for t in titles if self._joined(stem, t) not in self._functions)
-                name = self._function_name(stem, next(free, titles[-1]))
+                ids = row_ids([titles[position] for position in positions])
+                name = self._test_name(stem, table_titles(cases, room))
                 self.names |= {p: f"{name}[{i}]" for p, i in zip(positions, ids, strict=True)}
-                lines = table.lines(name, ids, self.imports, self._avoided)
+                lines = Table(cases).lines(name, ids, self.imports, self._avoided)
                 self.blocks.append([*self._marks, *lines])
                 continue
-            titles = other_titles(goal, cases[0], names[positions[0]])
-            free = (t for t in titles if self._joined(stem, t) not in self._functions)
-            name = self.names[positions[0]] = self._function_name(stem, next(free, titles[0]))
+            options = other_titles(goal, cases[0], titles[positions[0]])
+            name = self.names[positions[0]] = self._test_name(stem, options)
             fixtures, lines = test_body(cases[0], self.imports, self._avoided)
             parameters = Group("(", [[fixture] for fixture in fixtures], ")")
             signature = lay_out([f"def {name}", parameters, ":"])
             self.blocks.append([*self._marks, *signature, *lines])
 
-    def _function_name(self, *words: str) -> str:
-        return self._unique(self._joined(*words))
+    def _test_name(self, stem: str, titles: Sequence[Title]) -> str:
+        """With the first title that is free, or else with a number."""
 
-    def _joined(self, *words: str) -> str:
-        name = "_".join(filter(None, ["test", *words]))
-        while len(name) > self._width - len("def _99():") and name.count("_") > 1:
-            name = name.rpartition("_")[0]
-        return name
+        def joined(title: Title, spare: int) -> str:
+            room = self.longest_name - len(stem) - 1 - spare
+            return f"{stem}_{title.within(room)}".rstrip("_")
+
+        free = (name for title in titles if (name := joined(title, 0)) not in self._functions)
+        return self._unique(next(free, None) or joined(titles[0], len("_99")))
 
     def _unique(self, name: str) -> str:
         options = [name, *(f"{name}_{number}" for number in range(2, len(self._functions) + 2))]
@@ -197,6 +214,6 @@ def _shared_resets(cases: Sequence[Case]) -> list[Reset]:
         reset
         for reset, count in counts.items()
         if count >= _MIN_SHARED_RESET
-        and isinstance(reset, Rebind | Unbind)
+        and not isinstance(reset, ClearCache)
         and not needs_tmp_path(reset)
     ]

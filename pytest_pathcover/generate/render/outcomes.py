@@ -1,6 +1,7 @@
 """What a case shows, in the words of a test's name.
 
 No name holds an expected number or text. That may be brought up to date, and the name would lie.
+A status is the exception: it is the kind of outcome, as the class of an exception is.
 """
 
 from __future__ import annotations
@@ -21,6 +22,12 @@ _EFFECTS = {
     "log": "logs_warning",
     "files": "writes_file",
 }
+_STATUSES = {"status_code": "returns", "exit_code": "exits_with"}
+_SUCCESSES = (0, 200)
+#: A longer sentence from a docstring is no longer taken in at a glance.
+_PURPOSE = 46
+#: With more fields changed, no single one is what the call is about.
+_FIELDS = 2
 #: How docstrings start, besides with a verb that ends as only verbs do.
 _VERBS = re.compile(
     r"return|get|set|add|remove|convert|make|build|check|parse|format|replace|strip|split|join|find"
@@ -34,27 +41,45 @@ def outcome_words(case: Case, arguments: Mapping[str, Term]) -> str:
     """No words if it only returns some value."""
     if case.raises:
         return f"raises_{code_words(last_name(case.raises), 2 * _WORDS)}"
+    if status := next(filter(None, map(_status, case.facts)), ""):
+        return status
     result = next((fact for fact in case.facts if fact.about == "result"), None)
     returned = _returned(case, result, arguments) if result else ""
     effect = next(filter(None, (_effect(case, fact) for fact in case.facts)), "")
     effect = effect or "warns" * bool(case.warns)
     is_all = result is None or returned in ("returns_none", "returns_itself")
-    return effect if effect and is_all else returned
+    has_effect = any(fact.about != "result" for fact in case.facts)
+    return effect if is_all and (effect or has_effect) else returned
+
+
+def says_how_it_differs(outcome: str) -> bool:
+    """Is it one of several that a function has, and not the kind of thing that it always does?"""
+    return bool(re.search(r"_(none|true|false|empty|zero|unchanged|\d+)$", outcome))
+
+
+def _status(fact: Fact) -> str:
+    """Of a response or a command, unless that is plain success."""
+    field = last_name(fact.subject.ref) if isinstance(fact.subject, Attribute) else ""
+    if fact.about != "result" or type(fact.expected) is not int or fact.expected in _SUCCESSES:
+        return ""
+    return f"{_STATUSES[field]}_{abs(fact.expected)}" if field in _STATUSES else ""
 
 
 def purpose_words(case: Case, limit: int) -> str:
     """What the docstring says that the function does, if it starts with a verb."""
-    verb, _, rest = prose_words(case.purpose, limit - len("es")).partition("_")
+    verb, _, rest = prose_words(case.purpose, min(limit, _PURPOSE) - len("es")).partition("_")
     main = main_call(case.program)
     if isinstance(main, Attribute) or "_" not in rest or last_name(main.ref).endswith(verb):
         return ""  # it describes a value, or says no more than the function's name
-    if behind(main.ref) or verb.startswith("raise"):
+    if behind(main.ref) or last_name(main.ref).startswith("__") or verb.startswith("raise"):
         return ""  # a client's call does much else, and "raises" would be misread
     if _VERBS.fullmatch(verb):
+        # A second verb would have to change its ending too, and not all are known as verbs.
+        rest = re.split(r"(?:^|_)(?:and|or|then)_", rest)[0]
         verb = re.sub(r"(?<=[^aeiou])y$", "ie", verb) + ("es" if verb.endswith("ss") else "s")
     elif not _VERBS.fullmatch(re.sub("ies$", "y", verb).removesuffix("s")):
         return ""
-    return f"{verb}_{rest}"
+    return f"{verb}_{rest}" if rest else ""
 
 
 def _returned(case: Case, fact: Fact, arguments: Mapping[str, Term]) -> str:
@@ -96,6 +121,10 @@ def _effect(case: Case, fact: Fact) -> str:
         return f"updates_{code_words(last_name(fact.about), _WORDS)}"
     fields = [last_name(t.ref) for _, t in walk(fact.subject) if isinstance(t, Attribute)]
     if isinstance(fact.about, int):
+        subjects = (other.subject for other in case.facts if other.about == fact.about)
+        names = {t.ref for whole in subjects for _, t in walk(whole) if isinstance(t, Attribute)}
+        if len(names) > _FIELDS:
+            return ""
         changed = fields[-1] if fields else _argument(case, Variable(str(fact.about)))
         return f"updates_{code_words(changed, _WORDS)}"
     if fact.about.startswith("calls"):

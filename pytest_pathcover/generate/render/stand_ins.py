@@ -28,7 +28,7 @@ def stand_in(node: StandIn, body: Writer, hint: str = "") -> Text:
     text = body.expression(made)
     if not settings:
         return text
-    name = body.new_variable(hint or last_name(node.ref) or "stand_in")
+    name = body.new_variable(hint or last_name(node.ref) or "mock")
     body.statements.append([name, " = ", *text])
 
     def dotted(path: Path) -> str:

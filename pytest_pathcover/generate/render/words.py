@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from itertools import takewhile
 
 from ..terms.nodes import Display, Invocation, Name, Node, Term, last_name
 from .expressions import snake_case
@@ -45,6 +46,7 @@ _VERBS_OF_STATE = frozenset({"is", "are", "be", "not"})
 _JOINTS = frozenset(
     {"and", "or", "but", "if", "when", "that", "which", "with", "without", "in", "into", "to"}
     | {"of", "for", "from", "by", "as", "at", "on", "so", "using", "based", "got", *_VERBS_OF_STATE}
+    | {"used", "like"}
 )
 
 
@@ -104,8 +106,10 @@ def prose_words(sentence: str, limit: int) -> str:
     words = [w.lower() for w in re.findall(r"[A-Za-z0-9]+", clause) if w.lower() not in _ARTICLES]
     if len("_".join(words)) > limit and {"if", "whether"} & set(words[:2]):
         return ""  # half a question says something else
+    if len("_".join(words)) > limit:  # half a relative clause does too
+        words = list(takewhile(lambda word: word not in ("that", "which"), words))
     while len("_".join(words)) > limit:
-        while words and words.pop() not in _JOINTS - _VERBS_OF_STATE:
+        while words and words.pop() not in _JOINTS - _VERBS_OF_STATE - {"of"}:
             continue
     while words and words[-1] in _JOINTS:
         words.pop()

@@ -2,8 +2,11 @@
 
 import pytest
 
-from pytest_pathcover.generate.render.naming import function_words, path_names
-from pytest_pathcover.generate.terms.nodes import Method, call
+from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.render.expressions import snake_case
+from pytest_pathcover.generate.render.module import Style, render_module
+from pytest_pathcover.generate.render.titles import subjects
+from pytest_pathcover.generate.terms.nodes import DictOf, ListOf, Method, call, pair
 
 SOURCE = '''
     def fare(age, coupon="", member=False):
@@ -31,6 +34,29 @@ SOURCE = '''
     def order(count):
         _checked(count)
 
+    def side(number, table=None):
+        if table is not None:
+            return table["side"]
+        return "left" if number % 2 else "right"
+
+    def number_in(text):
+        try:
+            return int(text)
+        except ValueError:
+            return -1
+
+    def apply_discounts_to_the_basket(basket, loyalty_point_balance):
+        if loyalty_point_balance > 100:
+            return basket - 5
+        return basket
+
+    def checked_sizes(sizes):
+        for size in sizes:
+            is_negative = size < 0
+            if is_negative:
+                raise ValueError
+        return sizes
+
     class Door:
         def __init__(self):
             self.is_locked = False
@@ -45,11 +71,11 @@ SOURCE = '''
 def names(load):
     lib = load(SOURCE)
 
-    def of(function, *programs):
-        goal = next(goal for goal in lib.job.goals if goal.graph.name == function)
-        cases = [lib.observe(program) for program in programs]
-        both = zip(cases, path_names(goal, cases), strict=True)
-        return [f"{function_words(goal, case)}_{words}" for case, words in both]
+    def of(function, *programs, width=88):
+        goal = next(n for n, goal in enumerate(lib.job.goals) if goal.graph.name == function)
+        tests = [Chosen(goal, True, lib.observe(program)) for program in programs]
+        _, found = render_module(lib.job, 0, tests, None, Style(width=width))
+        return [name.removeprefix("test_") for name in found]
 
     return of
 
@@ -89,4 +115,46 @@ def test_a_helpers_test_goes_by_its_caller_and_its_message(names):
 
 def test_a_change_is_an_outcome(names):
     lock = Method(("lib", "Door.lock"), (call("lib", "Door"),))
-    assert names("Door.lock", lock) == ["door_lock_updates_is_locked_when_it_is_not_locked"]
+    assert names("Door.lock", lock) == ["door_lock_updates_is_locked_when_not_locked"]
+
+
+def test_conditions_are_put_as_a_person_would(names):
+    table = DictOf((pair("side", "top"),))
+    programs = call("lib", "side", 3), call("lib", "side", 2), call("lib", "side", 2, table=table)
+    assert names("side", *programs) == [
+        "side_when_number_is_odd",
+        "side_when_number_is_even",
+        "side_with_table",
+    ]
+    assert names("number_in", call("lib", "number_in", "x")) == ["number_in_on_value_error"]
+
+
+def test_a_decision_in_a_loop_is_named_by_the_outcome_that_raised(names):
+    program = call("lib", "checked_sizes", ListOf((1, -1)))
+    assert names("checked_sizes", program) == ["checked_sizes_raises_value_error_when_negative"]
+
+
+def test_on_a_short_line_a_condition_loses_its_qualifiers_and_not_its_end(names):
+    function = "apply_discounts_to_the_basket"
+    programs = (call("lib", function, 30, points) for points in (101, 5))
+    found = names(function, *programs, width=72)
+    assert [name.removeprefix(function) for name in found] == [
+        "_when_point_balance_above_100",
+        "_when_point_balance_at_most_100",
+    ]
+
+
+def test_a_long_class_gives_up_only_the_words_that_tell_nothing_apart():
+    functions = "BaseRemoteAccountManager.request_reset", "ReadError.__str__", "WriteError.__str__"
+    assert list(subjects(functions, 50).values()) == [
+        "request_reset",
+        "read_error_str",
+        "write_error_str",
+    ]
+
+
+@pytest.mark.parametrize(
+    "words", ["IPv4 Address", "User OAuth Token", "HTTP Error", "Allowed URLs", "Py JWT Error"]
+)
+def test_an_abbreviation_stays_one_word(words):
+    assert snake_case(words.replace(" ", "")) == words.lower().replace(" ", "_")

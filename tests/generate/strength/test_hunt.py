@@ -42,7 +42,7 @@ def test_rows_stand_on_both_sides_of_a_boundary(load):
     assert sorted(bare(test.case.program.children[0]) for test in tests) == [1, 66, 67, 100]
     assert not survivors(lib, tests)
     assert tally == Tally(0, len(swaps(lib)), 0)
-    assert 'pytest.param(67, 2, id="age_3_at_70")' in render_module(lib.job, 0, tests, None)[0]
+    assert 'pytest.param(67, 2, id="age_plus_3_at_70")' in render_module(lib.job, 0, tests, None)[0]
 
 
 def test_z3_finds_a_boundary_that_no_single_change_reaches(load):
