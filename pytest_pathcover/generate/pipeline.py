@@ -70,7 +70,8 @@ def generate(
     with one_interrupt_ignored(on_interrupt):
         seconds = budget.for_shrinking(workload(plan.job, finds), finds.interrupted)
         with closing(Examiner(budget.costs.timed_launcher(LocalWorker))) as examiner:
-            selected = Selection(plan.job, finds, seconds, examiner.answers).select()
+            selection = Selection(plan.job, finds, seconds, examiner.answers, budget.has_time_for)
+            selected = selection.select()
         strong = Strengthened(selected.tests, {}, [])
         if selected.tests and not settings.minimal:
             meter.enter("trying mutants")

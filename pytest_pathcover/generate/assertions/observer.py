@@ -282,7 +282,7 @@ class Observer:
     def _watched_run(self, program: Program) -> Run:
         paths = self._runner.loader.paths
         self._frames, self._codes, self._signals = {}, {}, Signals(paths)
-        self._sets.may_matter = False
+        self._sets.begin()
 
         def begin(_: Prepared) -> None:
             self._signals.begin()
@@ -308,8 +308,8 @@ class Observer:
         if sys.argv == ["program"] and any(map(self._reads_argv, goals)):
             resets.append(Rebind(Name(("sys", "")), "argv", ListOf(("program",))))
         runner.restore()
-        named = {text for goal in goals for text in self._catalog.words(goal).strings}
-        unset = named.intersection(variables) - os.environ.keys()
+        if unset := set(variables) - os.environ.keys():
+            unset &= {text for goal in goals for text in self._catalog.words(goal).strings}
         resets += [SetVariable(name, None) for name in sorted(unset)]
         resets += self._resetter.for_changes(changed)
         resets += self._resetter.for_reads(self._codes.values())

@@ -8,6 +8,7 @@ seen, so there the source decides.
 from __future__ import annotations
 
 import ast
+from collections import Counter
 from functools import cache
 from itertools import islice
 from types import FrameType
@@ -18,6 +19,7 @@ from ..inputs.catalog import Catalog
 _SETS = (set, frozenset)
 #: Of a large table only so many are looked at, since every return may bring it again.
 _MAX_ITEMS = 50
+_FIRST_RETURNS = 4
 #: Calls whose result does not show the order of the sets that they are given.
 _BLIND_CALLS = frozenset(
     {"len", "bool", "sorted", "isinstance", "issubset", "issuperset", "isdisjoint"}
@@ -31,11 +33,16 @@ class SetOrders:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._uses_up_a_set = cache(self._find_unnamed_set)
-        #: Of the runs since this was last set to False.
+        self.begin()
+
+    def begin(self) -> None:
         self.may_matter = False
+        self._returns: Counter[int] = Counter()
 
     def note_return(self, goal: int, frame: FrameType, result: object) -> None:
-        if self.may_matter:
+        count = self._returns[goal] = self._returns[goal] + 1
+        # A helper may return thousands of times, so ever fewer of those are looked at.
+        if self.may_matter or (count > _FIRST_RETURNS and count.bit_count() > 1):
             return
         values = [result, *frame.f_locals.values()]
         values += [field for value in values for field in _fields(value)]

@@ -1,7 +1,7 @@
 """How the seconds are shared between the stages, and how far along a generation is.
 
-The budget is the time that the user waits. Checking is never cut, so each earlier stage gets what
-is left once the estimated cost of all later ones is set aside. Each also has a least time, without
+The budget is the time that the user waits. No check is skipped, so each earlier stage gets what is
+left once the estimated cost of all later ones is set aside. Each also has a least time, without
 which it would be useless; a budget that is smaller than those is overrun, and the report says so.
 """
 
@@ -37,6 +37,8 @@ _WITH_EXTRAS = 1.5
 #: The mutants of so few tests are soon tried, so they get a least time too. Others may get none.
 _FEW_CASES = 30
 _MAX_SHRINK = 30.0
+#: So many cases are checked and written even if that overruns the budget.
+_ALWAYS_CHECKED = 60
 #: Further processes, each with its own hash seed, for tests that may depend on the order of a set.
 #: With the five of the other checks, an order of two items goes unnoticed once in 128 times at the
 #: least number, and once in 2,048 at the most.
@@ -118,6 +120,14 @@ class Budget:
         if load.cases <= _FEW_CASES or self._given is None:
             return max(costs.start + least, spare)
         return spare if spare > costs.start + costs.bare_start else 0.0
+
+    def has_time_for(self, load: Workload) -> bool:
+        """Is there time to check these cases, and so to go on to more? In a large project the
+        search finds inputs several times faster than they can be checked."""
+        if self._given is None or load.cases < _ALWAYS_CHECKED:
+            return True
+        checks = self.costs.confirming(load, self.set_seeds()) + self.costs.delivering(load)
+        return checks < self._left()
 
     def set_seeds(self) -> int:
         """Fewer only where the budget is short and the project is slow to start."""

@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from ..protocol.cases import Case
+from ..protocol.cases import Case, Chosen
 from ..protocol.job import Job
 from ..protocol.messages import Examined, Importing, Message, Replayed, SlowSetUp
 from ..protocol.tasks import Task
@@ -26,6 +26,8 @@ _BARE_START = 0.2
 _PYTEST_START = 1.2
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
 _OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
+#: The runs of ruff on one file.
+_FORMATTING = 0.12
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
 _PROFILED_RUN = 2
 #: Times that a case is observed in the process that shrinks it, on average.
@@ -40,6 +42,13 @@ class Workload(NamedTuple):
     cases: int
     #: Some may depend on the order of a set.
     has_sets: bool = False
+    #: The test files that they make.
+    files: int = 1
+
+
+def workload_of(job: Job, tests: Collection[Chosen]) -> Workload:
+    files = {job.goals[test.goal].file for test in tests}
+    return Workload(len(tests), any(test.case.orders_sets for test in tests), len(files))
 
 
 def cores() -> int:
@@ -86,7 +95,7 @@ class Costs:
         start = self._pytest_start or self.start + _PYTEST_START * self.bare_start
         each = _TESTING * self.bare_start + self._each_observation() / _PROFILED_RUN
         turns = math.ceil(2 / self._parallel) + 1
-        writing = (1 + load.cases * _WRITING) * self.bare_start
+        writing = (1 + load.cases * _WRITING + load.files * _FORMATTING) * self.bare_start
         runs = turns * (start + (load.cases + self.standing_tests) * each)
         return writing + runs + self._compiling
 

@@ -25,7 +25,7 @@ def workload(job: Job, finds: Finds) -> Workload:
     covers = [member for archive in found.values() for member in archive.cover()]
     cases = len({member.program for member in covers if member.direct})
     cases += sum(not member.direct for member in covers) // _INDIRECT_PER_CASE
-    return Workload(cases, has_sets)
+    return Workload(cases, has_sets, len({job.goals[index].file for index in found}))
 
 
 def _source(job: Job, goal: Goal) -> bytes:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from ..protocol.messages import Candidate, Obstacle
 from ..protocol.tasks import Examine
 from ..terms.doors import behind
 from ..terms.nodes import Program, main_call
+from .costs import Workload, workload_of
 from .examining import examine
 from .finds import Finds
 from .processes import Ask, answers
@@ -24,6 +27,8 @@ _ROUNDS = 3
 _ROUND_SHARE = 0.9
 #: The least that a case gets, since one that is not shrunk at all is hard to read.
 _SHRINK_SECONDS_EACH = 0.01
+#: Programs that are examined between two looks at the clock.
+_BATCH = 20
 
 
 class Selected(NamedTuple):
@@ -31,6 +36,12 @@ class Selected(NamedTuple):
     #: Why other candidates could not be tests.
     obstacles: list[Obstacle]
     notes: list[str]
+
+
+class _Duty(NamedTuple):
+    candidate: Candidate
+    #: Of the goal's own sites, those that it alone must keep.
+    mask: int
 
 
 def _is_request(case: Case) -> bool:
@@ -41,39 +52,67 @@ class Selection:
     """A function gets its own direct calls first. Calls through other functions are added only
     for what all of those leave, so a helper that its callers' tests cover costs nothing."""
 
-    def __init__(self, job: Job, finds: Finds, shrink_seconds: float, ask: Ask = answers) -> None:
-        """`ask` is given a task for each round, and may keep to one process."""
+    def __init__(
+        self,
+        job: Job,
+        finds: Finds,
+        shrink_seconds: float,
+        ask: Ask = answers,
+        has_time_for: Callable[[Workload], bool] = lambda load: True,
+    ) -> None:
+        """`ask` is given a task for each batch, and may keep to one process."""
         self._job = job.without_files(finds.unimportable)
         self._finds, self._seconds, self._ask = finds, shrink_seconds, ask
+        self._has_time_for = has_time_for
+        self._stock = finds.real_strings(), finds.light_objects(), finds.examples
         self._obstacles: list[Obstacle] = []
         self._notes: list[str] = []
         self._chosen: list[Chosen] = []
         self._tried: set[Candidate] = set()
 
     def select(self) -> Selected:
-        for round_ in range(1 + _ROUNDS):
-            duties = list(self._duties())
-            now = [pair for pair in duties if round_ or pair[0].direct]
-            seconds = self._seconds * len(now) / max(len(duties), 1) * _ROUND_SHARE
-            self._seconds -= seconds
-            self._polish(now, seconds)
+        for batch, seconds in self._batches():
+            if not self._has_time_for(workload_of(self._job, self._chosen)):
+                self._notes.append(self._out_of_time())
+                break
+            self._polish(batch, seconds)
         self._prune()
         return Selected(self._chosen, self._obstacles, self._notes)
 
-    def _duties(self) -> Iterator[tuple[Candidate, int]]:
-        """Candidates for what is still missing, each with the own mask that it alone must keep."""
+    def _batches(self) -> Iterator[tuple[list[_Duty], float]]:
+        """Each with its seconds. Those that take most edges come first, should time run out."""
+        for round_ in range(1 + _ROUNDS):
+            duties = list(self._duties())
+            each = self._seconds / max(len(duties), 1) * _ROUND_SHARE
+            by_program = defaultdict(list)
+            for duty in duties:
+                if round_ or duty.candidate.direct:
+                    by_program[repr(duty.candidate.program)].append(duty)
+            groups = sorted(by_program.values(), key=lambda g: -sum(d.mask.bit_count() for d in g))
+            for start in range(0, len(groups), _BATCH):
+                batch = list(chain(*groups[start : start + _BATCH]))
+                self._seconds -= each * len(batch)
+                yield batch, each * len(batch)
+
+    def _out_of_time(self) -> str:
+        edges = sum(len(self._job.goals[c.goal].edges_in(mask)) for c, mask in self._duties())
+        return (
+            f"inputs for {edges:,} more edges were found, but the budget left no time to check "
+            "them; run it again, or with a larger budget"
+        )
+
+    def _duties(self) -> Iterator[_Duty]:
+        """Candidates for what is still missing."""
         hits = reduce(or_, (chosen.case.hits for chosen in self._chosen), 0)
         for index, archive in sorted(self._finds.archives.items()):
             left = archive.taken & ~self._job.goals[index].own(hits)
             members = [member for member in archive.members if member not in self._tried]
             cover = choose(members, left)
             for candidate in sorted(cover, key=lambda c: (not c.direct, c.rank, c.weight)):
-                yield candidate, candidate.takes & left
+                yield _Duty(candidate, candidate.takes & left)
                 left &= ~candidate.takes
 
-    def _polish(self, duties: list[tuple[Candidate, int]], seconds: float) -> None:
-        if not duties:
-            return
+    def _polish(self, duties: list[_Duty], seconds: float) -> None:
         goals = self._job.goals
         seconds = max(seconds, len(duties) * _SHRINK_SECONDS_EACH)
         masks: dict[str, tuple[Program, int]] = {}
@@ -82,14 +121,7 @@ class Selection:
             _, mask = masks.get(repr(candidate.program), (None, 0))
             mask |= duty << goals[candidate.goal].offset
             masks[repr(candidate.program)] = candidate.program, mask
-        finds = self._finds
-        task = Examine(
-            list(masks.values()),
-            seconds,
-            finds.real_strings(),
-            finds.light_objects(),
-            finds.examples,
-        )
+        task = Examine(list(masks.values()), seconds, *self._stock)
         examination = examine(self._job, task, 2, self._ask)
         self._notes += examination.notes
         found = dict(zip(masks, examination.answers, strict=True))

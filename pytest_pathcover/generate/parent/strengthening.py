@@ -21,7 +21,7 @@ from ..protocol.tasks import Strengthen
 from ..terms.nodes import Program
 from ..terms.weights import weight
 from .budget import Budget
-from .costs import Workload
+from .costs import workload_of
 from .finds import Finds
 from .processes import Ask, fault_note
 
@@ -60,9 +60,7 @@ class Strengthening:
         # The others may yet run in a test's set-up, or on import.
         others = (i for i, goal in enumerate(every) if goal.wanted and goal.file in files)
         goals = list(dict.fromkeys([*entered, *others]))
-        has_sets = any(test.case.orders_sets for test in tests)
-        load = Workload(len(tests), has_sets)
-        deadline = time.monotonic() + budget.for_mutation(load)
+        deadline = time.monotonic() + budget.for_mutation(workload_of(self._job, tests))
         patience = max(_LEAST_PATIENCE, round(_PATIENCE * budget.seconds**2))
         for _ in range(_DEATHS):
             left = deadline - time.monotonic()

@@ -262,6 +262,8 @@ class GlobalState:
 
     def changed(self) -> dict[Slot, Change]:
         found: dict[Slot, Change] = {}
+        if self._summary is not None and self._summary.holds():
+            return found
         for namespace in self._namespaces.values():
             found |= dict.fromkeys(map(namespace.slot, namespace.rebound()), Change.REBOUND)
         for value, copy, slot in self._containers:

@@ -87,7 +87,11 @@ class Replayer:
         self._limits.limit_memory()
 
     def pytest_collection_finish(self) -> None:
+        self._take_state()
+
+    def _take_state(self) -> None:
         self._state = GlobalState(self._loader.modules())
+        self._state.restore()  # there is nothing to undo, but it makes later comparisons quick
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_setup(self) -> Generator[None, None, None]:
@@ -124,7 +128,7 @@ class Replayer:
         """What the test has left changed, in words, now that its fixtures are torn down."""
         changed = self._state.changed()
         if changed:  # the next test is judged from here
-            self._state = GlobalState(self._loader.modules())
+            self._take_state()
         return next(
             (f"leaves `{slot.name}` changed" for slot in changed if slot in self._changed), ""
         )

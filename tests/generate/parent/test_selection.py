@@ -122,3 +122,19 @@ def test_a_case_that_no_longer_takes_its_edge_is_reported_and_not_kept(lib):
     (obstacle,) = selected.obstacles
     assert obstacle.reason == "depends on the time, on chance or on earlier calls"
     assert obstacle.takes == takes(lib, NEGATIVE) & ~takes(lib, POSITIVE)
+
+
+def test_when_time_runs_out_the_cases_with_most_edges_have_been_kept(load):
+    plain = "".join(f"def f{number}(): return {number}\n" for number in range(24))
+    lib = load(plain + "def rich(x):\n if x and x > 1: return 1")
+    finds = Finds()
+    for index, goal in enumerate(lib.job.goals):
+        program = call("lib", goal.graph.name, *[2] * (goal.graph.name == "rich"))
+        taken = goal.own(lib.runner.run(program).hits) & goal.wanted
+        finds.add_candidate(Candidate(index, taken, 0, 1, program, True))
+    ask = worker(lib, lambda case, *_: case)
+    selected = Selection(lib.job, finds, 1, ask, lambda load: load.cases < 20).select()
+    assert len(selected.tests) == 20
+    assert call("lib", "rich", 2) in programs(selected)
+    assert selected.obstacles == []
+    assert selected.notes[0].startswith("inputs for 5 more edges were found, but the budget")
