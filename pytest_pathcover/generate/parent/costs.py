@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..protocol.cases import Case, Chosen
 from ..protocol.job import Job
-from ..protocol.messages import Examined, Importing, Message, Replayed, SlowSetUp
+from ..protocol.messages import Examined, Importing, Message, Replayed, SetUp
 from ..protocol.tasks import Task
 from .processes import Ask, Launcher, Listener, Worker
 
@@ -126,7 +126,7 @@ class Costs:
                 self._loading = max(self.bare_start, since_launch - message.compiling)
                 self._compiling = max(self._compiling, message.compiling)
                 self.first_loaded = self.first_loaded or self._now()
-            case SlowSetUp():
+            case SetUp():
                 self._set_up = max(self._set_up, message.seconds)
             case Examined(answer=Case()):
                 self._observations.append(message.seconds)

@@ -71,6 +71,11 @@ class Finds:
         """The missing edges for which an input is known."""
         return sum(len(goals[index].edges_in(a.taken)) for index, a in self.archives.items())
 
+    def standing_obstacles(self) -> list[Obstacle]:
+        """Without the edges that another input took after all."""
+        taken = {goal: archive.taken for goal, archive in self.archives.items()}
+        return [o._replace(takes=o.takes & ~taken.get(o.goal, 0)) for o in self.obstacles]
+
     def real_strings(self) -> frozenset[str]:
         """Those in the calls that real code made."""
         parts = (term for program in self.examples.programs for _, term in walk(program))

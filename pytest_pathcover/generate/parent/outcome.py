@@ -110,7 +110,7 @@ def summarise(
     delivered: Delivered,
     strong: Strengthened | None = None,
 ) -> Outcome:
-    obstacles = [*finds.obstacles, *selected.obstacles, *delivered.obstacles]
+    obstacles = [*finds.standing_obstacles(), *selected.obstacles, *delivered.obstacles]
     hits = reduce(or_, (test.case.hits for test in delivered.tests), 0)
     killed = Counter(mutant.goal for mutant in killed_by(delivered.tests))
     tallies = strong.tallies if strong else {}

@@ -128,8 +128,9 @@ class Importing(NamedTuple):
     compiling: float = 0.0
 
 
-class SlowSetUp(NamedTuple):
-    """The longest that fixtures have taken. Every worker has to make a session's database."""
+class SetUp(NamedTuple):
+    """What every worker needs after its imports: to look at the project, and for the slowest
+    fixture, such as one that makes a session's database."""
 
     seconds: float
 
@@ -213,7 +214,7 @@ Message = (
     | Tally
     | Compiled
     | Importing
-    | SlowSetUp
+    | SetUp
     | Unimportable
     | FixtureVerdict
     | Note

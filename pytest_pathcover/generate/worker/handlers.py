@@ -26,7 +26,7 @@ from ..protocol.messages import (
     Note,
     Proof,
     Send,
-    SlowSetUp,
+    SetUp,
     Stop,
     Waiting,
 )
@@ -72,6 +72,8 @@ class Handlers:
         self._job, self._scratch, self._guard, self._limits = job, scratch, guard, limits
         self._bytecode, self._send, self._inbox = bytecode, send, inbox
         self._start = time.monotonic()
+        #: Seconds for the look at the loaded project, and those last reported with the fixtures'.
+        self._surveying = self._set_up = 0.0
         #: Tears down the fixtures that outlast a scene.
         self.close: Callable[[], None] = lambda: None
 
@@ -108,19 +110,26 @@ class Handlers:
         for compiled in loader.compiled:
             self._send(compiled)
         self._send(Importing(None, self._bytecode.seconds + loader.seconds))
+        loaded = time.monotonic()
         if zone == tasks.ODD_ZONE:
             disguise()
         self._guard.settle()
         self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
         runner = Runner(loader, self._guard, self._limits)
-        if zone is not None:
-            protect_models(self._guard)
+        protect_models(self._guard)
         if add_fixtures is not None:
             add_fixtures(runner, spy is not None)
         self._limits.limit_memory()
         gc.freeze()  # a full collection would otherwise use up a call's allowance
+        self._surveying = time.monotonic() - loaded
+        self._report_set_up()
         return runner, catalog
+
+    def _report_set_up(self) -> None:
+        if (seconds := self._surveying + self._limits.longest_pause) > self._set_up:
+            self._set_up = seconds
+            self._send(SetUp(seconds))
 
     def _start_pytest(self, loader: Loader) -> Callable[[Runner, bool], None] | None:
         """Returns what gives scenes their fixtures, once the project is loaded. With None, it is
@@ -157,7 +166,7 @@ class Handlers:
         from ..search.engine import Engine
         from ..search.examples import from_doctests
 
-        spy, is_stopped, set_up = Spy(self._guard), False, 0.0
+        spy, is_stopped = Spy(self._guard), False
         runner, catalog = self._load(spy, UTC)
         deadline = time.monotonic() + task.seconds
         random.seed(task.seed)
@@ -170,9 +179,8 @@ class Handlers:
             engine.replay(programs.values(), deadline)
 
         def check_inbox() -> bool:
-            nonlocal is_stopped, set_up
-            if self._limits.longest_pause > set_up:
-                self._send(SlowSetUp(set_up := self._limits.longest_pause))
+            nonlocal is_stopped
+            self._report_set_up()
             if messages := [self._inbox.get() for _ in range(self._inbox.qsize())]:
                 is_stopped = is_stopped or any(isinstance(m, Stop) for m in messages)
                 take_in([] if is_stopped else messages)

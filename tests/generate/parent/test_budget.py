@@ -4,7 +4,7 @@ import pytest
 
 from pytest_pathcover.generate.parent.budget import Budget
 from pytest_pathcover.generate.parent.costs import Costs, Workload
-from pytest_pathcover.generate.protocol.messages import Importing, SlowSetUp
+from pytest_pathcover.generate.protocol.messages import Importing, SetUp
 
 LOAD = Workload(cases=40)
 
@@ -96,7 +96,7 @@ def after(*timed_messages):
 
 
 def test_a_start_includes_what_the_fixtures_set_up():
-    assert after((0.2, Importing(0)), (1, Importing(None)), (5, SlowSetUp(3))).start == 4
+    assert after((0.2, Importing(0)), (1, Importing(None)), (5, SetUp(3))).start == 4
 
 
 def test_only_the_plain_run_is_expected_to_compile_again():

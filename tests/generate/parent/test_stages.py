@@ -22,6 +22,7 @@ from pytest_pathcover.generate.protocol.messages import (
     Examined,
     Finished,
     Importing,
+    Obstacle,
     Proof,
     Replayed,
 )
@@ -70,6 +71,12 @@ def test_a_proof_puts_out_the_candidates_that_contradict_it(lib):
     found = candidate(lib, NEGATIVE)
     finds, _ = coordinate(lib, [found, Proof(0, found.takes, "types"), found, Finished()])
     assert finds.archives[0].members == []
+
+
+def test_an_edge_that_another_input_took_is_not_blocked(lib):
+    negative, positive = candidate(lib, NEGATIVE), candidate(lib, POSITIVE)
+    finds, _ = coordinate(lib, [Obstacle(0, negative.takes, "hangs"), positive, Finished()])
+    assert finds.standing_obstacles() == [Obstacle(0, negative.takes & ~positive.takes, "hangs")]
 
 
 def test_a_refused_candidate_gives_way_to_the_next(lib):
