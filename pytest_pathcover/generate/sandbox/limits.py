@@ -29,7 +29,7 @@ _THREAD_STACK = 1 << 20
 _TICK = 0.025
 #: A call that waits rather than computes gets this many times its allowance.
 _WAITING = 8
-#: One that waits for a thread gets this share of it, once the process has used no more than so many
+#: One that waits for a thread gets this share of it, once the others have used no more than so many
 #: processor seconds meanwhile.
 _IDLE, _IDLE_USE = 0.4, 0.002
 #: A call may take this long while it is importing something.
@@ -135,13 +135,14 @@ class Limits:
                 self.watch(_IMPORT_SECONDS)  # half an import would spoil every later call
             else:
                 self._guard.refuse(HANGS)
-        elif self._is_deadlocked(frame, wall, used):
+        elif self._is_deadlocked(frame, wall, used - time.thread_time()):
             self._guard.refuse(HANGS)
 
     def _is_deadlocked(self, frame: FrameType | None, wall: float, used: float) -> bool:
         """Does the call wait for another thread, while no thread does anything?
 
-        A scheduler's or a server's main loop does. Each such input would cost its whole time."""
+        A scheduler's or a server's main loop does. Each such input would cost its whole time.
+        `used` is the time of the other threads, since this one spends some on each tick."""
         call, since, used_then = self._idle
         if call != self.call or used - used_then > _IDLE_USE or not _waits_long(frame):
             self._idle = self.call, wall, used
