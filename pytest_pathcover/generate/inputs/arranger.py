@@ -6,6 +6,7 @@ prelude before it. Like a provider it draws all its choices from `source.random`
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import ClassVar
 
 from ..sandbox.runner import Run
@@ -32,6 +33,13 @@ class Arranger:
     def arrange(self, program: Program, goal: int, source: Source) -> Program | None:
         """The program with something set up that this goal's code may look at."""
         return None
+
+    def turn(self, program: Program, names: frozenset[str], source: Source) -> Iterable[Program]:
+        """Programs that each set otherwise one thing which goes by one of these names.
+
+        This is called within the runner's limits.
+        """
+        return ()
 
     def mend(self, program: Program, run: Run, source: Source) -> Program | None:
         """The program with what it lacked in this run, which raised or was stopped.

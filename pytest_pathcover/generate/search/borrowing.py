@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from ..inputs.builder import Builder
 from ..inputs.catalog import Entry, Parameter
+from ..inputs.providers.objects import instance_of
 from ..protocol.scripts import Script
 from ..sandbox.runner import Runner
 from ..terms.nodes import (
@@ -27,20 +28,24 @@ from ..terms.nodes import (
     main_call,
     rewrapped,
 )
-from ..terms.programs import words_in
+from ..terms.programs import locals_in, words_in
+from ..terms.weights import weight
 from .examples import Capture, learn
-from .rehearsal import Rehearsal
+from .rehearsal import InnerCall, Rehearsal
 from .trials import Trials
 
 #: Runs through a private function's callers before it is called directly. With the set-up of a
 #: test, a run takes so long that a function may get few more than these.
 PRIVATE_AFTER = 20
-#: For one round: the scripts that are rehearsed, and the seeds that are cut.
-_SCRIPTS, _SEEDS = 2, 4
+#: For one round: the scripts that are rehearsed, the seeds that are cut, and the calls of each
+#: method that are repeated.
+_SCRIPTS, _SEEDS, _METHODS = 2, 4, 2
 #: Runs spent on finding the statements that a seed can do without.
 _CUTS = 10
 #: Seconds until the watchdog ends the process, for one of those runs.
 _WATCHDOG = 10
+#: The calls of one method that wait to be repeated, and the weight of one that is worth it.
+_MAX_WAITING, _MAX_WEIGHT = 12, 400
 #: The objects that are kept for one class or one name.
 _MAX_PROPS = 60
 #: How often a new call borrows from a test, where it can.
@@ -68,11 +73,15 @@ class Borrower:
         self._waiting: defaultdict[int, list[Script]] = defaultdict(list)
         self._factories: list[Script] = []
         self._rehearsed: set[str] = set()
+        self._hanging: set[object] = set()
         self._seeded: set[int] = set()
-        #: By goal and own mask, the earliest step that took that path and is not yet a seed.
+        #: By goal and own mask, the best step that took that path and is not yet a seed.
         self._paths: defaultdict[int, dict[int, _Place]] = defaultdict(dict)
+        #: The paths that have been. That the search took one by chance is no reason to skip it.
+        self._sown: set[tuple[int, int]] = set()
         #: By goal, the calls of it that the project made during rehearsals, and not yet the search.
         self._inner: defaultdict[int, list[Program]] = defaultdict(list)
+        self._methods: defaultdict[int, list[tuple[Rehearsal, InnerCall]]] = defaultdict(list)
         self._ways = cache(self._catalog.ways_to)
         #: Where objects are made, by each of their classes and by the names that they go by.
         self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
@@ -101,12 +110,20 @@ class Borrower:
         paths = self._paths.get(goal, {})
         for _ in range(min(_SEEDS, len(paths))):
             news = {own: (own & ~corpus.reached).bit_count() for own in paths}
-            own = max(paths, key=lambda own: (news[own], -paths[own].step))
+            own = min(paths, key=lambda own: (-news[own], self._remoteness(paths[own], goal)))
             place = paths.pop(own)
-            if corpus.is_new_path(own) and (program := self._cut(place, goal, own)):
+            self._sown.add((goal, own))
+            is_wanted = corpus.is_new_path(own) or goal not in self._seeded
+            if is_wanted and (program := self._cut(place, goal, own)):
                 self._trials.attempt(program, corpus)
                 self._seeded.add(goal)
                 self._builder.pools.remember(self._builder.pools.from_tests, program)
+
+    def _remoteness(self, place: _Place, goal: int) -> tuple[bool, int]:
+        """A call of the function itself is the best seed, and else one with little before it."""
+        term = place.rehearsal.played[place.step].term
+        entry = self._catalog.entry_of(term) if isinstance(term, Invocation) else None
+        return entry is None or goal not in entry.goals, place.step
 
     def _call_directly(self, goal: int) -> None:
         """Repeat calls that the project made itself: of the function, and of its nearest callers.
@@ -120,25 +137,47 @@ class Borrower:
                 for _ in range(min(_SEEDS, len(calls))):
                     self._runner.limits.watch(_WATCHDOG)
                     self._trials.attempt(calls.pop(), corpus)
+                methods = self._methods[entry.goals[0]]
+                for _ in range(min(_METHODS, len(methods))):
+                    self._runner.limits.watch(_WATCHDOG)
+                    if program := self._method_call(*methods.pop()):
+                        self._trials.attempt(program, corpus)
+
+    def _method_call(self, rehearsal: Rehearsal, inner: InnerCall) -> Program | None:
+        """On the test's own object, after all that the test had done, or else on one like it."""
+        receiver = inner.receiver
+        if isinstance(receiver, type):
+            receiver = instance_of(receiver, self._builder, 1)
+        main = inner.entry.node([receiver], inner.arguments)
+        if receiver is None or weight(main) > _MAX_WEIGHT:
+            return None
+        if receiver is not inner.receiver and not locals_in(main):
+            return main
+        steps = rehearsal.essentials(main, inner.step)
+        return rehearsal.program(main, steps.union(rehearsal.effects(inner.step)))
 
     def _rehearse(self, script: Script) -> None:
         if script.test in self._rehearsed:
             return
         self._rehearsed.add(script.test)
         self._builder.has_suite = True
-        rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture)
+        rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture, self._hanging)
         learn(examples := self._capture.take(), self._builder)
         for program in examples.programs:
             entry = self._catalog.entry_of(main_call(program))
             for goal in entry.goals if entry else ():
                 self._inner[goal].append(program)
+        for inner in rehearsal.inner_calls:
+            for goal in inner.entry.goals:
+                if len(self._methods[goal]) < _MAX_WAITING:
+                    self._methods[goal].append((rehearsal, inner))
         for index, played in rehearsal.played.items():
             place = _Place(rehearsal, index)
             for goal, own in self._runner.loader.split(played.hits):
                 corpus, paths = self._trials.corpora[goal], self._paths[goal]
-                is_new = corpus.missing and corpus.is_new_path(own)
-                if is_new and (own not in paths or index < paths[own].step):
-                    paths[own] = place
+                if corpus.missing and (goal, own) not in self._sown:
+                    rivals = paths.get(own, place), place
+                    paths[own] = min(rivals, key=partial(self._remoteness, goal=goal))
             self._note_object(place)
             self._note_arguments(place)
 

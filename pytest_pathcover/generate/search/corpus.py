@@ -142,12 +142,13 @@ class Corpus:
         edges = self._frontier()
         return random.choice(edges).end_line if edges else self.goal.graph.end_line
 
-    def seed_and_line(self, random: Random) -> tuple[Seed, int] | None:
-        """The line of such an edge, with a seed that came as near to it as any."""
+    def seed_and_line(self, random: Random, rivals: int = 1) -> tuple[Seed, int] | None:
+        """The line of such an edge, with the lightest of a few seeds that came as near as any."""
         edge = random.choice(self._frontier())
         sites = self._near(edge.probe - self.goal.graph.first_probe)
         seeds = self._by_site.get(random.choice(sites), []) if sites else []
-        return (random.choice(seeds), edge.end_line) if seeds else None
+        drawn = [random.choice(seeds) for _ in range(rivals if seeds else 0)]
+        return (min(drawn, key=lambda seed: seed.weight), edge.end_line) if drawn else None
 
     def _frontier(self) -> list[Edge]:
         leaving = self._shape[0]

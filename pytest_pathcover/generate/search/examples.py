@@ -6,12 +6,13 @@ from __future__ import annotations
 import ast
 import dis
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...cfg.source import Source
 from ..inputs.builder import Builder
@@ -19,7 +20,7 @@ from ..inputs.catalog import Catalog, Entry
 from ..protocol.messages import Examples
 from ..sandbox.runner import Runner
 from ..terms.from_values import InexpressibleError, ref_of
-from ..terms.nodes import SCALARS, Attribute, Call, Invocation, Term, Then
+from ..terms.nodes import SCALARS, Attribute, Call, Invocation, Method, Term, Then
 from ..terms.parts import parts_of
 from ..terms.trees import walk
 from ..terms.weights import weight
@@ -36,6 +37,16 @@ _MAX_PROGRAMS = 4000
 _MAX_EXAMPLES = 60
 
 
+class MethodCall(NamedTuple):
+    """One that was seen while a script ran. Only the script can tell where its objects are from."""
+
+    entry: Entry
+    receiver: Any
+    #: By parameter, as `Entry.node` takes them, and the objects that were really passed.
+    terms: dict[str, Any]
+    given: dict[str, Any]
+
+
 class Capture:
     def __init__(self, catalog: Catalog, keeps_inner: bool = False) -> None:
         """With `keeps_inner`, the programs are the calls that the project makes of its own
@@ -43,7 +54,10 @@ class Capture:
         self._keeps_inner = keeps_inner
         self._catalog, self._loader = catalog, catalog.loader
         self._classes = set(catalog.classes)
+        #: A path below one of these would hold in this process, or on this machine, only.
+        self._folders = self._loader.job.root, tempfile.gettempdir()
         self._found = Examples([], {})
+        self._method_calls: list[MethodCall] = []
         self._seen: set[str] = set()
         self._inner_calls: Counter[CodeType] = Counter()
         #: The call from outside the project that is under way, with its receiver or new object.
@@ -54,6 +68,11 @@ class Capture:
 
     def take(self) -> Examples:
         found, self._found = self._found, Examples([], {})
+        return found
+
+    def take_method_calls(self) -> list[MethodCall]:
+        """There are some only with `keeps_inner`."""
+        found, self._method_calls = self._method_calls, []
         return found
 
     def know(self, value: Any, term: Term) -> None:
@@ -106,6 +125,9 @@ class Capture:
             ref = ref_of(subject if code.co_name == "__new__" else type(subject))
             entry = (self._catalog.entry(Call, ref) if ref else None) or entry
         values = self._arguments(entry, given)
+        is_kept = self._keeps_inner and self._inner_calls[code] <= _INNER_CALLS
+        if is_kept and values is not None and entry.kind is Method:
+            self._method_calls.append(MethodCall(entry, subject, values, given))
         if is_outer and values is not None:
             receiver = [] if entry.kind is Call else [self.express(subject)]
             node = entry.node(receiver, values)
@@ -152,7 +174,11 @@ class Capture:
 
     def express(self, value: Any) -> Term:
         """Objects go by the calls that were seen to make them. Raises InexpressibleError."""
-        return self._catalog.expresser.express(value, self._known)
+        term = self._catalog.expresser.express(value, self._known)
+        texts = (part for _, part in walk(term) if type(part) is str)
+        if any(folder in text for text in texts for folder in self._folders):
+            raise InexpressibleError
+        return term
 
     def _is_new(self, node: Invocation) -> bool:
         size = len(self._seen)

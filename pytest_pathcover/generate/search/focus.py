@@ -116,6 +116,10 @@ class Focus:
                     origins.setdefault(name.lstrip("_"), set()).update(_mentioned(value))
         return origins
 
+    def names_at(self, goal: int, line: int) -> list[frozenset[str]]:
+        """Sets of the names that bear on the decision at this line, the nearest first."""
+        return [self._names(goal, line)]
+
     def _definition(self, goal: int) -> ast.AST:
         return self._catalog.loader.definition(goal)
 

@@ -22,6 +22,7 @@ from .focus import Focus
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
 from .mutation import Mutator
 from .shrinking import shrink
+from .sweep import Sweep
 from .trials import Trials
 
 #: Runs through a private function's callers before it is called directly.
@@ -46,6 +47,8 @@ _REARRANGE = 0.7
 _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
 #: Where the search is stuck, how often a change falls on what a missing edge's decision names.
 _FOCUS = 0.4
+#: Beside a suite, how often the program is the next of a seed's small edits.
+_SWEEP = 0.55
 #: How often a change to what a decision names is followed by another.
 _FOCUS_TWICE = 0.35
 #: How often a generator that uses sent values is sent one.
@@ -67,6 +70,7 @@ class Proposer:
         self._focus = Focus(builder)
         self._arrangers = discover_arrangers()
         self._central = [arranger for arranger in self._arrangers if arranger.is_central]
+        self._sweep = Sweep(builder, self._focus, self._central)
         self._ways = cache(self._catalog.ways_to)
         self._points: dict[int, dict[int, int]] = {}
         self._trimmed: set[Seed] = set()
@@ -88,6 +92,10 @@ class Proposer:
             if roll < _CROSS_COVER:
                 return self._mutator.cross(first, second)
             return self._mutator.mutate(first)
+        if self._builder.has_suite and corpus.missing and roll < _SWEEP:
+            edited = self._runner.attempt(partial(self._sweep.next_program, goal, corpus))
+            if edited is not None:
+                return cast(Program, edited)
         seed = self._pick(corpus)
         roll = random.random()
         is_early = corpus.runs < _EARLY_RUNS and not self.borrower.has_seeded(goal)

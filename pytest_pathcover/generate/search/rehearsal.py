@@ -7,13 +7,14 @@ and which steps raise. A program is then one step, after those of the earlier on
 from __future__ import annotations
 
 import inspect
+import time
 from collections import Counter
 from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..inputs.catalog import Catalog
+from ..inputs.catalog import Catalog, Entry
 from ..protocol.messages import HANGS
 from ..protocol.scripts import Script, result_of
 from ..sandbox.runner import Runner
@@ -38,7 +39,7 @@ from ..terms.programs import locals_in, program_of, renamed, substituted, tidied
 from ..terms.scene import SCENE
 from ..terms.trees import walk
 from ..terms.weights import weight
-from .examples import Capture
+from .examples import Capture, MethodCall
 
 #: Processor seconds for a step. It runs under the profiler, and may be the first to fill a cache.
 _ALLOWANCE = 0.4
@@ -64,10 +65,30 @@ class Played(NamedTuple):
     maker: Node | None
 
 
+class InnerCall(NamedTuple):
+    """A call of a method that a step led to, and did not make itself."""
+
+    step: int
+    entry: Entry
+    #: The receiver if an earlier step made it, and else its class.
+    receiver: Term | type
+    arguments: dict[str, Any]
+
+
 class Rehearsal:
-    def __init__(self, script: Script, runner: Runner, catalog: Catalog, capture: Capture) -> None:
-        self.steps = script.steps
+    def __init__(
+        self,
+        script: Script,
+        runner: Runner,
+        catalog: Catalog,
+        capture: Capture,
+        hanging: set[object] | None = None,
+    ) -> None:
+        """`hanging` holds the callees that have waited in vain, in this rehearsal or others. Each
+        costs seconds, and a suite that waits for a thread or an event does so in many tests."""
+        self.steps, self._hanging = script.steps, set() if hanging is None else hanging
         self.played: dict[int, Played] = {}
+        self.inner_calls: list[InnerCall] = []
         self._runner, self._catalog, self._capture = runner, catalog, capture
         #: The open `with` blocks, by the step before which they close.
         self._blocks: dict[int, ExitStack] = {}
@@ -92,14 +113,20 @@ class Rehearsal:
             if not all(map(self._has_value, inputs)):
                 continue
             term = self._with_class(step.term)
+            if (callee := self._callee(term)) in self._hanging:
+                return
+            used = time.process_time()
             runner.loader.harvest()
             term, kind = runner.attempt(partial(self._perform, index, term), (term, None))
             hits, kind = runner.loader.harvest(), None if runner.guard.obstacle else kind
             maker = self._maker(term, inputs) if kind else None
             self.played[index] = Played(term, hits, kind, inputs, maker)
+            self._note_inner_calls(index, self._capture.take_method_calls())
             if maker is not None:
                 self._capture.know(SCENE.locals[str(index)], maker)
             if runner.guard.obstacle == HANGS:
+                if time.process_time() - used < _ALLOWANCE:  # other arguments may compute less
+                    self._hanging.add(callee)
                 return  # the later steps would wait for the same thing
             if runner.guard.obstacle and isinstance(term, Enter | Fixture):
                 return  # it may have been what keeps the later steps harmless
@@ -118,6 +145,25 @@ class Rehearsal:
                     term, value = call("asyncio", "run", term), __import__("asyncio").run(value)
         SCENE.locals[str(index)] = value
         return term, type(value)
+
+    def _note_inner_calls(self, index: int, calls: list[MethodCall]) -> None:
+        term = self.played[index].term
+        objects = {
+            id(value): self.value_of(step)
+            for step in (self._usable(index) if calls else ())
+            if type(value := SCENE.locals.get(str(step))).__module__ != "builtins"
+        }
+        for entry, receiver, terms, given in calls:
+            if not _is_method(term, last_name(entry.ref)):
+                arguments = {name: objects.get(id(given[name]), terms[name]) for name in terms}
+                owner = objects.get(id(receiver), type(receiver))
+                self.inner_calls.append(InnerCall(index, entry, owner, arguments))
+
+    def _callee(self, term: Node) -> object:
+        receiver = term.receiver if isinstance(term, OnReceiver) else None
+        if isinstance(receiver, Local):
+            return self.played[int(receiver.name)].kind, term.label
+        return term.label if isinstance(term, Call) and term.ref not in _CONSUMERS else repr(term)
 
     def _has_value(self, index: int) -> bool:
         return index in self.played and self.played[index].kind is not None

@@ -140,7 +140,7 @@ class Trials:
             return
         if is_news and run.call is not None:
             self._builder.pools.note_objects_in(program)
-        if run.call is None and isinstance(program, After):
+        if run.call is None and (isinstance(program, After) or self._builder.has_suite):
             if is_news:  # some statement before the call did that, and the rest would be in the way
                 self._pending += calls_within(program)
             return

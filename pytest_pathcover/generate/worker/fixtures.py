@@ -14,7 +14,7 @@ import inspect
 import os
 import shutil
 import sys
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -45,7 +45,8 @@ class Fixtures:
         self._test, self._stack = host.test, host.test.session._setupstate
         self._root = runner.loader.job.root
         self._infos = {name: self._describe(name) for name in host.fixtures}
-        self._autouse = [name for name in self._test.fixturenames if name in self._infos]
+        automatic = (name for name in self._test.fixturenames if name in self._infos)
+        self._autouse = _without_idle_django(list(automatic), host.fixtures)
         own = [self._infos[name] for name in self._autouse if self._infos[name].is_own]
         own = [info for info in own if info.scope == "function"]
         self._has_own_autouse = bool(own)
@@ -234,6 +235,16 @@ class Fixtures:
         definitions = self._host.fixtures.get(name)
         module = getattr(definitions[-1].func, "__module__", "") if definitions else ""
         return str(module).startswith("_pytest.")
+
+
+def _without_idle_django(names: list[str], definitions: Mapping[str, Any]) -> list[str]:
+    """pytest-django gives each test some ten fixtures, which do nothing where Django is not set
+    up. They would still take most of the time of a run."""
+    conf = sys.modules.get("django.conf")
+    if conf is not None and conf.settings.configured:
+        return names
+    homes = {name: str(getattr(definitions[name][-1].func, "__module__", "")) for name in names}
+    return [name for name in names if not homes[name].startswith("pytest_django.")]
 
 
 def _is_async(function: Any) -> bool:

@@ -34,6 +34,9 @@ class Cart:
     def untested(self, other):
         return len(self.items) + len(other.items)
 
+    def add_pair(self, name):
+        self.add(name, price=len(name) + 40)
+
     def names(self):
         for name, _ in self.items:
             yield name

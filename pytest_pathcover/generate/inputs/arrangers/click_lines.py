@@ -6,6 +6,8 @@ from nothing seldom gets past the command's first checks, so these are kept as f
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from ...terms.doors import behind
@@ -38,6 +40,10 @@ _OWN_WORD = 0.6
 #: How often a new line starts from that of a test, and how often an added option is one that the
 #: function being aimed at names.
 _FROM_TEST, _NAMED = 0.7, 0.6
+#: The values that are drawn for a parameter which a decision names.
+_VALUES = 3
+#: Up to so many named flags are also given in pairs, since some exclude or need each other.
+_PAIRED = 4
 
 
 class _Line(NamedTuple):
@@ -93,10 +99,7 @@ class LinesFromTests(Arranger):
         if roll < _ADD_OPTION and options:
             named = [p for p in options if p.name in source.scalars.near.variables]
             option = random.choice(named if named and random.random() < _NAMED else options)
-            words = option_words(option, samples.near(source), source)
-            if _value_count(option):
-                words = [str(words[0]).partition("=")[0], *_values(option, program, source)]
-            line.options.append(words)
+            line.options.append(_option(option, program, source))
         elif roll < _DROP_OPTION and line.options:
             line.options.pop(random.randrange(len(line.options)))
         elif roll < _OTHER_ARGUMENT and (parameters := _arguments(line.command)):
@@ -106,6 +109,49 @@ class LinesFromTests(Arranger):
         elif line.arguments:
             line.arguments.pop()
         return _with_line(program, line)
+
+    def turn(self, program: Program, names: frozenset[str], source: Source) -> Iterator[Program]:
+        if line := _line_of(program):
+            named = [p for p in line.command.params if (p.name or "").lstrip("_") in names]
+            options = [p for p in named if p.param_type_name == "option"]
+            lines = [other for p in options for other in _other_options(line, p, program, source)]
+            for index, parameter in enumerate(_arguments(line.command)):
+                if parameter in named:
+                    lines += _other_arguments(line, index, parameter, program, source)
+            flags = [p.opts[:1] for p in options if not _value_count(p)]
+            for both in combinations(flags, 2) if len(flags) <= _PAIRED else ():
+                lines.append(line._replace(options=[*line.options, *both]))
+            yield from (_with_line(program, other) for other in lines)
+
+
+def _other_options(line: _Line, option: Any, program: Program, source: Source) -> Iterator[_Line]:
+    """Without the option, and with it."""
+    flags = *option.opts, *option.secondary_opts
+    rest = [words for words in line.options if str(words[0]).partition("=")[0] not in flags]
+    yield line._replace(options=rest)
+    kept = line.options if option.multiple else rest
+    for _ in range(_VALUES):
+        yield line._replace(options=[*kept, _option(option, program, source)])
+
+
+def _other_arguments(
+    line: _Line, index: int, parameter: Any, program: Program, source: Source
+) -> Iterator[_Line]:
+    """Without the argument and those after it, with another in its place, and with one more."""
+    given = line.arguments
+    yield line._replace(arguments=given[:index])
+    for _ in range(_VALUES):
+        word = _values(parameter, program, source)[0]
+        yield line._replace(arguments=[*given[:index], word, *given[index + 1 :]])
+        if parameter.nargs < 0:
+            yield line._replace(arguments=[*given, word])
+
+
+def _option(option: Any, program: Program, source: Source) -> list[Term]:
+    words = option_words(option, samples.near(source), source)
+    if _value_count(option):
+        return [str(words[0]).partition("=")[0], *_values(option, program, source)]
+    return words
 
 
 def _root(main: Invocation) -> Any:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from ...terms.nodes import Enter, ListOf, Program, Term, call, main_call, preludes
+from ...terms.programs import program_of, words_in
 from ..arranger import Arranger
 from ..frameworks import samples
 from ..frameworks.edits import after, regrafted
@@ -18,6 +20,8 @@ _STRUCTURAL = frozenset(
 )
 #: How often a new program overrides any setting that has a value.
 _AT_FIRST = 0.4
+#: The program's own words that a list is tried with, such as a user's name or an address.
+_WORDS = 3
 
 
 class Settings(Arranger):
@@ -33,6 +37,20 @@ class Settings(Arranger):
         if not (new := _overriding(_read(source), source)):
             return None
         return after(regrafted(preludes(program), new, source.random), main_call(program))
+
+    def turn(self, program: Program, names: frozenset[str], source: Source) -> Iterator[Program]:
+        """The new block comes last, so that it overrides those of a test."""
+        for name in (name for name in _read(source) if name in names):
+            present, values = getattr(_settings(), name, None), [_value(name, source)]
+            if isinstance(present, bool):
+                values.append(present)
+            elif isinstance(present, list | tuple | set | None):
+                words = words_in(program)
+                own = source.random.sample(words, min(len(words), _WORDS))
+                values += [ListOf(()), *(ListOf((word,)) for word in own)]
+            for value in values:
+                block = Enter((call("django.test", "override_settings", **{name: value}),))
+                yield program_of([*preludes(program), block], main_call(program))
 
 
 def _settings() -> Any:
