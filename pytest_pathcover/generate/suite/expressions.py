@@ -69,7 +69,7 @@ def method(name: str, *operands: Term) -> Method:
 
 class Expressions(ABC):
     def __init__(self, names: Names) -> None:
-        self.names, self.transcript = names, Transcript()
+        self.names, self.transcript = names, Transcript(names.data_files)
 
     @abstractmethod
     def inline(self, helper: Helper, arguments: list[Value], keywords: dict[str, Value]) -> Value:
@@ -245,7 +245,7 @@ class Expressions(ABC):
     def attribute(self, owner: Value, name: str) -> Value:
         if (member := self._static_member(owner, name)) is not None:
             return member[0]
-        return self.transcript.add(attribute(self.as_term(owner), name), name)
+        return self.transcript.value(attribute(self.as_term(owner), name), name)
 
     def _static_member(self, owner: Value, name: str) -> tuple[Value] | None:
         """The attribute, if no step is needed to get it. It comes in a tuple: it may be None."""

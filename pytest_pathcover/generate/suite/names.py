@@ -22,6 +22,7 @@ from ..protocol.job import Job
 from ..terms.from_values import Expresser, InexpressibleError, ref_of
 from ..terms.nodes import SCALARS, Name, Ref, Reference, Term
 from ..terms.trees import walk
+from .data_files import DataFiles
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 #: What these start would outlive a program that is cut from the middle of a test.
@@ -48,6 +49,7 @@ class Names:
         self._expresser, self._root, self._out = expresser, job.root, Path(job.pytest.folder)
         self._source = {file.path for file in job.files}
         self._test_files, self._bases = set(test_files), {os.path.realpath(b) for b in bases}
+        self.data_files = DataFiles(job.root, test_files, self._source)
         self.is_importable = cache(self._is_importable)
         self._parsed = cache(_parse)
         self._imports = cache(self._read_imports)
@@ -55,7 +57,7 @@ class Names:
 
     def look_up(self, name: str, names: dict[str, Any]) -> Live:
         """`names` are a module's globals."""
-        if name in names and name != "__file__":
+        if name in names:
             imported = self._imports(names.get("__file__"), names.get("__package__"))
             return Live(names[name], imported.get(name, (names["__name__"], name)))
         if hasattr(sys.modules["builtins"], name) and not name.startswith("__"):
@@ -105,8 +107,6 @@ class Names:
                 raise UntranslatableError
             if isinstance(part, Name) and part.ref in _STARTERS:
                 raise UntranslatableError
-            if type(part) is str and self._root in part:
-                raise UntranslatableError  # it would hold on this machine only
         return term
 
     def is_in_project(self, path: str | None) -> bool:

@@ -17,7 +17,9 @@ from ..terms.from_values import Expresser, InexpressibleError
 from ..terms.nodes import (
     Call,
     Display,
+    File,
     Fixture,
+    Folder,
     Keyword,
     Local,
     Method,
@@ -26,6 +28,8 @@ from ..terms.nodes import (
     Term,
     last_name,
 )
+from ..terms.trees import replace_at, walk
+from .data_files import DataFiles
 from .names import UntranslatableError
 
 #: A longer test is read this far. Its later calls would need more set-up than anyone would keep.
@@ -45,7 +49,9 @@ _EXPRESSER = Expresser(())
 
 
 class Transcript:
-    def __init__(self) -> None:
+    def __init__(self, data_files: DataFiles) -> None:
+        self._data_files = data_files
+        self._copies: dict[Node, Local] = {}
         self.steps: list[ScriptStep] = []
         self.is_whole = True
         self._is_check = False
@@ -54,13 +60,26 @@ class Transcript:
         return Script(test, tuple(self.steps), self.is_whole)
 
     def add(self, term: Node, noun: str = "") -> Local:
+        for place, part in walk(term):
+            if not isinstance(term, File | Folder) and (copy := self._data_files.copy_of(part)):
+                term = replace_at(term, place, self._path_of(copy))
+            elif self._data_files.is_local(part):
+                raise UntranslatableError
         if len(self.steps) >= _MAX_STEPS:
             raise UntranslatableError
         self.steps.append(ScriptStep(term, noun, is_check=self._is_check))
         return result_of(len(self.steps) - 1)
 
+    def _path_of(self, copy: File | Folder) -> Local:
+        if copy not in self._copies:
+            self._copies[copy] = self.add(copy, "path")
+            self.is_whole = False  # a run shows what the test passes once it has parsed the file
+        return self._copies[copy]
+
     def value(self, term: Node, noun: str = "") -> Term:
         """What the term gives: plain data if that can be known now, and else a step's result."""
+        if self._data_files.can_work_out(term):
+            return _EXPRESSER.express(evaluate(term))
         if not is_pure(term):
             return self.add(term, noun)
         value = known(term)

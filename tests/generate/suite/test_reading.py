@@ -205,6 +205,50 @@ def test_no_path_of_this_machine_is_written(suite):
     assert (read.scripts[0].steps, read.scripts[0].is_whole) == ((), False)
 
 
+@pytest.mark.parametrize(
+    "path",
+    [
+        'os.path.join(os.path.dirname(__file__), "data", "prices.txt")',
+        'str(Path(__file__).resolve().parent / "data" / "prices.txt")',
+        'DATA / "prices.txt"',
+        'f"{DATA}/prices.txt"',
+        '"checks/data/prices.txt"',
+    ],
+)
+def test_a_small_data_file_is_copied_into_the_test(suite, tmp_path, monkeypatch, path):
+    (data := tmp_path / "checks" / "data").mkdir(parents=True)
+    (data / "prices.txt").write_text("pen,3")
+    (work := tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(work)
+    read = suite(f"""
+        import os
+        from pathlib import Path
+        DATA = Path(__file__).parent / "data"
+
+        def test():
+            size({path})
+        """)
+    (line,) = lines(read, "size")
+    assert line.startswith('Path("prices.txt").write_text("pen,3"')
+    assert results(read, "size") == [5]
+
+
+@pytest.mark.parametrize(
+    ("name", "length"), [("keys/a", 5), ("checks/.env", 5), ("checks/a", 5000)]
+)
+def test_no_file_is_copied_that_is_large_or_may_be_secret(suite, tmp_path, name, length):
+    (file := tmp_path / name).parent.mkdir()
+    file.write_text("x" * length)
+    read = suite(f"""
+        from pathlib import Path
+
+        def test():
+            size(Path(__file__).parent.parent / {name!r})
+            Cart((Path(__file__).parent.parent / {name!r}).read_text())
+        """)
+    assert read.scripts[0].steps == ()
+
+
 def test_makers_in_support_modules_are_called(suite):
     support = """
         from lib import Cart
