@@ -15,8 +15,20 @@ from typing import Any
 
 from ..protocol.cases import HEAD, Finish
 from ..terms.evaluation import Prepared, prepare, resolve
-from ..terms.nodes import SCALARS, After, Environ, Node, Program, TimeZone, last_name, preludes
+from ..terms.nodes import (
+    SCALARS,
+    After,
+    Enter,
+    Environ,
+    Fixture,
+    Node,
+    Program,
+    TimeZone,
+    last_name,
+    preludes,
+)
 from ..terms.scene import SCENE
+from ..terms.trees import walk
 from .django_state import forget_content_types
 from .doubles import is_double
 from .guard import Guard, Step
@@ -61,6 +73,7 @@ _PROTOCOL: dict[str, type[Exception]] = {
 _NOT_IMPLEMENTED = re.compile("^unsupported operand|not supported between")
 _COMPLETE = SCALARS | {list, tuple, dict, set}
 _BLANKABLE = _COMPLETE - {bool}
+_MONKEYPATCH = Fixture("monkeypatch")
 
 
 class Run:
@@ -218,7 +231,11 @@ def _is_stub(trace: TracebackType, error: BaseException) -> bool:
 
 
 def _sets_variable(program: Program) -> bool:
-    return any(isinstance(node, Environ | TimeZone) for node in preludes(program))
+    """Has it a prelude that may change the environment or the folder, and that its test undoes?
+
+    Should another have done so, the replay of the test finds what is left."""
+    parts = (part for node in preludes(program) for _, part in walk(node))
+    return any(isinstance(p, Environ | TimeZone | Enter) or p == _MONKEYPATCH for p in parts)
 
 
 def _is_promised(call: Prepared, error: BaseException) -> bool:

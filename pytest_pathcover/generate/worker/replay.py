@@ -7,6 +7,7 @@ project's fixtures do is no fault of the test: `fixture_guard.py` judges those.
 from __future__ import annotations
 
 import linecache
+import os
 from collections.abc import Generator
 from typing import Any
 
@@ -40,6 +41,12 @@ class Replayer:
         self._verdicts: dict[tuple[str, str], Replayed] = {}
         #: What the present test's body changed.
         self._changed: set[Slot] = set()
+        #: Likewise for environment variables, and for the working directory.
+        self._variables: set[str] = set()
+        self._has_moved = False
+        #: As they were before its fixtures were set up.
+        self._environment: dict[str, str] = {}
+        self._folder = ""
         #: Further plugins of the run.
         self.companions: list[object] = []
 
@@ -65,6 +72,8 @@ class Replayer:
         self._at_import |= self._loader.harvest()
         self._failure = self._guard.obstacle = ""
         self._was_called, self._changed = False, set()
+        self._variables, self._has_moved = set(), False
+        self._environment, self._folder = dict(os.environ), _working_directory()
         key = str(item.path), _name_as_written(item)
         self._send(Replayed(*key, "ends the process", 0))  # unless corrected
         result = yield
@@ -106,9 +115,12 @@ class Replayer:
         """Outside this, a refusal is an ordinary exception, after which pytest still tears down."""
         guard, before = self._guard, set(self._state.changed())
         self._was_called, guard.is_loading, guard.obstacle = True, False, ""
+        environment, folder = dict(os.environ), _working_directory()
         try:
             return (yield)
         finally:
+            self._variables = {name for name, _ in environment.items() ^ os.environ.items()}
+            self._has_moved = _working_directory() != folder
             self._failure, guard.is_loading, guard.obstacle = guard.obstacle, True, ""
             self._changed |= set(self._state.changed()) - before
 
@@ -129,9 +141,20 @@ class Replayer:
         changed = self._state.changed()
         if changed:  # the next test is judged from here
             self._take_state()
-        return next(
-            (f"leaves `{slot.name}` changed" for slot in changed if slot in self._changed), ""
-        )
+        left = [f"`{slot.name}`" for slot in changed if slot in self._changed]
+        for name in sorted(self._variables):
+            left += [f"`{name}`"] * (os.environ.get(name) != self._environment.get(name))
+        if self._has_moved and _working_directory() != self._folder:
+            left.append("the working directory")
+            os.chdir(self._guard.folder)
+        return f"leaves {left[0]} changed" if left else ""
+
+
+def _working_directory() -> str:
+    try:
+        return os.getcwd()
+    except OSError:  # a test has removed it
+        return ""
 
 
 def _name_as_written(item: Any) -> str:

@@ -4,13 +4,14 @@ from tests.generate.generated import written
 
 VAULT = """
     import hashlib
+    import os
 
     class Vault:
         def __init__(self):
             self._is_open = False
 
         def unlock(self, key):
-            digest = hashlib.md5(key.encode()).hexdigest()
+            digest = hashlib.md5((key + os.getenv("VAULT_SALT", "")).encode()).hexdigest()
             self._is_open = digest == "5ebe2294ecd0e0f08eab7690d2a6ee69"
 
         def take(self, amount, receipt=None):
@@ -26,10 +27,11 @@ VAULT_TEST = """
     from vault import Vault
 
     class TestVault:
-        KEY = "secret"
+        KEY = "sec"
 
         @pytest.fixture
-        def vault(self):
+        def vault(self, monkeypatch):
+            monkeypatch.setenv("VAULT_SALT", "ret")
             vault = Vault()
             vault.unlock(self.KEY)
             return vault
@@ -45,5 +47,6 @@ def test_the_set_up_of_a_class_is_written_out(workspace):
     workspace.write({"vault.py": VAULT, "tests/test_vault.py": VAULT_TEST})
     workspace.pytest("--pathcover-generate", "--pathcover-budget=60", "--pathcover-minimal")
     (file,) = written(workspace)
-    assert 'vault.unlock("secret")' in file.read_text()
+    assert 'monkeypatch.setenv("VAULT_SALT", "ret")' in file.read_text()
+    assert 'vault.unlock("sec")' in file.read_text()
     assert workspace.measure().missing("Vault.take") == []

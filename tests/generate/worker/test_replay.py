@@ -1,5 +1,6 @@
 """The judge of generated tests, driven as pytest drives it."""
 
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -27,6 +28,17 @@ def test_a_test_that_leaves_state_changed_fails(load):
     lib = load("seen = []\ndef note(): seen.append(1)")
     assert replayed(lib, lib.module.note, lib.module.seen.clear).failure == ""
     assert replayed(lib, lib.module.note).failure == "leaves `seen` changed"
+
+
+def test_a_test_that_leaves_a_variable_set_fails(load, monkeypatch):
+    lib = load("def f(): return 1")
+    monkeypatch.setenv("SHOP_MODE", "live")
+
+    def to(mode):
+        return lambda: os.environ.update(SHOP_MODE=mode)
+
+    assert replayed(lib, to("dry"), to("live")).failure == ""
+    assert replayed(lib, to("dry")).failure == "leaves `SHOP_MODE` changed"
 
 
 def test_a_refusal_that_the_code_swallows_still_fails_the_test(load):
