@@ -58,6 +58,8 @@ class Corpus:
         #: Of a private function, such as a decorator, what any test takes by importing it.
         self.at_import = 0
         self._by_site: defaultdict[int, list[Seed]] = defaultdict(list)
+        #: For each site, the seed that gets there with the least work.
+        self._cheapest: dict[int, Seed] = {}
         self._planned: list[int] = []
         self._paths: set[int] = set()
         self._stopped: defaultdict[int, int] = defaultdict(int)
@@ -120,6 +122,9 @@ class Corpus:
         self.reached |= own
         sites = list(bits(own))
         for site in sites:
+            best = self._cheapest.setdefault(site, seed)
+            if (seed.reach, seed.weight) < (best.reach, best.weight):
+                self._cheapest[site] = seed
             if len(self._by_site[site]) < _PER_SITE:
                 self._by_site[site].append(seed)
         seeds = self._by_site[random.choice(sites)]
@@ -142,13 +147,13 @@ class Corpus:
         edges = self._frontier()
         return random.choice(edges).end_line if edges else self.goal.graph.end_line
 
-    def seed_and_line(self, random: Random, rivals: int = 1) -> tuple[Seed, int] | None:
-        """The line of such an edge, with the lightest of a few seeds that came as near as any."""
+    def seed_and_line(self, random: Random, is_cheap: bool = False) -> tuple[Seed, int] | None:
+        """The line of such an edge, with a seed that came as near as any, or the cheapest such."""
         edge = random.choice(self._frontier())
         sites = self._near(edge.probe - self.goal.graph.first_probe)
         seeds = self._by_site.get(random.choice(sites), []) if sites else []
-        drawn = [random.choice(seeds) for _ in range(rivals if seeds else 0)]
-        return (min(drawn, key=lambda seed: seed.weight), edge.end_line) if drawn else None
+        seeds = [self._cheapest[random.choice(sites)]] if seeds and is_cheap else seeds
+        return (random.choice(seeds), edge.end_line) if seeds else None
 
     def _frontier(self) -> list[Edge]:
         leaving = self._shape[0]

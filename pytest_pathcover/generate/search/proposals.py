@@ -49,6 +49,8 @@ _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
 _FOCUS = 0.4
 #: Beside a suite, how often the program is the next of a seed's small edits.
 _SWEEP = 0.55
+#: And how often the rival of a seed is the cheapest that comes near a missing edge.
+_CHEAPEST = 0.5
 #: How often a change to what a decision names is followed by another.
 _FOCUS_TWICE = 0.35
 #: How often a generator that uses sent values is sent one.
@@ -137,6 +139,8 @@ class Proposer:
         """Seeds from tests differ a hundredfold in what a run costs, so the cheaper of two wins."""
         seed = corpus.pick(self._random)
         rival = corpus.pick(self._random) if seed and self._builder.has_suite else None
+        if rival and corpus.missing and self._random.random() < _CHEAPEST:
+            rival, _ = corpus.seed_and_line(self._random, is_cheap=True) or (rival, 0)
         return rival if seed and rival and 0 < 2 * rival.reach < seed.reach else seed
 
     def _fresh(self, goal: int, corpus: Corpus) -> Program | None:

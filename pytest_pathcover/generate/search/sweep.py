@@ -37,8 +37,10 @@ from . import edits
 from .corpus import Corpus
 from .focus import Focus
 
-#: The lightest of so many seeds is edited, since it has the fewest edits and the quickest runs.
-_RIVALS = 3
+#: How often the seed is the cheapest, which has the fewest edits and may be ten times as quick.
+_CHEAPEST = 0.6
+#: How often the decision's constants are put into texts before anything general is tried.
+_CONSTANTS_FIRST = 0.5
 #: Of one kind and one seed. More would cost memory, and never have their turn.
 _MAX_EDITS = 60
 #: Values that real code passed, for one parameter.
@@ -59,7 +61,7 @@ class Sweep:
 
     def next_program(self, goal: int, corpus: Corpus) -> Program | None:
         """None if the seed that is drawn has had all its edits."""
-        drawn = corpus.seed_and_line(self._random, _RIVALS)
+        drawn = corpus.seed_and_line(self._random, self._random.random() < _CHEAPEST)
         if drawn is None:
             return None
         program, line = drawn[0].program, drawn[1]
@@ -74,9 +76,11 @@ class Sweep:
             ("call", partial(_of_call, program)),
             ("set-up", partial(_of_set_up, program)),
             ("texts", partial(_of_texts, program, edits.cut_texts)),
-            (constants, partial(_of_texts, program, partial(edits.texts_with, constants))),
         ]
         self._random.shuffle(general)
+        place = 0 if self._random.random() < _CONSTANTS_FIRST else len(general)
+        with_constants = partial(_of_texts, program, partial(edits.texts_with, constants))
+        general.insert(place, (constants, with_constants))
         for aim, kind in (*aimed, *general):
             if edited := self._untried((program, aim), kind):
                 return edited

@@ -77,7 +77,7 @@ class LinesFromTests(Arranger):
         group = _root(main)
         for name, command in getattr(group, "commands", {}).items():
             if _holds(goal_of(command.callback, source.catalog), goal, source):
-                given = dict(zip(_names(line.command), line.arguments, strict=False))
+                given = _shared_arguments(line, command)
                 arguments = [
                     word
                     for parameter in _arguments(command)
@@ -202,8 +202,15 @@ def _arguments(command: Any) -> list[Any]:
     return [parameter for parameter in command.params if parameter.param_type_name == "argument"]
 
 
-def _names(command: Any) -> list[str]:
-    return [parameter.name for parameter in _arguments(command)]
+def _shared_arguments(line: _Line, command: Any) -> dict[str, Term]:
+    """The line's words for another command's arguments: by name, or else by place and type."""
+    pairs = list(zip(_arguments(line.command), line.arguments, strict=False))
+    by_place = {
+        new.name: word
+        for new, (old, word) in zip(_arguments(command), pairs, strict=False)
+        if new.required and type(new.type) is type(old.type)
+    }
+    return by_place | {old.name: word for old, word in pairs}
 
 
 def _values(parameter: Any, program: Program, source: Source) -> list[Term]:
