@@ -20,6 +20,7 @@ from .places import comparable, database_file, path_of
 from .probing import harmless_looks
 from .queries import is_query
 from .sockets import Sockets
+from .understudy import Understudy
 
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC
 #: How the message of a refusal begins.
@@ -82,6 +83,7 @@ class Guard:
         self._scratch = comparable(os.path.realpath(scratch)) + os.sep
         self.sockets = Sockets()
         self.leave = Leave()
+        self.understudy = Understudy(self.folder, self._effect)
         self._descriptors = own_descriptors
         #: What was first refused since `reset`, or "".
         self.obstacle = ""
@@ -207,6 +209,8 @@ class Guard:
         elif event == "sqlite3.connect":
             if path := database_file(os.fsdecode(arguments[0])):
                 self._change(path, None, "opens the database")
+        elif event == "sqlite3.connect/handle":
+            self.understudy.note_connection(arguments[0])
         elif event in ("os.putenv", "os.unsetenv", "os.chdir"):
             self.unsettled = True
         elif event in ("os.listdir", "os.scandir"):
@@ -231,6 +235,7 @@ class Guard:
         places = os.path.realpath(full), os.path.realpath(os.path.dirname(full) or ".") + os.sep
         if not all(comparable(place).startswith(self._scratch) for place in places):
             self._effect(f"{verb} {_shortened(name)!r}, outside its scratch folder", places[0])
+        self.understudy.check(verb, places[0])
         if not os.path.isabs(name) or name.startswith(self.folder):
             self.used_files = True
 
@@ -241,6 +246,7 @@ class Guard:
     def note_read(self, path: Any) -> None:
         if isinstance(path, int):
             return
+        self.understudy.check("looks for", os.fsdecode(path))
         name = os.fsdecode(path).removeprefix(self.folder + os.sep)
         if not os.path.isabs(name):
             self.used_files = True

@@ -44,7 +44,7 @@ class Surroundings:
         if CAN_SET_ZONE:
             time.tzset()
         self._watch_variables()
-        self._watch_stat()
+        watch_stat(self._guard)
         self._guard.keep_environment()
 
     @contextmanager
@@ -74,20 +74,21 @@ class Surroundings:
 
         os.environ.__class__ = WatchedEnviron
 
-    def _watch_stat(self) -> None:
-        """`exists`, `isfile` and their like call `os.stat`, which raises no audit event."""
-        real_stat, note_read = os.stat, self._guard.note_read
 
-        @functools.wraps(real_stat)
-        def stat(path: Any, **options: Any) -> os.stat_result:
-            if isinstance(path, str | PurePath):
-                note_read(path)
-            return real_stat(path, **options)
+def watch_stat(guard: Guard) -> None:
+    """`exists`, `isfile` and their like call `os.stat`, which raises no audit event."""
+    real_stat, note_read = os.stat, guard.note_read
 
-        for abilities in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
-            if real_stat in abilities:
-                abilities.add(stat)
-        os.stat = stat
+    @functools.wraps(real_stat)
+    def stat(path: Any, **options: Any) -> os.stat_result:
+        if isinstance(path, str | PurePath):
+            note_read(path)
+        return real_stat(path, **options)
+
+    for abilities in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
+        if real_stat in abilities:
+            abilities.add(stat)
+    os.stat = stat
 
 
 def disguise() -> None:

@@ -39,7 +39,7 @@ from ..sandbox.loader import Loader
 from ..sandbox.processors import Processors
 from ..sandbox.runner import Runner
 from ..sandbox.spy import Spy
-from ..sandbox.surroundings import UTC, Surroundings, disguise
+from ..sandbox.surroundings import UTC, Surroundings, disguise, watch_stat
 from ..search.grading import Finisher
 from ..search.meanings import adopt_examples
 from ..search.shrinking import Stock
@@ -268,6 +268,8 @@ class Handlers:
         from .replay import Replayer
 
         loader = self._arm(None)
+        watch_stat(self._guard)
+        self._guard.understudy.begin()
         plugin = Replayer(loader, self._guard, self._limits, self._send, task.backwards)
         if task.rehearses:
             from .rehearsing import Reporter
