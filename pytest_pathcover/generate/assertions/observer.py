@@ -61,6 +61,7 @@ from .describer import Describer
 from .facts import FactFinder
 from .resets import Resetter, for_variables
 from .set_orders import SetOrders
+from .set_up_state import SetUpState, shown_variables
 from .signals import Signals
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
@@ -103,6 +104,8 @@ class Observer:
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
         self._sets = SetOrders(catalog)
+        #: What the last program's fixtures and preludes had changed, if it can have fixtures.
+        self._set_up: SetUpState | None = None
         self._reads_argv = cache(self._mentions_argv)
 
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
@@ -169,7 +172,8 @@ class Observer:
             return Refusal(run.obstacle or "does not do the same in a fresh process")
         uses_files, variables = runner.guard.used_files, set(runner.guard.variables_read)
         self._read_path = self._read_path or "PATH" in variables
-        shown = dict.fromkeys(slot.shown_by for slot in state.changed() if slot.shown_by)
+        set_up = self._set_up
+        shown = [r for r in shown_variables(state) if not (set_up and set_up.is_untouched(r))]
         facts = runner.attempt(partial(finder.facts, program, run, before, shown, self._signals))
         if facts is None or runner.guard.obstacle:
             return Refusal(
@@ -285,6 +289,9 @@ class Observer:
         self._sets.begin()
 
         def begin(_: Prepared) -> None:
+            sys.setprofile(None)
+            self._set_up = SetUpState(self._runner.state) if SCENE.fixtures else None
+            sys.setprofile(self._profile)
             self._signals.begin()
             self._frames.clear()
 

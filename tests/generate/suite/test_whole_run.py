@@ -6,6 +6,8 @@ VAULT = """
     import hashlib
     import os
 
+    LIMITS = {"daily": 900}
+
     class Vault:
         def __init__(self):
             self._is_open = False
@@ -43,10 +45,22 @@ VAULT_TEST = """
 """
 
 
+CONFTEST = """
+    import pytest
+    import vault
+
+    @pytest.fixture(autouse=True)
+    def low_limits(monkeypatch):
+        monkeypatch.setitem(vault.LIMITS, "daily", 700)
+"""
+
+
 def test_the_set_up_of_a_class_is_written_out(workspace):
     workspace.write({"vault.py": VAULT, "tests/test_vault.py": VAULT_TEST})
+    workspace.write({"conftest.py": CONFTEST})
     workspace.pytest("--pathcover-generate", "--pathcover-budget=60", "--pathcover-minimal")
     (file,) = written(workspace)
     assert 'monkeypatch.setenv("VAULT_SALT", "ret")' in file.read_text()
     assert 'vault.unlock("sec")' in file.read_text()
+    assert "LIMITS" not in file.read_text()
     assert workspace.measure().missing("Vault.take") == []
