@@ -37,6 +37,8 @@ class Suite(NamedTuple):
     package: str
     requirements: str
     arguments: tuple[str, ...] = ()
+    #: Modules whose libraries are not installed, so that no test could import them.
+    removed: tuple[str, ...] = ()
 
 
 MAIN = [
@@ -63,6 +65,8 @@ UNSEEN = [
     Module("starlette.staticfiles", "starlette==1.11.2"),
 ]
 SETS = {"main": MAIN, "unseen": UNSEEN}
+#: APScheduler's job stores that need a server.
+SERVERS = "etcd", "mongodb", "redis", "rethinkdb", "zookeeper"
 SUITES = [
     Suite("django-axes", "9.1.0", "axes", "django-ipware pytest-cov"),
     Suite("sqlite-utils", "4.4", "sqlite_utils", "hypothesis cogapp"),
@@ -71,7 +75,8 @@ SUITES = [
         "3.11.3",
         "apscheduler",
         "anyio gevent pytest-mock pytest-timeout pytz sqlalchemy tornado twisted",
-        ("-m", "not external_service"),
+        ("-m", "not external_service", "-k", f"not ({' or '.join(SERVERS)})"),
+        tuple(f"src/apscheduler/*/{name}.py" for name in (*SERVERS, "qt")),
     ),
 ]
 #: Installed beside every module, as they are in many applications.
@@ -206,6 +211,9 @@ def measure_suite(suite, options):
     requirements = f"{suite.name}=={suite.version} {suite.requirements} pytest-django"
     site, folder = install(requirements, options.sites), fresh(options.work / suite.name)
     root = unpack_sdist(sys.executable, suite.name, suite.version, options.sites, folder)
+    for pattern in suite.removed:
+        for module in root.glob(pattern):
+            module.unlink()
     (folder / "shuffle.py").write_text(SHUFFLE)
     project = Project(root, [root / "src", root, folder, site])
     plain = "pytest", "-q", "-o", "addopts=", *suite.arguments
