@@ -14,6 +14,7 @@ from functools import cache, partial
 from ..inputs.arranger import Arranger
 from ..inputs.builder import Builder
 from ..inputs.catalog import Entry, Parameter
+from ..inputs.handlers import exception_of, handlers_of
 from ..inputs.shapes import ANY, fits
 from ..terms.nodes import (
     After,
@@ -33,7 +34,7 @@ from ..terms.nodes import (
 from ..terms.programs import program_of, without_prelude
 from ..terms.trees import Place, replace_at, walk
 from ..terms.weights import weight
-from . import edits
+from . import edits, mock_edits
 from .corpus import Corpus
 from .focus import Focus
 
@@ -73,6 +74,7 @@ class Sweep:
         ]
         general: list[tuple[object, _Kind]] = [
             (goal, partial(self._of_surroundings, program, everything)),
+            (("mocks", goal), partial(self._of_mocks, program, goal)),
             ("call", partial(_of_call, program)),
             ("set-up", partial(_of_set_up, program)),
             ("texts", partial(_of_texts, program, edits.cut_texts)),
@@ -114,7 +116,14 @@ class Sweep:
                     if type(key) is str and (key in constants or key in names):
                         for edited in _with_other_items(term, key, value, constants):
                             yield replace_at(program, place, edited)
+        attributes = names.intersection(self._builder.scalars.near.attributes)
+        yield from mock_edits.with_other_attributes(program, attributes, constants)
         yield from self._of_surroundings(program, names)
+
+    def _of_mocks(self, program: Program, goal: int) -> Iterator[Program]:
+        caught = dict.fromkeys(handler.caught for handler in handlers_of(self._catalog, goal))
+        exceptions = filter(None, (exception_of(kind, self._builder) for kind in caught))
+        return mock_edits.with_other_answers(program, list(exceptions))
 
     def _of_surroundings(self, program: Program, names: frozenset[str]) -> Iterator[Program]:
         for arranger in self._arrangers:

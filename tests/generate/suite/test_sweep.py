@@ -81,6 +81,22 @@ def test_a_command_line_gets_the_flags_that_a_decision_names(load):
     assert all('"books"' in program and "--quiet" not in program for program in tried)
 
 
+def test_a_tests_mock_gets_other_answers_and_attributes_and_raises(load):
+    lib = load("""
+        def due(store):
+            try:
+                jobs = store.fetch()
+            except OSError:
+                return "retry"
+            if store.is_paused:
+                return "paused"
+            return "run" if jobs else "idle"
+        """)
+    fetch = call("unittest.mock", "Mock", return_value=ListOf((1,)))
+    store = call("unittest.mock", "Mock", fetch=fetch, is_paused=False)
+    assert swept(lib, call("lib", "due", store), 80)[1] == []
+
+
 def test_a_text_that_ends_early_has_its_brackets_closed():
     assert {"f(a, [b])", "f(a, [])", "f(a [b, c])"} < set(edits.cut_texts("f(a, [b, c])"))
     assert not list(edits.cut_texts("books.db"))
