@@ -9,12 +9,12 @@ from __future__ import annotations
 import re
 from functools import cache
 
-from ..terms.nodes import DictOf, Scalar, Term, call
+from ..terms.nodes import DictOf, Lambda, Scalar, Term, call
 
 #: A pattern for a word of the name, and its values. The last word of a name is asked first, as in
 #: `user_email`, and then the others, as in `url_to_open`.
 _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
-    ("e?mail|recipient|sender|to|cc", ("alice@example.com", "bob@example.org")),
+    ("e?mail|recipient|sender|cc", ("alice@example.com", "bob@example.org")),
     (
         "ur[li]|link|href|endpoint|location|origin|referr?er|next|redirect",
         (
@@ -38,7 +38,10 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("provider|backend|service|oauth", ("example", "local")),
     ("name|label|tag|slug|category|group|topic", ("report", "Alice", "monthly-report", "draft")),
     ("alias|table|schema", ("orders", "customers")),
-    ("key|field|attr|attribute|column|col|option|param", ("color", "size", "title")),
+    (
+        "key|field|attr|attribute|column|col|option|param",
+        ("color", "size", "title", "owner", "city"),
+    ),
     ("title|subject|heading", ("Monthly report", "Welcome")),
     (
         "text|string|message|msg|body|content|description|comment|line|sentence|reason|payload",
@@ -67,6 +70,9 @@ _BY_WORD: list[tuple[str, tuple[Scalar, ...]]] = [
     ("date|birthday|deadline", ("2024-03-15", "2023-12-01")),
     ("time|timestamp", ("2024-03-15T09:30:00", "09:30", 1_700_000_000)),
     ("uuid|guid", ("12345678-1234-4678-9234-567812345678",)),
+    ("revision|rev|commit|sha|head", ("a1b2c3", "d4e5f6", "0f9e8d")),
+    ("view|route", ("index", "/account")),
+    ("scheme|protocol", ("https", "http")),
     ("id|pk", (42, 7, "order-42")),
     ("status|code", (200, 404, "active")),
     ("year", (2024, 1999)),
@@ -131,13 +137,17 @@ WORDS = tuple(
 
 
 #: For a parameter that names an object, where a text did as well because it is not used.
-_BY_OBJECT: list[tuple[str, Term]] = [
-    ("exc|exception|error|err", call("builtins", "ValueError", "something went wrong")),
-    ("context|ctx|options|config|settings|params|environ|headers|attrs|map|mapping", DictOf(())),
+_BY_OBJECT: list[tuple[str, tuple[Term, ...]]] = [
+    ("exc|exception", (call("builtins", "ValueError", "something went wrong"),)),
     (
-        "request|response|connection|conn|cursor|session|db|client|view|model|instance|parent"
+        "context|ctx|options|opts|config|settings|params|environ|headers|attrs|map|mapping|kwargs",
+        (DictOf(()),),
+    ),
+    ("func|fn|function|callback", (Lambda("", None), Lambda("*args, **kwargs", None))),
+    (
+        "request|response|connection|conn|cursor|session|db|client|model|instance|obj"
         "|compiler|queryset|manager|engine|loop|logger",
-        None,
+        (None,),
     ),
 ]
 #: The numbers of a column: they rise and fall, as measurements do.
@@ -150,10 +160,16 @@ def of_length(size: int) -> list[str]:
     return words or ["x" * size if size == 1 or size > len(_SENTENCE) else _SENTENCE[:size]]
 
 
-def object_for(name: str) -> list[Term]:
-    """The usual filler for an object of this name, if there is one."""
+@cache
+def object_for(name: str) -> tuple[Term, ...]:
+    """The usual fillers for an object of this name, if there are any."""
     word = name.lower().rpartition("_")[2]
-    return [term for pattern, term in _BY_OBJECT if re.fullmatch(pattern, word)]
+    return next((terms for pattern, terms in _BY_OBJECT if re.fullmatch(pattern, word)), ())
+
+
+def names_an_object(name: str) -> bool:
+    """Is a text or a number most unlikely to be meant? `obj` and `model` are often either."""
+    return bool(object_for(name)) and not name.endswith(("obj", "model", "engine", "db", "config"))
 
 
 @cache

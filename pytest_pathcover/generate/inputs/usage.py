@@ -32,7 +32,10 @@ _STANDARD = (str, list, dict, set, bytes, int, float, dt.datetime, dt.timedelta,
 _BY_NAME = [
     (r"(file_?)?path|file_?name|fname", PATH),
     (r"fp|f|file|stream|fh|file_?obj", _STREAM),
-    (r"s|.*(str|string|text|name|word|line|prefix|suffix|sep|pattern|url|char)\d?|s\d|key", STR),
+    (
+        r"s|.*(str|string|(?<!con)text|name|word|line|prefix|suffix|sep|pattern|url|char)\d?|s\d|key",
+        STR,
+    ),
     (r"[ijkn]|num.*|.*(count|size|index|idx|width|length|len|limit|depth|offset|pos)", INT),
     (r"(is|has|use|allow|with|include|ignore)_.*|strict|verbose|flag|force|reverse", BOOL),
     (r"f|fn|func.*|callback|pred.*|key|.*_(func|fn)", CALLABLE),

@@ -16,6 +16,7 @@ from ..protocol.messages import Candidate, Obstacle
 from ..protocol.tasks import Examine
 from ..terms.doors import behind
 from ..terms.nodes import Program, main_call
+from ..terms.weights import weight
 from .costs import Workload, workload_of
 from .examining import examine
 from .finds import Finds
@@ -121,6 +122,8 @@ class Selection:
             _, mask = masks.get(repr(candidate.program), (None, 0))
             mask |= duty << goals[candidate.goal].offset
             masks[repr(candidate.program)] = candidate.program, mask
+        # Lightest first, so that the time which those leave goes to the ones that need it.
+        masks = dict(sorted(masks.items(), key=lambda item: weight(item[1][0])))
         task = Examine(list(masks.values()), seconds, *self._stock)
         examination = examine(self._job, task, 2, self._ask)
         self._notes += examination.notes

@@ -12,11 +12,12 @@ from collections.abc import Iterator, Sequence
 
 from ..protocol.cases import Case
 from ..protocol.job import Goal
-from ..terms.doors import behind
+from ..terms.doors import behind, may_be_borrowed_request
 from ..terms.nodes import (
     Call,
     DictOf,
     Display,
+    Invocation,
     Keyword,
     Method,
     Node,
@@ -76,10 +77,14 @@ def other_titles(goal: Goal, case: Case, title: Title) -> list[Title]:
 def arguments_of(case: Case) -> dict[str, Term]:
     """Those of the main call by name, without its receiver."""
     main = main_call(case.program)
-    if behind(main.ref):  # they are a client's, and not the function's
+    if _is_a_clients(main):  # they are a client's, and not the function's
         return {}
     given = list(zip(case.parameters, map(bare, main.children), strict=True))
     return dict(given[not isinstance(main, Call) :])
+
+
+def _is_a_clients(call: Invocation) -> bool:
+    return bool(behind(call.ref)) or may_be_borrowed_request(call)
 
 
 def numbered_examples() -> Iterator[str]:
@@ -162,7 +167,7 @@ def _values(case: Case) -> Iterator[str]:
         label = argument_words(name)
         yield from (f"{label}_{words}" for words in _predicates(value) if words != f"is_{label}")
     main = main_call(case.program)
-    if behind(main.ref) and main.children[1:] and type(url := main.children[1]) is str:
+    if _is_a_clients(main) and main.children[1:] and type(url := main.children[1]) is str:
         yield f"url_is_{value_words(url)}"
     steps = [node for node in preludes(case.program) if isinstance(node, Method)]
     for _, part in walk(case.program):  # what the receiver and the preludes were given

@@ -14,6 +14,7 @@ from ..terms.nodes import (
     Call,
     Invocation,
     Lambda,
+    Local,
     Method,
     Name,
     Pair,
@@ -26,7 +27,7 @@ from ..terms.nodes import (
     main_call,
     rewrapped,
 )
-from ..terms.trees import walk
+from ..terms.trees import contains, walk
 from .arranging import fixtures_in, fixtures_of, lead_up, rebound_names, reset_statements
 from .expressions import OPERATORS, Body, is_statement
 from .imports import Imports
@@ -162,6 +163,8 @@ def _reads_inline(fact: Fact, act: Text, main: Invocation) -> bool:
         return False
     if isinstance(fact.expected, Variable):
         return True
+    if contains(fact.expected, Local):  # only the test's own body knows its name
+        return False
     expected = Body(Imports()).expression(fact.expected)
     return len(flat(act)) + len(flat(expected)) < WIDTH - len("    assert  == ")
 

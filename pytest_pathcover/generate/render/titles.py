@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..protocol.cases import Case
 from ..protocol.job import Goal
-from ..terms.doors import behind
+from ..terms.doors import behind, may_be_borrowed_request
 from ..terms.nodes import last_name, main_call
 from .expressions import snake_case
 
@@ -70,7 +70,7 @@ def called_name(goal: Goal, case: Case) -> str:
     """A test goes by what it calls, even where it is there for a helper of that. One that calls a
     client goes by the function behind it, without the factory that defines that."""
     called = main_call(case.program).ref
-    if behind(called):
+    if behind(called) or may_be_borrowed_request(main_call(case.program)):
         return re.sub(r"^(_*[a-z]\w*\.)+", "", goal.graph.name)
     if not called[0] or calls(case, goal):
         return goal.graph.name

@@ -12,10 +12,11 @@ from functools import cache
 
 from ..sandbox.incidents import Incident, incidents_in
 from ..sandbox.runner import Ending, Run, Runner
-from ..terms.nodes import Program
+from ..terms.nodes import Attribute, Program, last_name, main_call
 from .ranking import is_ill_typed
 
 _BROAD = re.compile(r"except\W*$|.*\b(Base)?Exception\b")
+_PYTHONS_WORDS = re.compile(r"^exceptions must derive from|^'\w+' object has no attribute")
 _SUPPRESS = re.compile(r"suppress\([^)]*\b(Base)?Exception\b")
 
 
@@ -28,6 +29,8 @@ class Accidents:
         """Why the run cannot be a test, or "". This may run the program again."""
         if run.ending is Ending.REJECTED and is_ill_typed(rank):
             return "takes an argument of the wrong type, which a library happens to reject"
+        if run.ending is Ending.RAISED and _is_pythons_own(program, run.error):
+            return f"ends in an accidental {type(run.error).__name__}"
         parts = self._loader.split(run.hits)
         catchers = {goal for goal, own in parts if own & self._broad_handlers(goal)}
         if not catchers:
@@ -59,3 +62,15 @@ class Accidents:
         return sum(
             {goal.bit(n) for n, e in edges if e.outcome == "caught" and _BROAD.match(e.code)}
         )
+
+
+def _is_pythons_own(program: Program, error: BaseException | None) -> bool:
+    """Does a `raise` statement only pass on that an object is not what the code took it for?"""
+    if type(error) not in (TypeError, AttributeError) or error is None:
+        return False
+    main = main_call(program)
+    is_asked = isinstance(main, Attribute) or last_name(main.ref).endswith(
+        ("attr__", "attribute__")
+    )
+    said = error.args[0] if error.args and type(error.args[0]) is str else ""
+    return bool(_PYTHONS_WORDS.search(said)) and not is_asked

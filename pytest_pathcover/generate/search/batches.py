@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ..inputs.catalog import Catalog
-from ..terms.nodes import Display, Invocation, Keyword, Node, Program, Term, TupleOf
+from ..terms.nodes import DictOf, Display, Invocation, Keyword, Node, Program, Term, TupleOf
 from ..terms.stand_ins import WithMembers
 from ..terms.trees import Place, children_of, part_at, replace_at, walk
 
@@ -46,7 +46,7 @@ def optional_parts(program: Program, catalog: Catalog) -> Iterator[Place]:
             continue
         parent = part_at(program, place[:-1])
         is_item = isinstance(parent, Display) and not isinstance(parent, TupleOf)
-        is_item = is_item and len(children_of(parent)) <= _FEW_ITEMS
+        is_item = is_item and (isinstance(parent, DictOf) or len(children_of(parent)) <= _FEW_ITEMS)
         if is_item or (isinstance(term, Keyword) and _is_option(parent, place[-1], catalog)):
             last = place
             yield place

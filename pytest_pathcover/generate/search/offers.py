@@ -19,8 +19,10 @@ from ..terms.nodes import (
     Call,
     DictOf,
     Display,
+    File,
     Invocation,
     Keyword,
+    Lambda,
     ListOf,
     Named,
     Node,
@@ -32,7 +34,7 @@ from ..terms.nodes import (
     last_name,
     pair,
 )
-from ..terms.stand_ins import StandIn
+from ..terms.stand_ins import BAGS, EFFECT, RETURNS, Patch, StandIn, WithMembers
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .meanings import docstring_of, meant_shapes, wants_several
@@ -42,7 +44,8 @@ _EXAMPLES, _HANDY = 10, 12
 _HEAVIEST_EXAMPLE = 120
 ARRAY_LIBRARIES = ("numpy", "pandas")
 _COLUMN_SIZES = (5, 16, 36)
-_QUOTED = re.compile(r"""["'`]+([\w.+/%-]{1,30})["'`]+""")
+#: Not a reference such as ":attr:`LIMIT`".
+_QUOTED = re.compile(r"""(?<![:"'`])["'`]+([\w.+/%-]{1,30})["'`]+""")
 _PLAIN: dict[Kind, tuple[Term, ...]] = {
     Kind.STR: everyday.TEXTS,
     Kind.INT: everyday.INTEGERS,
@@ -62,6 +65,8 @@ class Role(NamedTuple):
     parameter: Parameter | None = None
     #: It is an item of the argument, and not all of it.
     is_item: bool = False
+    #: It is an attribute of a stand-in, or what one of its methods returns.
+    is_member: bool = False
 
     @property
     def examples(self) -> list[Term]:
@@ -84,24 +89,28 @@ class Role(NamedTuple):
 
 
 def role_at(program: Program, place: Place, catalog: Catalog) -> Role:
-    name, is_item = "", False
+    name, is_item, is_member = "", False, False
     while place:
         index, place = place[-1], place[:-1]
         parent = part_at(program, place)
         if isinstance(parent, Pair):
             key = parent.children[0]
             name = name or ("key" if not index else key if isinstance(key, str) else "")
-        elif isinstance(parent, Named):
-            name = name or parent.name
+        elif isinstance(parent, File):
+            name = name or "text"
+        elif isinstance(parent, Named) and not isinstance(parent, Lambda):
+            name = name or ("" if parent.name in (RETURNS, EFFECT) else parent.name)
+        elif isinstance(parent, WithMembers | Patch):
+            name, is_member = name or last_name(parent.ref), is_member or not is_item
         elif isinstance(parent, Invocation):
             entry = catalog.entry_of(parent)
             parameter = entry.parameter(parent, index) if entry else None
             own = last_name(parent.ref) if isinstance(parent, Assign) else ""
-            return Role(
-                name or own or (parameter.name if parameter else ""), entry, parameter, is_item
-            )
+            name = name or own or (parameter.name if parameter else "")
+            is_member = is_member or (parent.ref in BAGS and not is_item)
+            return Role(name, entry, parameter, is_item, is_member)
         is_item = is_item or not isinstance(parent, Keyword)
-    return Role(name, is_item=True)
+    return Role(name, is_item=True, is_member=is_member)
 
 
 def apt(term: Term, role: Role) -> list[Term]:
@@ -109,13 +118,30 @@ def apt(term: Term, role: Role) -> list[Term]:
     found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
     if not isinstance(term, Node):
         suited = everyday.suited_to(role.name)
-        if role.parameter and not (role.is_item or role.shapes or suited):
-            found += everyday.object_for(role.name)
+        if role.parameter and not role.is_item and role.parameter.declared == ANY:
+            is_open = everyday.names_an_object(role.name) or not (role.shapes or suited)
+            found += everyday.object_for(role.name) * (is_open and not found)
         if wants_several(role.parameter) and not role.is_item and not role.examples:
-            found.append(ListOf(tuple(_of_shape(ANY, role.name)[:2])))
+            found.append(ListOf(tuple(values_of(ANY, role.name)[:2])))
         found += (value for value in suited if _may_stand_for(value, term, role))
         found += (v.encode() for v in suited if type(v) is str and type(term) is bytes)
     return found
+
+
+def for_truth(term: Term, role: Role, is_switch: bool) -> list[Term]:
+    """For a value of no declared type, of which the code may ask only whether it is there."""
+    is_typed = role.parameter and not role.is_item and role.parameter.declared != ANY
+    if is_typed or role.examples or term is None:
+        return []
+    is_true = bool(term.children) if isinstance(term, Display) else bool(term)
+    suited = everyday.suited_to(role.name)
+    if is_switch and (role.is_item or role.is_member or not suited):
+        return [is_true]
+    if not role.is_member or any(type(value) is type(term) for value in suited):
+        return []
+    if is_true:
+        return [*suited[:2]] if type(term) in (bool, int) else []
+    return [None] if type(term) is not bool or suited else []
 
 
 def plain(term: Term, role: Role) -> Iterator[Term]:
@@ -137,7 +163,7 @@ def plain(term: Term, role: Role) -> Iterator[Term]:
         )
     for shape in dict.fromkeys(shapes):
         if not fits(term, shape, {}) or isinstance(term, Display):
-            yield from _of_shape(shape, role.name)[:3]
+            yield from values_of(shape, role.name)[:3]
     classes = (shape.wanted_class for shape in shapes if term is None)
     yield from (StandIn(ref) for ref in map(ref_of, filter(None, classes)) if ref)
     if role.is_item and (term is None or type(term) is bool):
@@ -169,19 +195,20 @@ def _has_numbers(array: Call) -> bool:
     return isinstance(items, ListOf) and all(type(n) in (int, float) for n in items.children)
 
 
-def _of_shape(shape: Shape, name: str) -> list[Term]:
+def values_of(shape: Shape, name: str) -> list[Term]:
+    """Plain data of this shape; none if it is a class."""
     if shape.kind in _PLAIN:
         suited = (value for value in everyday.suited_to(name) if fits(value, shape, {}))
         return [*suited, *_PLAIN[shape.kind]]
     if shape.kind is Kind.UNION:
-        return [term for part in shape.parts for term in _of_shape(part, name)]
+        return [term for part in shape.parts for term in values_of(part, name)]
     if shape.kind is Kind.ANY:
         return [*everyday.suited_to(name), *everyday.WORDS[:2]]
     if shape.kind is Kind.DICT:
-        keys, values = _of_shape(shape.parts[0], "key"), _of_shape(shape.parts[-1], "color")
+        keys, values = values_of(shape.parts[0], "key"), values_of(shape.parts[-1], "color")
         return [DictOf((pair(keys[0], values[0]),)), DictOf(())] if keys and values else []
     if shape.kind in _DISPLAYS and (shape.kind is not Kind.TUPLE or shape.loose):
-        items = _of_shape(shape.parts[0], name)
+        items = values_of(shape.parts[0], name)
         return [_DISPLAYS[shape.kind](tuple(items[:size])) for size in (2, 1, 0)] if items else []
     return []
 

@@ -2,8 +2,9 @@
 
 The search leaves whatever worked first, and shrinking alone leaves whatever is shortest. Here each
 part is exchanged for the most plausible value that keeps the job done. The passes go from coarse to
-fine, so that a deadline costs the least: a whole real example, needless parts, whole arguments, and
-the spelling of what is left. No step makes the grade worse, and each place is visited once a pass.
+fine, so that a deadline costs the least: a whole real example, needless parts, odd objects, whole
+arguments, and the spelling of what is left. No step makes the grade worse, and each place is
+visited once a pass.
 """
 
 from __future__ import annotations
@@ -18,25 +19,34 @@ from ..inputs import everyday
 from ..inputs.catalog import Catalog
 from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
+from ..terms.doors import may_be_borrowed_request
 from ..terms.nodes import (
+    After,
     Display,
     Invocation,
+    Keyword,
     Lambda,
+    Method,
     Name,
     Node,
+    Pair,
     Program,
     Term,
     Then,
     last_name,
     main_call,
 )
+from ..terms.stand_ins import Patch, Subclass, WithMembers
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .batches import optional_parts, with_most
-from .offers import Role, apt, plain, role_at, with_columns
+from .file_names import named_like, path_parts, plain_names, with_part_renamed
+from .offers import Role, apt, for_truth, plain, role_at, with_columns
 from .ranking import is_ill_typed
-from .shrinking import Stock, lighter_forms, replacements, shrink, with_fewer_preludes
+from .shrinking import Stock, is_key, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
+from .substitutes import is_misfit, plain_data, plainer_callbacks, real_objects, well_typed
+from .switches import switches_in
 
 #: Attempts at dropping parts, at shrinking one value, and at respelling one text.
 _DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
@@ -53,15 +63,23 @@ _LONGEST_TEXT = 80
 class Grade(NamedTuple):
     """How good a test a program would be. Lower is better."""
 
+    #: Without `ODD`, so that a stand-in may take the place of one of two misfits.
     rank: int = 0
+    misfits: int = 0
+    is_odd: bool = False
     is_raising: bool = False
     #: It returns what broken code might too: nothing at all, or the input as it came.
     is_dull: bool = False
+    oddities: int = 0
+
+    @property
+    def is_flawed(self) -> bool:
+        return bool(self.rank or self.is_odd)
 
     @property
     def is_poor(self) -> bool:
         """Is a better one worth looking for? To raise is mostly the very job."""
-        return bool(self.rank or self.is_dull)
+        return self.is_flawed or self.is_dull
 
 
 #: Runs a program, and gives None if it does not do the job.
@@ -81,13 +99,15 @@ def polish(program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> 
 
 class _Polisher:
     def __init__(self, program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> None:
-        self.program, self._grader, self._catalog, self._stock = program, grader, catalog, stock
+        self.program, self._run, self._catalog, self._stock = program, grader, catalog, stock
         self._grade, self._ambition = Grade(), _AMBITION
+        #: The passes often meet a program twice. Unlike `==`, `repr` tells 1 from True.
+        self._grades: dict[str, Grade | None] = {}
         self._own = {file.module.partition(".")[0] for file in catalog.loader.job.files}
         self._spelling = spelling_of(tuple(file.source for file in catalog.loader.job.files))
 
     def run(self) -> None:
-        if (grade := self._grader(self.program)) is None:
+        if (grade := self._graded(self.program)) is None:
             return
         self._grade = grade
         ref = main_call(self.program).ref
@@ -98,7 +118,13 @@ class _Polisher:
         self._take_best(with_columns(self.program) if self._grade.is_dull else ())
         self._in_batches()
         self._drop_parts()
+        before = self.program
+        for place in self._places():
+            self._substitute(place)
+        if self.program is not before:
+            self._drop_parts()
         awkward = [place for place in self._places() if not self._exchange(place)]
+        self._rename_files()
         before = self.program
         self._reletter(awkward)
         for place in awkward:
@@ -116,16 +142,25 @@ class _Polisher:
         with_most(self.program, needless if len(needless) >= _BATCH else {}, self._holds)
         changes: dict[Place, tuple[Term, ...]] = {}
         used: set[str] = set()
+        keys: dict[Term, Term] = {}  # one that two dicts have is likely looked up in both
+        paths = path_parts(self.program)
         for place, term in walk(self.program):
-            offers = self._offers(place, term) if _is_value(term) else None
-            first = next((offer for offer in offers or () if repr(offer) not in used), term)
+            offers = self._offers(place, term) if _is_value(term) and term not in paths else None
+            fresh = (o for o in offers or () if type(o) is bool or repr(o) not in used)
+            first = next(fresh, term)
+            first = keys.setdefault(term, first) if is_key(self.program, place) else first
             used.add(repr(first))
             changes |= {} if _same(first, term) else {place: (first,)}
         with_most(self.program, changes if len(changes) >= _BATCH else {}, self._holds)
 
+    def _graded(self, program: Program) -> Grade | None:
+        if (key := repr(program)) not in self._grades:
+            self._grades[key] = self._run(program)
+        return self._grades[key]
+
     def _holds(self, program: Program) -> bool:
         """If it is no worse, it becomes the program."""
-        grade = self._grader(program)
+        grade = self._graded(program)
         if grade is None or grade > self._grade:
             return False
         self.program, self._grade = program, grade
@@ -135,7 +170,7 @@ class _Polisher:
         """The first of the best grade that is found, if that is no worse than the present one."""
         best: tuple[Grade, Program] | None = None
         for program in programs:
-            grade = self._grade if program is self.program else self._grader(program)
+            grade = self._grade if program is self.program else self._graded(program)
             if grade is not None and grade <= self._grade and (best is None or grade < best[0]):
                 best = self._grade, self.program = grade, program
             if best is not None:
@@ -154,17 +189,54 @@ class _Polisher:
             yield parts[position][0]
             position += 1
 
+    def _substitute(self, place: Place) -> None:
+        """Put a fitting thing in the place of a misfit, a stand-in or a stray object."""
+        program, objects = self.program, self._stock.objects
+        term, parent = part_at(program, place), part_at(program, place[:-1])
+        if isinstance(term, Keyword | Pair) or isinstance(parent, After | Then | Patch | Subclass):
+            return
+        role = role_at(program, place, self._catalog)
+        offers: Iterable[Term] = ()
+        if is_misfit(term, role):
+            offers = well_typed(term, role, objects)
+        elif isinstance(term, WithMembers):
+            offers = real_objects(term, objects)
+        elif isinstance(term, Lambda) and not isinstance(parent, Pair):
+            offers = plainer_callbacks(term, role)
+        elif isinstance(term, Display) and role.is_member:
+            offers = for_truth(term, role, self._is_switch(role.name))
+        elif isinstance(term, Node) and (isinstance(parent, Pair) or role.is_member):
+            offers = [*[True] * self._is_switch(role.name), *plain_data(term, role)]
+        elif type(term) is str and self._grade.misfits and place[-1] == 1:
+            offers = (
+                [f"/{term}"]
+                if isinstance(parent, Method) and may_be_borrowed_request(parent)
+                else ()
+            )
+        any(self._holds(replace_at(program, place, offer)) for offer in offers)
+
+    def _is_switch(self, name: str) -> bool:
+        """In the module that is called. Others may mean something else by the name."""
+        files, module = self._catalog.loader.job.files, main_call(self.program).ref[0]
+        sources = (file.source for file in files if file.module == module or len(files) == 1)
+        return name.lstrip("_") in switches_in(next(sources, b""))
+
+    def _rename_files(self) -> None:
+        """Those that no text of the program names were not renamed along with one."""
+        for old, is_folder in path_parts(self.program).items():
+            if self._spelling.oddness(old) and old not in self._stock.real_strings:
+                for new in plain_names(old, is_folder, self.program)[:1]:
+                    self._holds(with_part_renamed(self.program, old, new))
+
     def _exchange(self, place: Place) -> bool:
         """Put a whole plausible value there. False if it is a scalar that still needs work."""
         term = part_at(self.program, place)
         role = role_at(self.program, place, self._catalog)
         if isinstance(term, Node):
-            if isinstance(term, Lambda) and role.is_item and everyday.suited_to(role.name):
-                self._holds(replace_at(self.program, place, everyday.suited_to(role.name)[0]))
             is_argument = role.parameter is not None and not role.is_item
             if is_argument and isinstance(term, Display | Invocation | Lambda | Name):
                 self._exchange_argument(place, term, role)
-            return True
+            return isinstance(part_at(self.program, place), Node) or self._exchange(place)
         offers = self._offers(place, term)
         return offers is None or self._take_best(self._with_each(place, term, offers))
 
@@ -174,6 +246,11 @@ class _Polisher:
         parent = part_at(self.program, place[:-1])
         if is_url(parent, place[-1]) or (isinstance(parent, Lambda) and type(term) is not str):
             return None
+        truths = for_truth(term, role, self._is_switch(role.name))
+        offers = self._usual_offers(term, role)
+        return [*truths, *([term] if offers is None else offers)] if truths else offers
+
+    def _usual_offers(self, term: Term, role: Role) -> list[Term] | None:
         is_example = any(_same(term, example) for example in role.examples)
         is_fine = is_example or self._is_plausible(term, role)
         is_foreign = role.entry is not None and role.entry.ref[0].partition(".")[0] not in self._own
@@ -181,7 +258,8 @@ class _Polisher:
         if is_foreign and (is_fine or is_small):
             return None
         if role.parameter is None and (type(term) is not str or (is_fine and not role.name)):
-            return None if is_fine else []  # a library knows what its arguments mean, and we do not
+            # A library knows what its arguments mean, and we do not.
+            return None if is_fine else named_like(term)
         if type(term) in (bool, type(None)) and is_fine and not is_ill_typed(self._grade.rank):
             return None
         own, suited = [term] * is_fine, apt(term, role)
@@ -189,10 +267,12 @@ class _Polisher:
         is_refused = type(term) is str and self._grade.is_raising and role.name != "key"
         texts = sum(type(part) is str for _, part in walk(self.program))
         is_refused = is_refused and (texts == 1 or (bool(suited) and not role.is_item))
+        is_unlike_examples = type(term) is str and bool(role.examples) and not is_example
         return [
             *own * is_settled,
             *suited,
-            *everyday.REFUSED * is_refused,
+            *named_like(term) * (not is_fine),
+            *everyday.REFUSED * (is_refused or (is_unlike_examples and not is_fine)),
             *own,
             *plain(term, role),
         ]
@@ -211,10 +291,10 @@ class _Polisher:
                 *apt("", role),
                 everyday.TEXTS[0],
             ]  # any object did, so this one means nothing
-        elif self._grade.rank and self._ambition > 0:
+        elif self._grade.is_flawed and self._ambition > 0:
             offers = [term, *apt(term, role), *plain(term, role), *self._stock.objects]
-        is_misfit = isinstance(term, Name) or not any(fits(term, s, {}) for s in role.shapes)
-        if is_ill_typed(self._grade.rank) and is_misfit:
+        is_wrong = isinstance(term, Name) or not any(fits(term, s, {}) for s in role.shapes)
+        if is_ill_typed(self._grade.rank) and is_wrong:
             offers = [*everyday.WRONG, *offers]
         program = self.program
         self._take_best(program if o is term else replace_at(program, place, o) for o in offers)
@@ -234,7 +314,7 @@ class _Polisher:
         if type(term) is str:
             return term in self._stock.real_strings or self._spelling.is_plausible(term)
         if term is None or type(term) is bool:
-            is_option = role.parameter is None or role.parameter.optional
+            is_option = role.parameter is None or role.parameter.optional or role.is_member
             return is_option or type(term).__name__ in kinds or not (kinds or role.is_item)
         if type(term) is float and not math.isfinite(term):
             return False

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 
+from ..inputs import everyday
 from ..inputs.catalog import Catalog, Entry, Parameter
-from ..inputs.frameworks.manners import is_ill_mannered, is_usual
+from ..inputs.frameworks.manners import is_ill_mannered, is_usual, is_without_slash
+from ..inputs.members import is_protocol
 from ..inputs.providers.stand_ins import is_true_to_annotations
-from ..inputs.shapes import ANY, STR, Kind, Shape, fits
+from ..inputs.shapes import ANY, STR, Kind, Shape, class_of, fits
 from ..inputs.usage import by_name
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import (
@@ -23,9 +25,10 @@ from ..terms.nodes import (
     Term,
     bare,
     is_private,
+    last_name,
     main_call,
 )
-from ..terms.stand_ins import Patch, WithMembers
+from ..terms.stand_ins import RETURNS, Patch, WithMembers
 from ..terms.trees import walk
 from .meanings import is_jumble, meant_shapes, wants_several
 
@@ -49,17 +52,22 @@ class Ranking:
         self._catalog, self._built = catalog, built
 
     def of_program(self, program: Program, run: Run) -> int:
+        return sum(set(self.flaws_of(program, run)))
+
+    def flaws_of(self, program: Program, run: Run) -> list[int]:
+        """Each as often as it is there, so that it shows when one of two is mended."""
         main, built = main_call(program), ChainMap[Term, type]({}, self._built)
         if run.call is not None:
             values = [*run.call.arguments, *run.call.keywords.values()]
             for child, value in zip(main.children, values, strict=False):
                 if isinstance(term := bare(child), Node):
                     built[term] = type(value)
-        flaws = {REJECTED} if run.ending is Ending.REJECTED else set()
+        flaws = [REJECTED * (run.ending is Ending.REJECTED)]
+        flaws.append(ILL_TYPED * is_without_slash(main, type(run.value)))
         for _, node in walk(program):
             if isinstance(node, Reference):
-                flaws.update(self._flaws(node, built))
-        return sum(flaws)
+                flaws += self._flaws(node, built)
+        return [flaw for flaw in flaws if flaw]
 
     def _flaws(self, node: Reference, built: Mapping[Term, type]) -> Iterator[int]:
         if any(map(is_private, node.ref[1].split("."))):
@@ -67,6 +75,10 @@ class Ranking:
         if isinstance(node, WithMembers | Patch):
             yield ODD
             yield ILL_TYPED * (not is_true_to_annotations(node, built))
+        if isinstance(node, WithMembers) and _has_no_length(node):
+            yield ILL_TYPED
+        if isinstance(node, Call) and (kind := class_of(node)) and is_protocol(kind):
+            yield ILL_TYPED
         if not isinstance(node, Invocation):
             return
         yield ILL_TYPED * is_ill_mannered(node)
@@ -96,12 +108,21 @@ class Ranking:
         return INDIRECT * any(not e.is_private for e in self._catalog.of_goal.get(goal, ()))
 
 
+def _has_no_length(node: WithMembers) -> bool:
+    """Does it give `len` an answer that no object can?"""
+    length = node.members.get(RETURNS) if last_name(node.ref) == "__len__" else 0
+    return type(length) is int and length < 0
+
+
 def _is_expected(
     value: Term, entry: Entry, parameter: Parameter, built: Mapping[Term, type]
 ) -> bool:
     meant = meant_shapes(entry, parameter)
     if any(fits(value, shape, built) for shape in meant):
         return True
+    is_scalar = type(value) in (str, bytes, int, float, bool) and not parameter.is_variadic
+    if is_scalar and not meant and everyday.names_an_object(parameter.name):
+        return False
     # A guess from the body cannot tell text from a list, and seldom knows what the items are.
     is_text_meant = by_name(parameter.name) == [STR]
     if isinstance(value, Display) and (meant or is_text_meant or is_jumble(value)):

@@ -18,9 +18,9 @@ from ..inputs.shapes import class_of
 from ..terms.from_values import ref_of
 from ..terms.nodes import (
     After,
+    Attribute,
     Call,
     Display,
-    File,
     Flags,
     Invocation,
     Keyword,
@@ -29,6 +29,7 @@ from ..terms.nodes import (
     Method,
     Node,
     OnReceiver,
+    Pair,
     Program,
     Term,
     Then,
@@ -40,6 +41,7 @@ from ..terms.programs import is_closed, without_prelude
 from ..terms.stand_ins import EFFECT, RETURNS, StandIn, WithMembers
 from ..terms.trees import Place, children_of, part_at, replace_at, walk
 from ..terms.weights import weight
+from .file_names import with_part_renamed
 
 _Item = TypeVar("_Item")
 
@@ -121,24 +123,38 @@ def _size(term: Term) -> tuple[int, int]:
 
 
 def replacements(program: Program, place: Place, old: Term, new: Term) -> Iterator[Program]:
-    """In one place and then, since copies of a scalar may have to agree, in all: files too."""
+    """In one place and then, since copies of a scalar may have to agree, in all: also where it
+    is a word of a text, or a part of a file's path."""
     yield (alone := replace_at(program, place, new))
     if isinstance(old, ListOf) and isinstance(new, ListOf):
         yield from _with_same_rows(program, old, new)
     if isinstance(old, Node):
         return
-    everywhere = alone
-    for where, term in walk(program):
-        if type(term) is type(old) and term == old and where != place:
-            everywhere = replace_at(everywhere, where, new)
-        elif isinstance(term, File) and type(new) is str and _PLAIN_NAME.fullmatch(new):
-            name = "/".join(new if part == old else part for part in term.name.split("/"))
-            if name != term.name:
-                everywhere = replace_at(
-                    everywhere, where, File(name, *children_of(part_at(everywhere, where)))
-                )
-    if everywhere is not alone:
+    copies = [where for where, term in walk(program) if type(term) is type(old) and term == old]
+    keys = [where for where in copies if is_key(program, where)]
+    if place in keys and 1 < len(keys) < len(copies):
+        yield _with_each(program, keys, new)
+    everywhere = _with_each(program, copies, new)
+    for where, term in (
+        walk(program) if type(old) is type(new) is str and str(old).isalpha() else ()
+    ):
+        if type(term) is str and term != old and (words := _TOKEN.findall(term)).count(old):
+            sentence = "".join(str(new) if word == old else word for word in words)
+            everywhere = replace_at(everywhere, where, sentence)
+    if type(old) is str and type(new) is str and _PLAIN_NAME.fullmatch(new):
+        everywhere = with_part_renamed(everywhere, old, new)
+    if everywhere != alone:
         yield everywhere
+
+
+def is_key(program: Program, place: Place) -> bool:
+    return place[-1:] == (0,) and isinstance(part_at(program, place[:-1]), Pair)
+
+
+def _with_each(program: Program, places: Sequence[Place], new: Term) -> Program:
+    for place in places:
+        program = replace_at(program, place, new)
+    return program
 
 
 def _with_same_rows(program: Program, old: ListOf, new: ListOf) -> Iterator[Program]:
@@ -174,7 +190,9 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
     """With no `objects`, the term is a step or the main call, and must stay the same call."""
     if objects is not None and isinstance(term, Invocation | Then):
         yield from [term.step.receiver] if isinstance(term, Then) else ()
-        yield from (child for child in term.children if isinstance(child, Call | Method | Then))
+        inner = children_of(term.receiver) if isinstance(term, Attribute) else ()  # as in `A(b).b`
+        parts = map(bare, (*term.children, *inner))
+        yield from (part for part in parts if isinstance(part, Call | Method | Then | WithMembers))
         yield from (other for other in objects if _are_kin(term, other))
     if not isinstance(term, Node):
         yield from lighter_forms(term)
@@ -184,8 +202,7 @@ def _alternatives(term: Term, catalog: Catalog, objects: Sequence[Node] | None) 
         yield from term.children
         yield from (term.having(*rest) for rest in _shorter(term.children) if len(rest) != 1)
     elif isinstance(term, Lambda) and term.children:
-        yield from (Lambda(parameters, term.value) for parameters in ("", "x", "x, y"))
-        yield from (term.having(truth) for truth in (True, False))
+        yield from (Lambda(parameters, term.value) for parameters in ("x", "", "x, y"))
     elif isinstance(term, WithMembers):
         yield from _stand_ins(term, objects or ())
     elif isinstance(term, Then):

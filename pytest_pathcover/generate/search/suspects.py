@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from types import FrameType, FunctionType
 
 from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.members import member_of
 from ..inputs.shapes import ANY, Kind, Shape, fits
 from ..protocol.messages import Crash, Send
 from ..sandbox.incidents import frames_of
@@ -141,9 +142,16 @@ class Suspects:
             return not re.search(rf"\[({given})\]|\bself\.[\w.]+\[|\.pop(left)?\(", line)
         if isinstance(error, AttributeError) and error.obj is frame.f_locals.get("self", frame):
             return False  # a later call, or a subclass, is to set it
+        if isinstance(error, AttributeError) and _is_declared(type(error.obj), error.name):
+            return False  # the object is half built, as that of an interface is
         if "NoneType" in str(error):
             return not any(any(_unset_parts(trace.tb_frame)) for trace in traces[1:])
         return True
+
+
+def _is_declared(kind: type, name: str | None) -> bool:
+    """Does the class annotate the attribute, or mention it in a method? If not, it is a typo."""
+    return kind.__module__ != "builtins" and member_of(kind, name or "") is not None
 
 
 def _unset_parts(frame: FrameType) -> Iterator[str]:

@@ -33,3 +33,9 @@ def behind(ref: Ref) -> Ref | None:
     """The module and name of the function that a call with this `ref` is for, if it is a door."""
     name, through, _ = ref[1].partition(_THROUGH)
     return (ref[0], name) if through else None
+
+
+def may_be_borrowed_request(node: Invocation) -> bool:
+    """Is it like `client.post("/books")` in the project's own tests? No door marks those."""
+    is_verb = node.ref in (("", verb) for verb in ("get", "post", "put", "patch", "delete"))
+    return isinstance(node, Method) and is_verb and type((*node.children, None)[1]) is str

@@ -227,7 +227,10 @@ class Handlers:
                 seconds -= time.monotonic() - now
             answer = observer.observe(small, briefly=not task.seconds)
             if small is not program and (not isinstance(answer, Case) or duty & ~answer.hits):
-                answer = observer.observe(program)
+                rough = observer.observe(program)
+                kept = answer.hits if isinstance(answer, Case) else None
+                if kept is None or (isinstance(rough, Case) and duty & rough.hits & ~kept):
+                    answer = rough
             self._send(Examined(number, answer, observer.seconds))
 
     def _strengthen(self, task: tasks.Strengthen) -> None:

@@ -1,6 +1,7 @@
 """A polished program takes the same edges with the values that a person would have chosen."""
 
 import math
+import re
 
 import pytest
 
@@ -10,7 +11,18 @@ from pytest_pathcover.generate.search.batches import with_most
 from pytest_pathcover.generate.search.grading import Finisher
 from pytest_pathcover.generate.search.meanings import adopt_examples
 from pytest_pathcover.generate.search.shrinking import Stock
-from pytest_pathcover.generate.terms.nodes import After, File, ListOf, Method, Then, call
+from pytest_pathcover.generate.terms.nodes import (
+    After,
+    DictOf,
+    File,
+    Lambda,
+    ListOf,
+    Method,
+    Then,
+    call,
+    pair,
+)
+from pytest_pathcover.generate.terms.stand_ins import RETURNS, Callee, Record, StandIn
 
 SOURCE = '''
     import os
@@ -47,6 +59,47 @@ SOURCE = '''
             text = stream.read()
         os.remove(path)  # as the guard would
         return text
+
+    def mode(args, config):
+        if config.get("DRY_RUN") and not args.force:
+            return args.timeout or "never"
+        return "run"
+
+    def merged(old, new):
+        return [key for key in new if key in old]
+
+    def swapped(line, before):
+        return "found" if " " + before in line else "absent"
+
+    def save(folder: str, text: str) -> int:
+        if text:
+            with open(os.path.join(folder, "logs", "out.txt"), "w") as stream:
+                return stream.write(text)
+        return 0
+
+    def size_of(path: str) -> int:
+        try:
+            return os.path.getsize(path)
+        except OSError:
+            print("no such file")
+            raise
+
+    class Ledger:
+        def __init__(self, rate: int):
+            self.rate = rate
+
+        def total(self) -> int:
+            return self.rate
+
+    class Clock:
+        def hour(self) -> int:
+            return 9
+
+    def opens(clock: Clock, ledger: Ledger, spare: Ledger) -> bool:
+        return True if clock.hour() > 8 else False
+
+    def called(func):
+        return func()
 
     class Basket:
         def __init__(self):
@@ -94,6 +147,46 @@ def polished(load, tmp_path, monkeypatch):
 )
 def test_values_suit_their_place(polished, program, expected):
     assert polished(program) == expected
+
+
+def mapping(**entries):
+    return DictOf(tuple(pair(key, value) for key, value in entries.items()))
+
+
+def test_what_is_only_tested_for_truth_is_true_or_false(polished):
+    args = Record(("argparse", "Namespace")).with_member("force", "").with_member("timeout", True)
+    assert polished(call("lib", "mode", args, mapping(DRY_RUN="qx"))) == (
+        'mode(Namespace(force=False, timeout=30), {"DRY_RUN": True})'
+    )
+
+
+def test_a_key_of_two_dicts_is_renamed_in_both_and_stray_objects_go(polished):
+    old = mapping(qzx=call("pathlib", "Path"), **{f"junk{n}": n for n in range(10)})
+    source = polished(call("lib", "merged", old, mapping(qzx="qzx")))
+    assert source.count('"color": ') == 2
+    assert not re.search("qzx|junk|Path", source)
+
+
+def test_a_word_is_renamed_inside_another_text(polished):
+    assert "qzx" not in polished(call("lib", "swapped", "a qzx", "qzx"))
+
+
+def test_each_misfit_gets_its_type_and_a_stand_in_gives_way_to_the_real_thing(polished):
+    hour = Callee(("lib", "Clock.hour")).with_member(RETURNS, 12)
+    clock = StandIn(("lib", "Clock")).with_member("hour", hour)
+    assert polished(call("lib", "opens", clock, "abc", 1)) == (
+        "opens(Clock(), Mock(spec=Ledger), Mock(spec=Ledger))"
+    )
+
+
+def test_a_callback_gives_a_plain_result(polished):
+    junk = Lambda("*args, **kwargs", ListOf((0.00237, None)))
+    assert polished(call("lib", "called", junk)) == 'called(lambda: "hello")'
+
+
+def test_a_missing_folder_is_made_and_a_file_that_must_be_missing_says_so(polished):
+    assert polished(call("lib", "save", "q9", "x")).startswith('Path("reports/logs").mkdir(')
+    assert polished(call("lib", "size_of", "q9")) == 'size_of("missing.txt")'
 
 
 def test_control_characters_go_even_where_two_texts_must_agree(polished):

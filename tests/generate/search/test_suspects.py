@@ -83,6 +83,16 @@ SOURCE = '''
     def is_loud(options: argparse.Namespace) -> bool:
         return options.verbose
 
+    class Store:
+        name: str
+
+    def label(store: Store) -> str:
+        return store.name
+
+    def rethrow(error):
+        if error:
+            raise error
+
     def _share(people: int) -> float:
         return 1 / people
 
@@ -146,10 +156,11 @@ def test_a_callers_mistake_is_no_bug(sent):
         call("lib", "applied", Lambda("x", 0)),
         call("lib", "is_loud", call("argparse", "Namespace")),
         call("lib", "_share", 0),
+        call("lib", "label", call("lib", "Store")),
     )
 
 
 def test_a_wrong_type_may_meet_the_codes_own_check_but_not_a_broad_handler(sent):
     programs = call("lib", "lenient", 7), call("lib", "lenient", "ten"), call("lib", "checked", 7)
-    programs += (call("lib", "quiet", 7),)
+    programs += call("lib", "quiet", 7), call("lib", "rethrow", "text")
     assert sent(Candidate, *programs) == ['lenient("ten")', "checked(7)"]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 
-from ...terms.doors import behind
+from ...terms.doors import behind, may_be_borrowed_request
 from ...terms.nodes import (
     Assign,
     Call,
@@ -58,7 +58,16 @@ def is_ill_mannered(node: Invocation) -> bool:
 
 def is_url(parent: Term, index: int) -> bool:
     """Is this child a request's URL, which no other text would improve on?"""
-    return isinstance(parent, Method) and index == 1 and _sends_request(parent)
+    if not isinstance(parent, Method) or index != 1:
+        return False
+    is_borrowed = may_be_borrowed_request(parent) and str(parent.children[1]).startswith("/")
+    return is_borrowed or _sends_request(parent)
+
+
+def is_without_slash(node: Invocation, result: type) -> bool:
+    """Is it a request through a client from the project's tests, for a URL such as `"books"`?"""
+    is_request = may_be_borrowed_request(node) and result.__name__.endswith("Response")
+    return is_request and not str(node.children[1]).startswith(("/", "http"))
 
 
 def is_usual(node: Assign) -> bool:

@@ -1,0 +1,77 @@
+"""The names whose values a module only tests for truth.
+
+Any text or number does for those, and the search leaves whichever came first. A reader expects
+True or False.
+"""
+
+from __future__ import annotations
+
+import ast
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+
+#: A switch is tested more than this many times as often as it is used otherwise.
+_MARGIN = 2
+
+
+@cache
+def switches_in(source: bytes) -> frozenset[str]:
+    """Of parameters, attributes, keys and methods alike, since one value goes by several."""
+    nodes = list(ast.walk(ast.parse(source)))
+    parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    tested = {id(part) for node in nodes for test in _tests(node) for part in _operands(test)}
+    handed_on = {id(value) for node in nodes if (value := _handed_on(node))}
+    balance: Counter[str] = Counter()
+    for node in nodes:
+        is_read = not isinstance(getattr(node, "ctx", None), ast.Store | ast.Del)
+        is_local = isinstance(node, ast.Name) and node.id not in parameters
+        if (name := _name(node)) and is_read and not is_local and id(node) not in handed_on:
+            balance[name] += 1 if id(node) in tested else -_MARGIN
+    return frozenset(+balance)
+
+
+def _tests(node: ast.AST) -> list[ast.expr]:
+    match node:
+        case ast.If() | ast.While() | ast.IfExp():
+            return [node.test]
+        case ast.UnaryOp(op=ast.Not()):
+            return [node.operand]
+        case ast.BoolOp(op=ast.And()):
+            return node.values[:-1]
+        case ast.comprehension():
+            return node.ifs
+    return []
+
+
+def _operands(test: ast.expr) -> Iterator[ast.expr]:
+    if isinstance(test, ast.BoolOp):
+        yield from (part for value in test.values for part in _operands(value))
+    else:
+        yield test
+
+
+def _handed_on(node: ast.AST) -> ast.expr | None:
+    """The value in `name=name` or `self.name = name`, which says nothing of its use."""
+    match node:
+        case ast.keyword(arg=name, value=value) if _name(value) == name:
+            return value
+        case ast.Call(func=ast.Attribute() as method):  # the call counts, and not both
+            return method
+        case ast.Assign(targets=[target], value=value) if _name(value) == _name(target):
+            return value
+    return None
+
+
+def _name(node: ast.AST) -> str:
+    match node:
+        case (
+            ast.Name(id=name)
+            | ast.Attribute(attr=name)
+            | ast.Subscript(slice=ast.Constant(value=str(name)))
+            | ast.Call(func=ast.Attribute(attr="get"), args=[ast.Constant(value=str(name)), *_])
+            | ast.Call(func=ast.Name(id="getattr"), args=[_, ast.Constant(value=str(name)), *_])
+            | ast.Call(func=ast.Attribute(attr=name))
+        ):
+            return name.lstrip("_")
+    return ""
