@@ -25,7 +25,7 @@ def check_session(workspace, text):
 
 def check_likeness(generated, shown):
     """Names and inputs depend on how far the search got. The means and the results do not."""
-    for part in re.findall(r"client\.\w+\(|late_fee\(|== [\d{].*", shown):
+    for part in re.findall(r"client\.\w+\(./|test_\w+_returns_\d+|late_fee\(|== [\d{].*", shown):
         assert part in generated
 
 

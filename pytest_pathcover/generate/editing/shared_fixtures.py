@@ -31,6 +31,8 @@ from .importing import bindings, with_imports
 from .tables import Table
 
 _MIN_TESTS = 3
+#: Characters of set-up that is worth sharing among one test fewer.
+_LONG = 250
 #: Characters of set-up below which a reader would rather see it than look it up.
 _MIN_LENGTH = 50
 #: Set-up stays in a test that catches what is printed or logged, or that moves to a folder: the
@@ -38,6 +40,7 @@ _MIN_LENGTH = 50
 _STAYS_WITH = frozenset({"capsys", "capfd", "caplog", "recwarn", "tmp_path"})
 #: The variables of a test's own call.
 _OUTCOMES = frozenset({"result", "output", "errors", "_"})
+_MOCKS = "Mock", "MagicMock", "AsyncMock", "create_autospec"
 #: A word that can tell two fixtures apart. The make-up of a mock cannot.
 _FEATURE = re.compile(r"(?!.*Mock$|spec$|instance$|return_value$)[A-Za-z]\w{2,24}", re.ASCII)
 
@@ -60,7 +63,11 @@ def with_shared_fixtures(document: Document, taken: Collection[str]) -> Document
             for opening in _openings(test):
                 if len(text := _text(document, opening)) >= _MIN_LENGTH:
                     groups[text, opening.value, tuple(_fixtures(test))].append(opening)
-        worth = {key: len(key[0]) * len(g) for key, g in groups.items() if len(g) >= _MIN_TESTS}
+        worth = {
+            key: len(key[0]) * len(group)
+            for key, group in groups.items()
+            if len(group) >= _MIN_TESTS - (len(key[0]) >= _LONG)
+        }
         if not worth:
             return document
         document = _shared(document, groups[max(worth, key=worth.__getitem__)], taken)
@@ -84,8 +91,21 @@ def _openings(test: Function) -> Iterator[_Opening]:
             return
         defined |= {name.id for name in name_nodes(*parts) if isinstance(name.ctx, ast.Store)}
         steps, rest = [*steps, step], step.body if isinstance(step, ast.With) else rest[1:]
-        if len(live := defined & names_in(*rest)) <= 1:
+        if len(live := defined & names_in(*rest)) <= 1 and _is_one_thing(steps, rest, live):
             yield _Opening(test, steps, rest, "".join(live))
+
+
+def _is_one_thing(steps: list[ast.stmt], rest: list[ast.stmt], live: set[str]) -> bool:
+    """Not a mock that is half set up, nor one that would hide a block around the test."""
+    makers = (
+        step.value
+        for step in steps
+        if isinstance(step, ast.Assign) and names_in(*step.targets) & live
+    )
+    if not any(is_call_of(maker, *_MOCKS) for maker in makers):
+        return True
+    is_unfinished = isinstance(rest[0], ast.Assign) and bool(names_in(*rest[0].targets) & live)
+    return not is_unfinished and not any(isinstance(step, ast.With) for step in steps)
 
 
 def _own_parts(step: ast.stmt) -> list[ast.AST]:
@@ -136,7 +156,7 @@ def _shared(document: Document, openings: list[_Opening], taken: Collection[str]
 
 def _free_name(document: Document, openings: list[_Opening], taken: Collection[str]) -> str:
     value = openings[0].value
-    others = {name for test in document.functions.values() for name in parameters(test)}
+    others = {name for test in document.functions.values() for name in _fixtures(test)}
     others |= names_in(*(opening.test for opening in openings)) - {value}
     stem = value or _effect(openings[0].steps)
     stems = [stem, *_variants(stem, openings[0].steps, document.functions.get(stem), bool(value))]

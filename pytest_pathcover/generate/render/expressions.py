@@ -84,6 +84,7 @@ class Body:
         if isinstance(term, Enter):
             return self.entered(term, hint)
         if isinstance(term, StandIn):
+            hint = (last_name(term.ref) if hasattr(builtins, hint) else "") or hint
             text = stand_ins.stand_in(term, self, hint)
         else:
             text = self.expression(term)

@@ -13,6 +13,7 @@ from ..protocol.cases import (
     Case,
     Chosen,
     ClearCache,
+    Rebind,
     Reset,
     needs_tmp_path,
 )
@@ -22,6 +23,7 @@ from ..terms.nodes import (
     TimeZone,
 )
 from ..terms.trees import contains
+from ..terms.weights import weight
 from .arranging import TIME_ZONE_FIXTURE, cache_fixture, state_fixture, time_zone_fixture
 from .imports import Imports
 from .layout import WIDTH, Group, lay_out
@@ -41,6 +43,8 @@ _AUTOUSE = "(autouse=True)"
 _PROSE_WIDTH = 72
 #: From this many like tests on, a fixture is less to read than the repetition.
 _MIN_SHARED_RESET = 3
+#: A value of more weight takes several lines, and is worth sharing among one test fewer.
+_BULKY = 60
 
 
 class Neighbours(NamedTuple):
@@ -213,7 +217,7 @@ def _shared_resets(cases: Sequence[Case]) -> list[Reset]:
     return [
         reset
         for reset, count in counts.items()
-        if count >= _MIN_SHARED_RESET
+        if count >= _MIN_SHARED_RESET - (isinstance(reset, Rebind) and weight(reset.value) > _BULKY)
         and not isinstance(reset, ClearCache)
         and not needs_tmp_path(reset)
     ]

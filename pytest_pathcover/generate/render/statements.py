@@ -188,7 +188,8 @@ def _act(case: Case, main: Invocation, facts: list[Fact], body: Body) -> Text:
         elif variable in looked_at and isinstance(value, Lambda):  # linters reject `f = lambda`
             name = body.variables[variable] = body.new_variable(case.parameters[index])
             returned = body.expression(value.value) if value.children else ["x"]
-            body.statements += [[f"def {name}({value.name}):"], ["    return ", *returned], [""]]
+            line = ["    pass"] if returned == ["None"] else ["    return ", *returned]
+            body.statements += [[f"def {name}({value.name}):"], [*line], [""]]
             main = main.with_child(index, rewrapped(child, variable))
         elif variable in looked_at or may_raise:
             with body.receiving(receiver):

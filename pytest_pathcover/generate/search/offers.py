@@ -84,8 +84,12 @@ class Role(NamedTuple):
             return []
         declared = self.parameter.declared
         if declared != ANY:
-            return list(declared.parts) if declared.kind is Kind.UNION else [declared]
+            return _alternatives(declared)
         return meant_shapes(self.entry, self.parameter) or self.parameter.guessed
+
+
+def _alternatives(shape: Shape) -> list[Shape]:
+    return list(shape.parts) if shape.kind is Kind.UNION else [shape]
 
 
 def role_at(program: Program, place: Place, catalog: Catalog) -> Role:
@@ -118,7 +122,7 @@ def apt(term: Term, role: Role) -> list[Term]:
     found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
     if not isinstance(term, Node):
         suited = everyday.suited_to(role.name)
-        if role.parameter and not role.is_item and role.parameter.declared == ANY:
+        if role.parameter and not role.is_item and ANY in _alternatives(role.parameter.declared):
             is_open = everyday.names_an_object(role.name) or not (role.shapes or suited)
             found += everyday.object_for(role.name) * (is_open and not found)
         if wants_several(role.parameter) and not role.is_item and not role.examples:
@@ -140,7 +144,7 @@ def for_truth(term: Term, role: Role, is_switch: bool) -> list[Term]:
     if not role.is_member or any(type(value) is type(term) for value in suited):
         return []
     if is_true:
-        return [*suited[:2]] if type(term) in (bool, int) else []
+        return [] if isinstance(term, Node) else [*suited[:2]]
     return [None] if type(term) is not bool or suited else []
 
 

@@ -41,12 +41,12 @@ from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
 from .batches import optional_parts, with_most
 from .file_names import named_like, path_parts, plain_names, with_part_renamed
+from .name_uses import keys_in, switches_in
 from .offers import Role, apt, for_truth, plain, role_at, with_columns
 from .ranking import is_ill_typed
 from .shrinking import Stock, is_key, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
 from .substitutes import is_misfit, plain_data, plainer_callbacks, real_objects, well_typed
-from .switches import switches_in
 
 #: Attempts at dropping parts, at shrinking one value, and at respelling one text.
 _DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
@@ -200,7 +200,7 @@ class _Polisher:
         if is_misfit(term, role):
             offers = well_typed(term, role, objects)
         elif isinstance(term, WithMembers):
-            offers = real_objects(term, objects)
+            offers = real_objects(term, objects, keys_in(self._source()).get(role.name, ()))
         elif isinstance(term, Lambda) and not isinstance(parent, Pair):
             offers = plainer_callbacks(term, role)
         elif isinstance(term, Display) and role.is_member:
@@ -216,10 +216,12 @@ class _Polisher:
         any(self._holds(replace_at(program, place, offer)) for offer in offers)
 
     def _is_switch(self, name: str) -> bool:
-        """In the module that is called. Others may mean something else by the name."""
+        return name.lstrip("_") in switches_in(self._source())
+
+    def _source(self) -> bytes:
+        """Of the module that is called. Others may mean something else by a name."""
         files, module = self._catalog.loader.job.files, main_call(self.program).ref[0]
-        sources = (file.source for file in files if file.module == module or len(files) == 1)
-        return name.lstrip("_") in switches_in(next(sources, b""))
+        return next((f.source for f in files if f.module == module or len(files) == 1), b"")
 
     def _rename_files(self) -> None:
         """Those that no text of the program names were not renamed along with one."""

@@ -4,13 +4,13 @@ a misfit, a real object for a stand-in, and plain data for an object that is the
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..inputs import everyday
 from ..inputs.members import can_stand_in_for, is_protocol, stand_in_for
 from ..inputs.shapes import ANY, Kind, Shape, class_of, fits
 from ..terms.from_values import ref_of
-from ..terms.nodes import Call, DictOf, Display, Keyword, Lambda, Name, Node, Pair, Term
+from ..terms.nodes import Call, DictOf, Keyword, Lambda, Name, Node, Pair, Term
 from ..terms.stand_ins import BAGS, RETURNS, Callee, StandIn, Subclass, WithMembers
 from ..terms.trees import children_of
 from .offers import Role, values_of
@@ -47,8 +47,11 @@ def well_typed(term: Term, role: Role, objects: Sequence[Node]) -> Iterator[Term
             yield stand_in_for(kind).having(*(term.children if isinstance(term, StandIn) else ()))
 
 
-def real_objects(term: WithMembers, objects: Sequence[Node]) -> Iterator[Term]:
-    """None for one that is only told to do something: its calls are all there is to check."""
+def real_objects(term: WithMembers, objects: Sequence[Node], keys: Sequence[str]) -> Iterator[Term]:
+    """None for one that is only told to do something: its calls are all there is to check.
+
+    `keys` are those that the code looks up in something of its name.
+    """
     members = term.members
     if isinstance(term, Callee) or any(
         isinstance(m, Callee) and not m.children for m in members.values()
@@ -56,9 +59,10 @@ def real_objects(term: WithMembers, objects: Sequence[Node]) -> Iterator[Term]:
         return
     kind = class_of(term)
     if members and _OF_MAPPINGS.issuperset(members):
-        entries = _entries(members.get("items"))
-        yield from [Call(term.ref, (entries,))] if kind and entries.children else ()
-        yield entries
+        entries = _entries(members, keys)
+        is_real = kind and entries.children and not isinstance(term, Subclass)
+        yield from [Call(term.ref, (entries,))] if is_real else ()
+        yield from (entries, DictOf(()))
     if kind and term.ref not in BAGS and not isinstance(term, Subclass):
         data = [Keyword(name, m) for name, m in members.items() if not isinstance(m, Callee)]
         yield from [Call(term.ref, tuple(data))] * (bool(data) and _is_whole(kind))
@@ -90,11 +94,13 @@ def plainer_callbacks(term: Lambda, role: Role) -> list[Term]:
     return [] if is_plain else [term.having(result) for result in results]
 
 
-def _entries(method: Term) -> DictOf:
-    """What a stand-in's `items` gives, as a dict."""
-    answer = method.members.get(RETURNS) if isinstance(method, Callee) else None
-    items = (children_of(item) for item in children_of(answer) if isinstance(item, Display))
-    return DictOf(tuple(Pair(item) for item in items if len(item) == 2))
+def _entries(members: Mapping[str, Term], keys: Sequence[str]) -> DictOf:
+    """What a stand-in for a mapping answers, as a dict."""
+    answers = {n: m.members.get(RETURNS) for n, m in members.items() if isinstance(m, Callee)}
+    items = (children_of(item) for item in children_of(answers.get("items")))
+    value = answers.get("__getitem__", answers.get("get"))
+    looked_up = (Pair((key, value)) for key in keys if value is not None)
+    return DictOf((*(Pair(item) for item in items if len(item) == 2), *looked_up))
 
 
 def _instances(kind: type, objects: Sequence[Node]) -> Iterator[Term]:

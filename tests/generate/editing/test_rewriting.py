@@ -122,3 +122,16 @@ def test_a_fixture_and_its_imports_go_with_the_last_test_that_needs_them():
         "test_other",
     ]
     assert tidied(before, every, before.functions).text.strip() == "def test_other():\n    pass"
+
+
+def test_fixtures_without_a_value_are_named_for_their_block_and_for_what_differs():
+    test = """
+def test_{}():
+    app = Flask("the lending desk of the library"{})
+    with app.test_request_context("/books"):
+        assert desk.is_open() is True
+"""
+    options = [""] * 5 + [", static_folder=None"] * 3
+    text = "\n".join(test.format(number, option) for number, option in enumerate(options))
+    shared = with_shared_fixtures(Document(text), ())
+    assert list(shared.functions)[:2] == ["request_context", "request_context_with_static_folder"]

@@ -1,5 +1,6 @@
 """A polished program takes the same edges with the values that a person would have chosen."""
 
+import itertools
 import math
 import re
 
@@ -22,7 +23,7 @@ from pytest_pathcover.generate.terms.nodes import (
     call,
     pair,
 )
-from pytest_pathcover.generate.terms.stand_ins import RETURNS, Callee, Record, StandIn
+from pytest_pathcover.generate.terms.stand_ins import NO_SPEC, RETURNS, Callee, Record, StandIn
 
 SOURCE = '''
     import os
@@ -56,9 +57,7 @@ SOURCE = '''
 
     def read(path: str) -> str:
         with open(path) as stream:
-            text = stream.read()
-        os.remove(path)  # as the guard would
-        return text
+            return stream.read()
 
     def mode(args, config):
         if config.get("DRY_RUN") and not args.force:
@@ -98,6 +97,14 @@ SOURCE = '''
     def opens(clock: Clock, ledger: Ledger, spare: Ledger) -> bool:
         return True if clock.hour() > 8 else False
 
+    def is_empty(headers):
+        return True if headers.get("Content-Length") == "0" else False
+
+    def guarded(func):
+        def wrapper():
+            return func()
+        return wrapper
+
     def called(func):
         return func()
 
@@ -116,8 +123,14 @@ EXAMPLE = call("lib", "part_number", "BOLT-12")
 
 @pytest.fixture
 def polished(load, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
     lib = load(SOURCE)
+    folders = (tmp_path / f"run{number}" for number in itertools.count())
+
+    def start_in_an_empty_folder():
+        (folder := next(folders)).mkdir()
+        monkeypatch.chdir(folder)
+
+    monkeypatch.setattr(lib.runner.guard, "reset", start_in_an_empty_folder)
     adopt_examples(lib.catalog, Examples([], {(EXAMPLE.ref, "code"): ["BOLT-12"]}))
     finisher = Finisher(lib.runner, lib.catalog, Stock(programs=[EXAMPLE]))
 
@@ -179,9 +192,16 @@ def test_each_misfit_gets_its_type_and_a_stand_in_gives_way_to_the_real_thing(po
     )
 
 
+def test_a_stand_in_for_a_mapping_becomes_a_dict(polished):
+    headers = StandIn(NO_SPEC).with_member("get", Callee(NO_SPEC).with_member(RETURNS, "0"))
+    assert polished(call("lib", "is_empty", headers)) == 'is_empty({"Content-Length": "0"})'
+
+
 def test_a_callback_gives_a_plain_result(polished):
     junk = Lambda("*args, **kwargs", ListOf((0.00237, None)))
     assert polished(call("lib", "called", junk)) == 'called(lambda: "hello")'
+    wrapper = Method(("", "__call__"), (call("lib", "guarded", Lambda("", True)),))
+    assert polished(wrapper) == 'guarded(lambda: "hello")()'
 
 
 def test_a_missing_folder_is_made_and_a_file_that_must_be_missing_says_so(polished):

@@ -1,14 +1,14 @@
-"""The names whose values a module only tests for truth.
+"""What a module does with the values of each name, where that tells how a test should write them.
 
-Any text or number does for those, and the search leaves whichever came first. A reader expects
-True or False.
+Any text or number does for a value that is only tested for truth, and a reader expects True or
+False. Any object with a `get` does for a mapping, and a reader expects a dict.
 """
 
 from __future__ import annotations
 
 import ast
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cache
 
 #: A switch is tested more than this many times as often as it is used otherwise.
@@ -29,6 +29,23 @@ def switches_in(source: bytes) -> frozenset[str]:
         if (name := _name(node)) and is_read and not is_local and id(node) not in handed_on:
             balance[name] += 1 if id(node) in tested else -_MARGIN
     return frozenset(+balance)
+
+
+@cache
+def keys_in(source: bytes) -> Mapping[str, list[str]]:
+    """The keys that are looked up in what goes by each name."""
+    keys: dict[str, list[str]] = defaultdict(list)
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case (
+                ast.Subscript(value=owner, slice=ast.Constant(value=str(key)), ctx=ast.Load())
+                | ast.Call(
+                    func=ast.Attribute(value=owner, attr="get"),
+                    args=[ast.Constant(value=str(key)), *_],
+                )
+            ) if key not in keys[_name(owner)]:
+                keys[_name(owner)].append(key)
+    return dict(keys)
 
 
 def _tests(node: ast.AST) -> list[ast.expr]:
