@@ -31,6 +31,7 @@ from ..terms.nodes import (
     Reference,
     Term,
     attribute,
+    bare,
     is_private,
     last_name,
     main_call,
@@ -51,7 +52,7 @@ from ..terms.stand_ins import (
     is_special,
     is_unspecified,
 )
-from ..terms.trees import contains
+from ..terms.trees import children_of, contains, walk
 from .describer import Describer
 
 #: Methods that only ask. That their answers were used shows in the result.
@@ -75,6 +76,8 @@ def with_names(program: Program, catalog: Catalog) -> Program:
         return program
     steps: list[Node] = []
     taken = {step.name for step in preludes(program) if isinstance(step, Let)}
+    # In a class body, `step = step` would find no name.
+    members = {name for _, t in walk(program) if isinstance(t, Subclass) for name in t.members}
 
     def lifted(term: Term, hint: str, parent: Node | None) -> Term:
         if not isinstance(term, Node) or isinstance(term, Lambda):
@@ -88,6 +91,7 @@ def with_names(program: Program, catalog: Catalog) -> Program:
         if not isinstance(new, StandIn) or _stays_in(new, parent) or contains(new, It):
             return new
         stem = _stem(new, hint, parent)
+        stem = f"mock_{stem}" if stem in members else stem
         name = next(n for k in range(999) if (n := stem + "_" * k) not in taken)
         taken.add(name)
         steps.append(Let(name, new))
@@ -114,7 +118,7 @@ def _hints(node: Node, hint: str, catalog: Catalog) -> Iterator[str]:
 
 def _stem(node: StandIn, hint: str, parent: Node | None) -> str:
     if isinstance(parent, Patch | Subclass) and isinstance(node, Callee):
-        return f"mock_{hint.strip('_')}"  # in a class body, `step = step` would find no name
+        return f"mock_{hint.strip('_')}"
     is_result = isinstance(parent, Callee) and node.ref != NO_SPEC
     is_named = hint.strip("_").isidentifier() and not is_result
     return hint if is_named else last_name(node.ref) or "stand_in"
@@ -184,7 +188,8 @@ def call_facts(program: Program, describer: Describer) -> list[Fact]:
     for number, (way, calls) in enumerate(effects[-_MAX_CALLEES:]):
         about, count = f"calls {number}", attribute(way, "call_count")
         expected = ListOf(tuple(_call(made, describer.literal) for made in calls[:_MAX_CALLS]))
-        if len(calls) <= _MAX_CALLS:
+        given = {bare(part) for made in expected.children for part in children_of(made)}
+        if len(calls) <= _MAX_CALLS and given != {_ANY}:
             subject = attribute(way, "call_args_list")
             facts.append(Fact(about, Weakness.EXACT, subject, Relation.EQUALS, expected))
         facts.append(Fact(about, Weakness.PARTIAL, count, Relation.EQUALS, len(calls)))

@@ -5,10 +5,12 @@ from __future__ import annotations
 import enum
 import io
 import math
+import os
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from ..protocol.cases import TINY, Fact, Relation, Weakness
@@ -16,11 +18,13 @@ from ..terms.evaluation import evaluate
 from ..terms.from_values import Expresser, InexpressibleError, ref_of
 from ..terms.nodes import (
     SCALARS,
+    Call,
     DictOf,
     Keyword,
     ListOf,
     Method,
     Name,
+    Node,
     Pair,
     Ref,
     Reference,
@@ -82,10 +86,27 @@ class Describer:
         subject = subject or (Name(about) if isinstance(about, tuple) else Variable(str(about)))
         return [Fact(about, *claim) for claim in self._claims(subject, value, 0)]
 
+    def gist(self, about: str | int, value: Any, subject: Term) -> list[Fact]:
+        """Like `facts`, but of an object just what it is, so that nothing is asked of it."""
+        kind = type(value)
+        if kind in SCALARS or kind in (list, tuple, dict, set) or id(value) in self._names:
+            return [fact for fact in self.facts(about, value, subject) if not fact.weakness]
+        for index, argument in enumerate(self.arguments):
+            if argument is value:
+                return [Fact(about, Weakness.EXACT, subject, Relation.IS, argument_variable(index))]
+        if issubclass(kind, enum.Enum | type):
+            return self.facts(about, value, subject)[:1]
+        named = self.public_class(kind)
+        is_a = Fact(about, Weakness.EXACT, subject, Relation.IS_INSTANCE, Name(named))
+        return [is_a] * (named[1] != "object" and kind.__module__ != "unittest.mock")
+
     def literal(self, value: Any) -> Term:
         """A term that is short and equal to the value. Raises InexpressibleError."""
         term = self._expresser.express(value, self._names)
         texts = [part for _, part in walk(term) if type(part) is str]
+        if any(map(os.path.isabs, texts)):
+            term = _from_here(term, Path.cwd())
+            texts = [part for _, part in walk(term) if type(part) is str]
         if weight(term) > _MAX_WEIGHT or any(self.stable_part(text) != text for text in texts):
             raise InexpressibleError
         with suppress(Exception):
@@ -261,6 +282,21 @@ class Describer:
 
 def _has_text(kind: type) -> bool:
     return any("__str__" in vars(base) for base in kind.__mro__[:-1])
+
+
+def _from_here(term: Term, folder: Path) -> Term:
+    """With each path inside the working folder written from there, since that one differs."""
+    is_path = isinstance(term, Call) and term.ref == ("pathlib", "Path") and term.children
+    text = term.children[0] if isinstance(term, Call) and is_path else term
+    if type(text) is str and Path(text).is_relative_to(folder):
+        way = Path(text).relative_to(folder)
+        whole: Term = call("pathlib", "Path.cwd")
+        if way.parts:
+            whole = Method(("", "__truediv__"), (whole, way.as_posix()))
+        return whole if is_path else call("builtins", "str", whole)
+    if isinstance(term, Node) and term.children:
+        return term.having(*(_from_here(child, folder) for child in term.children))
+    return term
 
 
 def _with_tolerance(term: Term) -> Term:

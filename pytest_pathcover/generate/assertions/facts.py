@@ -26,6 +26,8 @@ from ..terms.nodes import (
     File,
     Invocation,
     Keyword,
+    ListOf,
+    LogLevel,
     Method,
     Node,
     Program,
@@ -43,23 +45,24 @@ from ..terms.nodes import (
     preludes,
 )
 from ..terms.stand_ins import Patch
-from ..terms.trees import walk
+from ..terms.trees import contains, walk
 from .collaborators import call_facts, change_facts, named_objects, other_call_facts
 from .describer import Describer
-from .reserve import reserve_facts
+from .reserve import CAUGHT, reserve_facts
 from .rows import effects
 from .signals import Signals
 from .surface import focus_of
 
 #: Files, log records and fields of an exception that one test looks at.
 _FILES = _RECORDS = _ERROR_FIELDS = 3
+#: Further files and records, of which it looks at those that kill a mutant.
+_IN_RESERVE = 12
 #: A variable of such a name only saves time, and how it does so is no behaviour.
 _CACHE = re.compile("cache|memo", re.IGNORECASE)
 #: A function that mentions none of these leaves the error stream to libraries.
 _ERROR_STREAM = frozenset({"stderr", "err"})
 _WHOLE = (Relation.EQUALS, Relation.IS, Relation.APPROX)
 _PLAIN_CALLS = (Finish.NOTHING, Finish.AWAIT)
-_CAUGHT = attribute(Variable("caught"), "value")
 
 
 class FactFinder:
@@ -67,6 +70,8 @@ class FactFinder:
 
     def __init__(self, runner: Runner, catalog: Catalog, describer: Describer) -> None:
         self._runner, self._catalog, self._describer = runner, catalog, describer
+        #: What the last run logged and wrote, beyond what a test says unasked.
+        self._left_out: list[Fact] = []
 
     def aim_at(self, program: Program) -> None:
         """Note what the main call has to do with, before anything is described."""
@@ -96,7 +101,9 @@ class FactFinder:
         changed = [ref for ref in changed if ref not in patched]
         unchanged = set(map(repr, before))
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
-        effects = self._signal_facts(signals) + self._file_facts(program)
+        files, paths = self._file_facts(program)
+        self._left_out = self._all_records(program, signals) + (files + paths)[:_IN_RESERVE]
+        effects = self._signal_facts(signals) + files[:_FILES]
         effects += change_facts(program, self._describer) + call_facts(program, self._describer)
         if run.error is not None:
             return self._error_facts(run) + facts + effects
@@ -125,6 +132,7 @@ class FactFinder:
         """Ask just after `facts`, which gave those that are `known`."""
         calls = other_call_facts(program, self._describer)
         found = reserve_facts(run, goals, known, self._catalog, self._describer) + calls
+        found += self._left_out
         has_result = run.error is None and run.value is not None
         return [f for f in found if f not in known and (has_result or f.about != "result")]
 
@@ -163,10 +171,21 @@ class FactFinder:
             facts = (
                 describer.facts("errors", signals.errors.text()) if signals.errors.text() else []
             )
+        logged = self._record_facts(signals.logged)[:_RECORDS]
+        return [fact for fact in facts if not fact.weakness] + logged
+
+    def _record_facts(self, messages: list[str]) -> list[Fact]:
         log = attribute(Variable("caplog"), "text")
-        texts = filter(None, map(describer.wording.gist, dict.fromkeys(signals.logged)))
-        logged = [Fact("log", Weakness.EXACT, log, Relation.CONTAINS, text) for text in texts]
-        return [fact for fact in facts if not fact.weakness] + logged[:_RECORDS]
+        texts = filter(None, dict.fromkeys(map(self._describer.wording.gist, messages)))
+        return [Fact("log", Weakness.EXACT, log, Relation.CONTAINS, text) for text in texts]
+
+    def _all_records(self, program: Program, signals: Signals) -> list[Fact]:
+        """That there is none may matter too. Below `WARNING`, a test must ask for them."""
+        if not signals.has_logged:
+            every = attribute(Variable("caplog"), "messages")
+            return [Fact("log", Weakness.EXACT, every, Relation.EQUALS, ListOf(()))]
+        messages = signals.messages if contains(program, LogLevel) else signals.logged
+        return self._record_facts(messages)[:_IN_RESERVE]
 
     def _error_facts(self, run: Run) -> list[Fact]:
         """What the project put into its exception, beyond the message."""
@@ -184,27 +203,26 @@ class FactFinder:
         return [
             fact
             for name in simple[:_ERROR_FIELDS]
-            for fact in describer.facts("error", fields[name], attribute(_CAUGHT, name))
+            for fact in describer.facts("error", fields[name], attribute(CAUGHT, name))
             if not fact.weakness
         ]
 
-    def _file_facts(self, program: Program) -> list[Fact]:
-        """The short text files that the call wrote or changed, and those that it removed."""
+    def _file_facts(self, program: Program) -> tuple[list[Fact], list[Fact]]:
+        """The short text files that the call wrote or changed, and those that it removed. Then that
+        each path which it made is there, since a folder or a long file shows no more."""
         given = {t.name: t.value for _, t in walk(program) if isinstance(t, File)}
         facts = []
-        found = Path().rglob("*") if self._runner.guard.used_files else ()
-        for path in sorted(found):
+        found = sorted(Path().rglob("*")) if self._runner.guard.used_files else []
+        for path in found:
             with suppress(OSError, UnicodeError, InexpressibleError):
                 text = self._describer.literal(path.read_text(encoding="utf-8"))
                 arguments = call("pathlib", "Path", path.as_posix()), Keyword("encoding", "utf-8")
                 read = Method(("", "read_text"), arguments)
                 if given.get(path.as_posix()) != text:
                     facts.append(Fact("files", Weakness.EXACT, read, Relation.EQUALS, text))
-        for name in given:
-            if not Path(name).exists():
-                exists = Method(("", "exists"), (call("pathlib", "Path", name),))
-                facts.append(Fact("files", Weakness.EXACT, exists, Relation.IS, False))
-        return facts[:_FILES]
+        facts += (_existence(name, False) for name in given if not Path(name).exists())
+        names = (path.as_posix() for path in found)
+        return facts, [_existence(name, True) for name in names if name not in given]
 
     def _is_procedure(self, main: Invocation) -> bool:
         """Does it never return a value, so that its None is not worth asserting?"""
@@ -252,6 +270,11 @@ class FactFinder:
             parameter = entry.parameter(main, index) if entry else None
             name = keyword_of(child) or (parameter.name if parameter else "")
             yield name.strip("_") if name and name.strip("_").isidentifier() else "value"
+
+
+def _existence(name: str, is_there: bool) -> Fact:
+    exists = Method(("", "exists"), (call("pathlib", "Path", name),))
+    return Fact("files", Weakness.EXACT, exists, Relation.IS, is_there)
 
 
 def _returns_value(node: ast.AST) -> bool:

@@ -8,42 +8,41 @@ call a method on, however deep it lies, and whether or not this run changed it.
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
 from ..inputs.catalog import Catalog
-from ..protocol.cases import Fact
+from ..protocol.cases import Fact, Relation
 from ..sandbox.loader import Definition
 from ..sandbox.runner import Run
 from ..terms.nodes import (
     RESULT,
     SCALARS,
     Call,
+    Local,
     Name,
     Term,
+    Variable,
     argument_variable,
     attribute,
     is_private,
     item,
 )
+from ..terms.scene import SCENE
 from .describer import Describer
+from .mentions import Place, mentioned_places, mentions_in
 
 #: Places that are looked at after one run, and facts about each. Every observation pays for them.
 _PLACES, _FACTS_EACH = 30, 4
-
-
-class _Root(NamedTuple):
-    """What a name in the function stands for in the test."""
-
-    about: str | int
-    subject: Term
-    value: Any
+#: The exception that a test has caught.
+CAUGHT = attribute(Variable("caught"), "value")
 
 
 def reserve_facts(
-    run: Run, goals: Iterable[int], known: Iterable[Fact], catalog: Catalog, describer: Describer
+    run: Run, goals: Collection[int], known: list[Fact], catalog: Catalog, describer: Describer
 ) -> list[Fact]:
     """`goals` are those that the main call entered. This runs user code."""
     seen = {fact.subject for fact in known}
@@ -59,14 +58,36 @@ def reserve_facts(
                     seen.add(subject)
                     count += 1
                     facts += describer.facts(root.about, value, subject)[:_FACTS_EACH]
+    wholes = Relation.EQUALS, Relation.IS
+    settled = {f.subject for f in known if f.relation in wholes and not f.weakness}
+    mentions = mentions_in(map(catalog.loader.definition, goals))
+    found = mentioned_places(_variables(run), mentions, settled, describer.surface)
+    for about, subject, value in islice((p for p in found if p.subject not in seen), _PLACES):
+        with suppress(Exception):
+            facts += describer.gist(about, value, subject)[:_FACTS_EACH]
     return facts
 
 
-def _roots(run: Run, goal: int, catalog: Catalog) -> dict[str, _Root]:
+def changed_globals(tree: Definition) -> list[str]:
+    """The names from which the function reaches something that it changes. Some may be local."""
+    declared = (name for n in ast.walk(tree) if isinstance(n, ast.Global) for name in n.names)
+    return list(dict.fromkeys([*declared, *(name for name, _ in _places_in(tree))]))
+
+
+def _variables(run: Run) -> Iterator[Place]:
+    """What the test has at hand."""
+    if run.call is not None:
+        yield Place("error", CAUGHT, run.error) if run.error else Place("result", RESULT, run.value)
+        values = *run.call.arguments, *run.call.keywords.values()
+        yield from (Place(n, argument_variable(n), value) for n, value in enumerate(values))
+        yield from (Place("state", Local(name), value) for name, value in SCENE.locals.items())
+
+
+def _roots(run: Run, goal: int, catalog: Catalog) -> dict[str, Place]:
     assert run.call is not None
     main, tree = run.call.node, catalog.loader.definition(goal)
     values = [*run.call.arguments, *run.call.keywords.values()]
-    result, roots = _Root("result", RESULT, run.value), {}
+    result, roots = Place("result", RESULT, run.value), {}
     entry = catalog.entry_of(main)
     if entry is not None and goal in entry.goals:
         returned = (node for node in ast.walk(tree) if isinstance(node, ast.Return))
@@ -74,16 +95,16 @@ def _roots(run: Run, goal: int, catalog: Catalog) -> dict[str, _Root]:
         roots = {name: result for name in names if name not in catalog.names(goal)}
         for index, value in enumerate(values):
             if parameter := entry.parameter(main, index):
-                roots[parameter.name] = _Root(index, argument_variable(index), value)
-    roots["self"] = result if isinstance(main, Call) else _Root(0, argument_variable(0), values[0])
+                roots[parameter.name] = Place(index, argument_variable(index), value)
+    roots["self"] = result if isinstance(main, Call) else Place(0, argument_variable(0), values[0])
     return roots
 
 
-def _global(name: str, goal: int, catalog: Catalog) -> _Root:
+def _global(name: str, goal: int, catalog: Catalog) -> Place:
     """An object that the module only uses, such as a framework's `session`. Raises LookupError."""
     module = catalog.loader.imported[catalog.loader.job.goals[goal].file]
     origins = _imported_names(catalog.loader.job.files[catalog.loader.job.goals[goal].file].source)
-    return _Root("state", Name(origins[name]), vars(module)[name])
+    return Place("state", Name(origins[name]), vars(module)[name])
 
 
 @cache
@@ -97,7 +118,7 @@ def _imported_names(source: bytes) -> dict[str, tuple[str, str]]:
     }
 
 
-def _followed(place: ast.expr, root: _Root) -> tuple[Term, Any]:
+def _followed(place: ast.expr, root: Place) -> tuple[Term, Any]:
     if isinstance(place, ast.Attribute):
         subject, value = _followed(place.value, root)
         return attribute(subject, place.attr), getattr(value, place.attr)

@@ -32,10 +32,12 @@ class Signals(logging.Handler):
     """Of one run. As a handler on the root logger, it gets what pytest's `caplog` would."""
 
     def __init__(self, paths: Container[str]) -> None:
-        super().__init__(logging.WARNING)
+        super().__init__()
         self._paths = paths
         self.output, self.errors = _Stream(), _Stream()
+        #: The project's records from `WARNING` up, and all of them.
         self.logged: list[str] = []
+        self.messages: list[str] = []
         #: A logging handler may have written to the error stream, with the time and the like.
         self.has_logged = False
         self._warned: list[warnings.WarningMessage] = []
@@ -61,12 +63,14 @@ class Signals(logging.Handler):
         self._warned.clear()
         self._issued.clear()
         self.logged.clear()
+        self.messages.clear()
 
     def emit(self, record: logging.LogRecord) -> None:
         self.has_logged = True
         if record.pathname in self._paths:
             with suppress(Exception):
-                self.logged.append(record.getMessage())
+                self.messages.append(record.getMessage())
+                self.logged += self.messages[-1:] * (record.levelno >= logging.WARNING)
 
     def note_warn(self, caller: FrameType) -> None:
         """`warnings.warn` is being called."""

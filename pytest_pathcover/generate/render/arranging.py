@@ -13,6 +13,7 @@ from ..terms.nodes import (
     Invocation,
     Let,
     ListOf,
+    LogLevel,
     Name,
     Program,
     Ref,
@@ -85,6 +86,10 @@ def lead_up(program: Program, body: Body) -> Invocation:
                 body.statements += reset_statements([SetVariable(node.name, node.value)], body)
             case TimeZone():
                 body.statements.append([TIME_ZONE_FIXTURE, Group("(", [string(node.name)], ")")])
+            case LogLevel():
+                level: Text = [f"{body.imports.name(('logging', ''))}.{node.value!s}"]
+                named: list[Text] = [["logger=", *string(node.name)]] if node.name else []
+                body.statements.append(["caplog.set_level", Group("(", [level, *named], ")")])
             case Let():
                 body.locals[node.name] = body.bind(node.value, node.name)
             case Patch():
@@ -103,6 +108,7 @@ def fixtures_of(case: Case) -> list[str]:
     needs = {
         "monkeypatch": case.uses_files or patches or contains(case.program, Argv, Environ, Patch),
         "tmp_path": case.uses_files,
+        "caplog": contains(case.program, LogLevel),
         TIME_ZONE_FIXTURE: contains(case.program, TimeZone),
     }
     own = [name for name, is_needed in needs.items() if is_needed]

@@ -12,9 +12,12 @@ import time
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib.util import find_spec
+from itertools import islice
 from typing import Any
 
+from ..assertions.mentions import mentions_in
 from ..inputs import regexes
 from ..inputs.builder import Builder
 from ..inputs.shapes import ANY
@@ -29,20 +32,35 @@ from ..terms.nodes import (
     Attribute,
     Call,
     Display,
+    Keyword,
+    ListOf,
     Method,
     OnReceiver,
     Program,
     Then,
+    TupleOf,
+    bare,
     main_call,
+    rewrapped,
     with_main_call,
 )
+from ..terms.programs import calls_within
 from ..terms.trees import replace_at, walk
 from .rebuilding import differences
 from .survivors import Survivor
 
-#: Bounds on one roll: a new call, a hint, a hint and a change, a crossing, a later call that may
-#: show what this one did, or one part made like another. The rest are changed.
-_NEW, _HINT, _HINT_AND_MUTATE, _CROSS, _FOLLOW_UP, _ECHO = 0.12, 0.32, 0.4, 0.47, 0.5, 0.62
+#: Bounds on one roll: a call of the set-up alone, a new call, a hint, a hint and a change, a
+#: crossing, a later call that may show what this one did, or one part made like another. The rest
+#: are changed.
+_CUT, _NEW, _HINT, _HINT_AND_MUTATE, _CROSS, _FOLLOW_UP, _ECHO = (
+    0.04,
+    0.12,
+    0.32,
+    0.4,
+    0.47,
+    0.5,
+    0.62,
+)
 #: How often a later call is made where the mutant is known to leave an unseen difference.
 _FOLLOW_UNSEEN = 0.5
 #: How often a hint is of the mutated statement itself, and not of any other that the seed ran.
@@ -53,6 +71,13 @@ _OWN_WORDS = 0.4
 _PLANT, _MATCH = 0.4, 0.8
 #: How often a copied text has two neighbours exchanged, and how often another copy is changed.
 _TRANSPOSE, _NEAR_COPY = 0.25, 0.7
+#: How often a wrong index is looked for with longer sequences, and the items that they then have:
+#: three tell the first, the second and the last apart.
+_LENGTHEN, _ITEMS = 0.3, 3
+#: How often a later call is of a member that reads what the statement sets, if there is one.
+_READER = 0.8
+#: Inputs that a function gets before any random one.
+_OPENINGS = 8
 
 _Hint = tuple[int, str, tuple[Any, ...]]
 
@@ -64,6 +89,7 @@ class Aimer:
         self._mutator, self._hints = Mutator(builder), Hints(builder)
         self._asked: set[ast.Compare] = set()
         self._words: dict[Survivor, Vocabulary] = {}
+        self._is_of_an_index = cache(lambda survivor: survivor.mutant.is_of_an_index)
 
     def propose(self, survivor: Survivor) -> Program:
         random, mutator = self._random, self._mutator
@@ -74,9 +100,13 @@ class Aimer:
         roll = random.random()
         program: Program | None = None
         if (is_unseen and random.random() < _FOLLOW_UNSEEN) or _CROSS <= roll < _FOLLOW_UP:
-            program = self._followed_up(seed.program)
+            program = self._followed_up(seed.program, survivor)
+        elif self._is_of_an_index(survivor) and random.random() < _LENGTHEN:
+            program = self._lengthened(seed.program)
         elif is_own and random.random() < _PLANT:
             program = self._planted(seed.program, words)
+        elif roll < _CUT and (within := list(calls_within(seed.program))):
+            program = random.choice(within)
         elif roll < _NEW:
             program = self._fresh(seed.program)
         elif roll < _HINT_AND_MUTATE:
@@ -87,6 +117,27 @@ class Aimer:
         elif roll < _ECHO:
             program = self._echoed(seed.program)
         return program or mutator.mutate(seed.program)
+
+    def openings(self, survivors: Iterable[Survivor]) -> Iterator[Program]:
+        """Each switch of their tests turned alone. Chance is too slow for a slow function."""
+        tests = {id(seed.program): seed.program for s in survivors for seed in s.seeds[:1]}
+        turned = (other for program in tests.values() for other in self._switched(program))
+        return islice(turned, _OPENINGS)
+
+    def _switched(self, program: Program) -> Iterator[Program]:
+        for place, call in walk(program):
+            if not isinstance(call, Call | Method) or not (entry := self._catalog.entry_of(call)):
+                continue
+            given = [entry.parameter(call, index) for index in range(len(call.children))]
+            for index, child in enumerate(call.children):
+                if type(value := bare(child)) is bool:
+                    other = call.with_child(index, rewrapped(child, not value))
+                    yield replace_at(program, place, other)
+            for option in entry.parameters:
+                is_switch = type(option.default) is bool and option not in given
+                if is_switch and option.kind is not option.kind.POSITIONAL_ONLY:
+                    other = call.having(*call.children, Keyword(option.name, not option.default))
+                    yield replace_at(program, place, other)
 
     def solved(self, survivors: Iterable[Survivor], deadline: float) -> Iterator[Program]:
         """z3's inputs for the boundaries that these have moved, each boundary once."""
@@ -176,6 +227,20 @@ class Aimer:
             model = self._builder.vary(model, ANY, 1)
         return with_main_call(program, replace_at(main_call(program), place, model))
 
+    def _lengthened(self, program: Program) -> Program | None:
+        """Short lists and tuples get further items, each a variation of their last."""
+        short = [
+            (place, term)
+            for place, term in walk(program)
+            if isinstance(term, ListOf | TupleOf) and 0 < len(term.children) < _ITEMS
+        ]
+        chosen = short if self._random.random() < 0.5 else self._random.sample(short, bool(short))
+        for place, term in reversed(chosen):  # an inner one first, while its place still holds
+            last, missing = term.children[-1], _ITEMS - len(term.children)
+            more = [self._builder.vary(last, ANY, 1) for _ in range(missing)]
+            program = replace_at(program, place, term.having(*term.children, *more))
+        return program if chosen else None
+
     def _fresh(self, like: Program) -> Program | None:
         """Another call of the same function, after the same set-up."""
         entry = self._catalog.entry_of(main_call(like))
@@ -183,7 +248,7 @@ class Aimer:
             return None
         return with_main_call(like, self._builder.call(entry))
 
-    def _followed_up(self, program: Program) -> Program | None:
+    def _followed_up(self, program: Program, survivor: Survivor) -> Program | None:
         """A public member is called on the object that the program has made or changed."""
         main = main_call(program)
         entry = self._catalog.entry_of(main)
@@ -193,6 +258,10 @@ class Aimer:
         public = [m for m in members if m.kind in (Method, Attribute) and not m.is_private]
         if not public:
             return None
+        stored = mentions_in([survivor.mutant.statement]).changed
+        definition = self._runner.loader.definition
+        readers = [m for m in public if stored & mentions_in(map(definition, m.goals)).attributes]
+        public = readers if readers and self._random.random() < _READER else public
         receiver = Then((main,)) if isinstance(main, OnReceiver) else main
         return with_main_call(program, self._builder.call(self._random.choice(public), 0, receiver))
 

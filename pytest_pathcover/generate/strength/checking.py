@@ -70,7 +70,9 @@ def check(runner: Runner, case: Case, facts: Sequence[Fact]) -> tuple[Run, Failu
         Variable("output"): signals.output.text(),
         Variable("errors"): signals.errors.text(),
         Variable("caught"): SimpleNamespace(value=run.error),
-        Variable("caplog"): SimpleNamespace(text="\n".join(signals.logged)),
+        Variable("caplog"): SimpleNamespace(
+            text="\n".join(signals.messages), messages=signals.messages
+        ),
     }
     for fact in facts:
         if not runner.attempt(partial(_holds, fact, values), False):

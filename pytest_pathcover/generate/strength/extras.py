@@ -26,7 +26,7 @@ from .survivors import Survivor
 #: Seconds for making one input plausible.
 _SHRINK_SECONDS = 0.4
 #: Processor seconds for a call under the observer's profiler.
-_OBSERVING_ALLOWANCE = 1.0
+OBSERVING_ALLOWANCE = 1.0
 
 Observe = Callable[[Program], Case | Refusal]
 
@@ -47,27 +47,34 @@ class Extras:
 
     def make(
         self, program: Program, aim: Survivor, others: Sequence[Survivor], deadline: float
-    ) -> list[Survivor]:
-        """Add a test that kills `aim`, and return all that it kills; or else nothing."""
+    ) -> tuple[Entry, list[Survivor]] | None:
+        """Add a test that kills `aim`, and return it with all that it kills."""
+        self._glimpser.aim_at(aim.id.goal)
         entry = self._entry(program, aim.id.goal)
         if entry is None or (failure := self._ledger.failure(entry, aim)) is None:
-            return []
+            return None
         rest = (other for other in others if other is not aim and time.monotonic() < deadline)
         kills = {aim: failure} | dict(self._kills(entry, rest))
         small = self._shrunk(program, list(kills), deadline)
         if small is not program and (lighter := self._entry(small, aim.id.goal)):
             kept = dict(self._kills(lighter, list(kills)))
             entry, kills = (lighter, kept) if len(kept) == len(kills) else (entry, kills)
-        boundary = self._boundary(entry.chosen.case.program, list(kills))
-        entry.chosen = entry.chosen._replace(boundary=boundary)
-        self._ledger.add(entry)
+        if twin := self._ledger.twin_of(entry):
+            entry, kills = twin, dict(self._kills(twin, list(kills)))
+        else:
+            boundary = self._boundary(entry.chosen.case.program, list(kills))
+            entry.chosen = entry.chosen._replace(boundary=boundary)
+            self._ledger.add(entry)
+        killed = []
         for survivor, failure in kills.items():
-            self._ledger.record(entry, survivor, failure)
-        return list(kills)
+            if failure not in entry.spare or failure in entry.checked():  # it may have filled up
+                self._ledger.record(entry, survivor, failure)
+                killed.append(survivor)
+        return (entry, killed) if killed else None
 
     def _entry(self, program: Program, aimed_at: int) -> Entry | None:
         """It is written for the function that it calls, if that one is getting tests."""
-        with allowing(self._runner, _OBSERVING_ALLOWANCE):
+        with allowing(self._runner, OBSERVING_ALLOWANCE):
             case = self._observe(program)
         if isinstance(case, Refusal):
             return None

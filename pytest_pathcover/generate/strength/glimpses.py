@@ -11,12 +11,14 @@ import logging
 import re
 import sys
 from collections import deque
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from itertools import islice
+from pathlib import Path
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 from ..assertions.collaborators import with_names
+from ..assertions.reserve import changed_globals
 from ..assertions.signals import Signals
 from ..inputs.catalog import Catalog
 from ..sandbox.runner import Ending, Run, Runner
@@ -42,6 +44,14 @@ class Glimpser:
         self._named: tuple[Program, Program] | None = None
         self._own_modules = {module.__name__ for module in runner.loader.modules()}
         self._signals = Signals(runner.loader.paths)
+        #: A module's variables, and the names of those to look at.
+        self._globals: tuple[Mapping[str, Any], list[str]] = {}, []
+
+    def aim_at(self, goal: int) -> None:
+        """From now on, look also at the global objects that this function changes."""
+        loader = self._runner.loader
+        names, tree = vars(loader.imported[loader.job.goals[goal].file]), loader.definition(goal)
+        self._globals = names, [name for name in changed_globals(tree) if name in names]
 
     def answered(self, program: Program) -> Program | None:
         """With each answer that the original wants of its stand-ins. A mock would hide a gap."""
@@ -68,7 +78,7 @@ class Glimpser:
         finally:
             sys.stdout = usual
             logging.root.removeHandler(signals)
-        printed = signals.output.text(), signals.logged[:]
+        printed = signals.output.text(), signals.messages[:]
         if any(printed) or signals.output.closed:
             self._signals = Signals(self._runner.loader.paths)
         if run.ending is Ending.STOPPED:
@@ -78,8 +88,22 @@ class Glimpser:
     def _of_run(self, run: Run) -> object:
         if run.call is None:
             return type(run.error)
-        values = run.value, run.error, *run.call.arguments, *run.call.keywords.values()
-        return [_outline(v, _DEPTH, self._own_modules) for v in (*values, *SCENE.locals.values())]
+        values: tuple[Any, ...] = (
+            run.value,
+            run.error,
+            *run.call.arguments,
+            *run.call.keywords.values(),
+        )
+        variables, names = self._globals
+        values += (*SCENE.locals.values(), *map(variables.get, names))
+        files = _files() if self._runner.guard.used_files else []
+        return [_outline(value, _DEPTH, self._own_modules) for value in values], files
+
+
+def _files() -> list[tuple[Path, int]]:
+    """The size of each stands for what it holds."""
+    paths = sorted(islice(Path().rglob("*"), _ITEMS))
+    return [(path, path.stat().st_size if path.is_file() else 0) for path in paths]
 
 
 def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
@@ -90,7 +114,7 @@ def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
         return _ADDRESS.sub("", value) if "0x" in value else value
     if kind in SCALARS:
         return value
-    if not depth or isinstance(value, type | FunctionType | MethodType | ModuleType):
+    if not depth or issubclass(kind, type | MethodType | ModuleType):
         return kind.__name__
     parts: Any
     if kind.__module__ == "unittest.mock" and hasattr(kind, "mock_calls"):
@@ -98,9 +122,11 @@ def _outline(value: Any, depth: int, own_modules: Container[str]) -> object:
             part for name, part in vars(value).items() if not name.startswith(("_", "method_"))
         )
         parts = [*given, *(_ADDRESS.sub("", repr(made)) for made in value.mock_calls)]
+    elif kind is FunctionType:
+        parts = vars(value).values()
     elif isinstance(value, io.StringIO | io.BytesIO):
         parts = [] if value.closed else [value.getvalue()]
-    elif isinstance(value, dict):
+    elif issubclass(kind, dict):  # a proxy only claims to be one
         parts = (part for entry in dict.items(value) for part in entry)
     elif isinstance(value, list | tuple | set | frozenset | deque):
         parts = value

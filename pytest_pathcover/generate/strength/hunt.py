@@ -1,12 +1,15 @@
-"""The loop of the stage: try a function's mutants on the tests, then search for what survives.
+"""The loop of the stage: try the mutants on the tests, then search for what survives.
 
-Each function has its mutants tried and gets one round before any gets a second. After that a round
-goes to the function that has had least effort since its last kill. Some survivors are equivalent to
-the original and nothing tells which, so a function is left once its patience is used up.
+What kills most for its time comes first. Every function has its mutants tried, which adds the
+assertions that kill. Then log records are tapped, and after one round of search for a better way,
+the other calls that go unseen. From then on a round goes to the function that has had least effort
+since its last kill. Some survivors are equivalent to the original and nothing tells which, so a
+function is left once its patience is used up.
 """
 
 from __future__ import annotations
 
+import ast
 import time
 from collections import defaultdict
 from collections.abc import Iterable
@@ -26,9 +29,11 @@ from ..terms.weights import weight
 from .aiming import Aimer
 from .extras import Extras, Observe
 from .glimpses import BLIND, Glimpser
-from .ledger import Ledger, allowance_after, allowing
+from .ledger import Entry, Ledger, allowance_after, allowing
 from .lineup import Lineup
 from .survivors import Survivor
+from .tapping import Tapper
+from .taps import callee_of, is_logging
 
 #: A round ends after this many inputs or seconds, so that no function keeps the others waiting.
 _ROUND, _ROUND_SECONDS = 50, 0.25
@@ -40,6 +45,8 @@ _BYSTANDERS = 4
 _SOLVE_AFTER, _SOLVER_SECONDS, _OWN_WORK = 3, 0.5, 30.0
 #: The share of the time in which the project's examples are run, to see what each of them reaches.
 _EXAMPLES_SHARE = 0.1
+#: Likewise of what is then left, the most for the taps on logs, and for the rounds before mocks.
+_TAPS_SHARE = 0.35
 
 
 @dataclass
@@ -77,6 +84,7 @@ class Hunt:
         self._aimer = Aimer(runner, spy, builder)
         stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
         self._extras = Extras(runner, builder.catalog, self._ledger, self._aimer, observe, stock)
+        self._tapper = Tapper(runner, builder.catalog, self._ledger, observe, self._has_time)
         self._quarries: dict[int, _Quarry] = {}
         self._deadline = 0.0
 
@@ -84,17 +92,29 @@ class Hunt:
         self._deadline = deadline
         self._spy.watch([])
         self._lineup.enrol(self._task.tests)
-        examples = self._examples_by_goal()
-        for goal in self._task.goals:
+        for goal in sorted(self._task.goals, key=self._ledger.is_slow):
             if self._has_time() and self._loader.job.goals[goal].file in self._loader.imported:
-                self._try_mutants(goal, [*self._task.known.get(goal, ()), *examples[goal]])
+                self._try_mutants(goal)
+        self._tap(self._after(_TAPS_SHARE), only_logs=True)
+        examples = self._examples_by_goal()
+        for goal, quarry in self._quarries.items():
+            quarry.waiting += [*self._aimer.openings(quarry.survivors), *examples[goal]]
+        until = self._after(_TAPS_SHARE)
+        for goal in self._unsettled():
+            has_calls = any(map(_unseen_call, self._quarries[goal].survivors))
+            if has_calls and time.monotonic() < until and not self._ledger.is_slow(goal):
                 self._round(goal)
+        self._tap(deadline, only_logs=False)
         while self._has_time() and (unsettled := self._unsettled()):
             for goal in unsettled[: 1 + len(unsettled) // 8]:
                 self._round(goal)
 
     def _has_time(self) -> bool:
         return time.monotonic() < self._deadline
+
+    def _after(self, share: float) -> float:
+        """The time at which this share of what is left has gone."""
+        return time.monotonic() + share * (self._deadline - time.monotonic())
 
     def _unsettled(self) -> list[int]:
         efforts = {
@@ -107,7 +127,7 @@ class Hunt:
     def _examples_by_goal(self) -> defaultdict[int, list[Program]]:
         """The calls of doctests and of the suite, by the functions that they enter."""
         found: defaultdict[int, list[Program]] = defaultdict(list)
-        until = time.monotonic() + _EXAMPLES_SHARE * (self._deadline - time.monotonic())
+        until = self._after(_EXAMPLES_SHARE)
         for program in sorted(self._task.examples.programs, key=weight):
             if time.monotonic() > until:
                 break
@@ -117,7 +137,8 @@ class Hunt:
                 found[goal].insert(0, program)
         return found
 
-    def _try_mutants(self, goal: int, known: list[Program]) -> None:
+    def _try_mutants(self, goal: int) -> None:
+        known = list(self._task.known.get(goal, ()))
         self._send(Mutating(goal))
         survivors, tally = self._lineup.try_mutants(goal)
         own = (entry.chosen for entry in self._ledger.entries if entry.chosen.goal == goal)
@@ -125,11 +146,43 @@ class Hunt:
         self._ledger.report()
         self._send(tally)
 
+    def _tap(self, until: float, only_logs: bool) -> None:
+        """Each call that can be removed unnoticed gets one try, the quick ones first."""
+        alive = (survivor for quarry in self._quarries.values() for survivor in quarry.survivors)
+        calls = {survivor: callee for survivor in alive if (callee := _unseen_call(survivor))}
+        reaching = self._ledger.reaching
+        for survivor in sorted(calls, key=lambda s: all(test.is_slow for test in reaching(s))):
+            quarry = self._quarries[survivor.id.goal]
+            is_due = is_logging(calls[survivor]) or not only_logs
+            if is_due and survivor in quarry.survivors and time.monotonic() < until:
+                self._send(Mutating(survivor.id.goal))
+                survivor.was_tapped = True
+                if test := self._tapper.tap(survivor, calls[survivor]):
+                    self._bury([survivor])
+                    self._follow_tap(test, survivor.mutant.statement, quarry)
+                    self._ledger.report()
+
+    def _follow_tap(self, test: Entry, tapped: ast.stmt, quarry: _Quarry) -> None:
+        """It may show other mutants too. Those of a condition around it are searched with it."""
+        program = test.chosen.case.program
+        for other in [survivor for survivor in quarry.survivors if survivor.site & test.reach]:
+            if self._has_time() and self._ledger.kill(other, [test]):
+                self._bury([other])
+            elif tapped in ast.walk(other.mutant.statement) or not test.rank & ~other.worst_rank:
+                other.start_from(Seed(program, weight(program)), test.rank)
+
+    def _bury(self, killed: Iterable[Survivor]) -> None:
+        for dead in killed:
+            quarry = self._quarries[dead.id.goal]
+            quarry.survivors.remove(dead)
+            quarry.stale_effort = 0
+
     def _round(self, goal: int) -> None:
         quarry = self._quarries[goal]
         if not quarry.survivors:
             return
         self._send(Mutating(goal))
+        self._glimpser.aim_at(goal)
         if quarry.stale_effort >= _SOLVE_AFTER:
             self._runner.limits.watch(_OWN_WORK)
             until = min(self._deadline, time.monotonic() + _SOLVER_SECONDS)
@@ -207,13 +260,18 @@ class Hunt:
         if not survivor.is_worth_examining(self._random):
             return
         alive = [other for quarry in self._quarries.values() for other in quarry.survivors]
-        killed = self._extras.make(seed.program, survivor, alive, self._deadline)
-        if not killed:
+        made = self._extras.make(seed.program, survivor, alive, self._deadline)
+        if made is None:
             survivor.note_false_alarm(seed, self._random)
             return
-        for dead in killed:
-            quarry = self._quarries[dead.id.goal]
-            quarry.survivors.remove(dead)
-            quarry.stale_effort = 0
-        self._lineup.admit(self._ledger.entries[-1], survivor.worst_rank, killed)
+        test, killed = made
+        self._bury(killed)
+        if test.chosen.is_extra:
+            self._lineup.admit(test, survivor.worst_rank, killed)
         self._ledger.report()
+
+
+def _unseen_call(survivor: Survivor) -> ast.expr | None:
+    """What its statement calls, if it is the removal of a call for which no tap has been tried."""
+    is_due = survivor.mutant.is_removal and not survivor.was_tapped
+    return callee_of(survivor.mutant.statement) if is_due else None

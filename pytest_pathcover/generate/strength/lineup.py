@@ -38,9 +38,7 @@ class Lineup:
         self._ranking, self._random, self._has_time = ranking, random, has_time
         self._functions = functions_by_file(self._loader)
         self._files: dict[int, MutableFile] = {}
-        self._ranks: dict[Entry, int] = {}
-        #: Every mutant that was tried, and those that only extra tests kill.
-        self._tried: dict[MutantId, Survivor] = {}
+        #: The mutants that only extra tests kill.
         self._late_kills: list[Survivor] = []
 
     def enrol(self, tests: Sequence[Chosen]) -> None:
@@ -49,7 +47,7 @@ class Lineup:
             if self._has_time() and (tried := self._ledger.try_out(chosen)):
                 entry, run = tried
                 self._ledger.add(entry, number)
-                self._ranks[entry] = self._ranking.of_program(chosen.case.program, run)
+                entry.rank = self._ranking.of_program(chosen.case.program, run)
 
     def try_mutants(self, goal: int) -> tuple[list[Survivor], Tally]:
         index, ledger = self._loader.job.goals[goal].file, self._ledger
@@ -71,7 +69,7 @@ class Lineup:
 
     def admit(self, extra: Entry, rank: int, killed: Sequence[Survivor]) -> None:
         """See what else a new test kills, so that the parent can do without some older one."""
-        self._ranks[extra] = rank
+        extra.rank = rank
         for dead in self._late_kills:
             if extra.reach & dead.site and not dead.never_ends and self._has_time():
                 self._ledger.kill(dead, [extra])
@@ -86,7 +84,8 @@ class Lineup:
     def _take_over_kills(self, old: Entry, extra: Entry) -> None:
         """Find another killer for each, up to the first for which there is none."""
         known = {kill.mutant for kill in extra.chosen.kills}
-        for dead in (self._tried.get(k.mutant) for k in old.chosen.kills if k.mutant not in known):
+        unknown = (kill.mutant for kill in old.chosen.kills if kill.mutant not in known)
+        for dead in map(self._ledger.dead.get, unknown):
             if dead is None or not self._has_time():
                 return
             others = (entry for entry in self._ledger.reaching(dead) if entry not in (old, extra))
@@ -95,7 +94,6 @@ class Lineup:
 
     def _survives(self, survivor: Survivor) -> bool:
         """And is there a test from which to search?"""
-        self._tried[survivor.id] = survivor
         tests = self._ledger.reaching(survivor)
         if killer := self._ledger.kill(survivor, tests):
             self._late_kills += [survivor] * killer.chosen.is_extra
@@ -105,8 +103,8 @@ class Lineup:
 
     def _start_from(self, tests: Sequence[Entry], survivor: Survivor) -> None:
         """An extra input must be as fit for a test as the best that runs the statement."""
-        survivor.worst_rank = min(self._ranks[entry] for entry in tests)
-        best = [entry for entry in tests if self._ranks[entry] == survivor.worst_rank]
+        survivor.worst_rank = min(entry.rank for entry in tests)
+        best = [entry for entry in tests if entry.rank == survivor.worst_rank]
         seeds = [Seed(e.chosen.case.program, weight(e.chosen.case.program)) for e in best]
         survivor.max_weight = max(_PLAUSIBLE_WEIGHT, 2 * min(seed.weight for seed in seeds))
         for entry, seed in zip(best, seeds, strict=True):

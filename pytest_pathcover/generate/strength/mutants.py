@@ -53,6 +53,16 @@ class Mutant:
     #: If it moves that comparison's boundary: how near the operands must be for that to show.
     margin: int | None = None
 
+    @property
+    def is_of_an_index(self) -> bool:
+        """Does it change which items are taken of a sequence?"""
+        indexes = (n.slice for n in ast.walk(self.statement) if isinstance(n, ast.Subscript))
+        return any(self.node in ast.walk(index) for index in indexes)
+
+    @property
+    def is_removal(self) -> bool:
+        return self.field in ("body", "orelse", "finalbody")
+
     @contextmanager
     def applied(self) -> Iterator[None]:
         original = getattr(self.node, self.field)

@@ -31,6 +31,7 @@ class Survivor:
     points: list[int]
     #: Some test has killed it by not ending, so that each further run of it is slow.
     never_ends: bool = False
+    was_tapped: bool = False
     #: No extra input may be of a worse rank, or heavier.
     worst_rank: int = 0
     max_weight: int = 0
@@ -62,6 +63,13 @@ class Survivor:
             self._least_gap, self._closest = gap, []
         if gap == self._least_gap:
             _add(self._closest, seed, random)
+
+    def start_from(self, seed: Seed, rank: int) -> None:
+        """A test has come to see more than the others, so inputs like its own are fit as well."""
+        self.worst_rank = max(self.worst_rank, rank)
+        self.max_weight = max(self.max_weight, 2 * seed.weight)
+        self.seeds[:] = [seed, *self.seeds[: _SEEDS // 4]]
+        self._closest, self._least_gap = [], float("inf")
 
     def is_worth_examining(self, random: Random) -> bool:
         """A mutant of private state differs on every input, and no assertion ever sees it."""

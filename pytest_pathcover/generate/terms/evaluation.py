@@ -33,6 +33,7 @@ from .nodes import (
     Let,
     ListOf,
     Local,
+    LogLevel,
     Method,
     Name,
     Node,
@@ -172,6 +173,12 @@ def _time_zone(node: TimeZone, receiver: Any) -> None:
     time.tzset()
 
 
+def _log_level(node: LogLevel, receiver: Any) -> None:
+    logger = import_module("logging").getLogger(node.name)
+    SCENE.stack.callback(logger.setLevel, logger.level)
+    logger.setLevel(node.value)
+
+
 def _enter(node: Enter, receiver: Any) -> Any:
     return SCENE.stack.enter_context(evaluate(node.children[0], receiver))
 
@@ -206,6 +213,7 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Argv: _argv,
     Environ: _environ,
     TimeZone: _time_zone,
+    LogLevel: _log_level,
     Fixture: lambda node, _: SCENE.fixture(node.name),
     Enter: _enter,
     Let: _let,

@@ -182,6 +182,14 @@ class TimeZone(Named):
     """Sets the local time zone. `name` is a value for `TZ`."""
 
 
+class LogLevel(Named):
+    """Has the logger `name`, or with none every logger, pass on records from a level up."""
+
+    def having(self, *children: Term) -> Self:
+        """Its child is the level's name, for which no other text will do."""
+        return self
+
+
 class Argv(Node):
     """Sets `sys.argv[1:]` to its child, a list."""
 

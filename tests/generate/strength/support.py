@@ -1,11 +1,19 @@
 """Mutants of a loaded module, and its rendered tests run as pytest would run them."""
 
 import inspect
+import math
 from contextlib import nullcontext
+from random import Random
 
 import pytest
 
+from pytest_pathcover.generate.inputs.builder import Builder
+from pytest_pathcover.generate.parent.strengthening import fewest_extras, killed_by
+from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.protocol.messages import Examples, Scored, Tally
+from pytest_pathcover.generate.protocol.tasks import Strengthen
 from pytest_pathcover.generate.render.module import render_module
+from pytest_pathcover.generate.strength.hunt import Hunt
 from pytest_pathcover.generate.strength.swapping import MutableFile, functions_by_file
 
 
@@ -40,17 +48,40 @@ def fails(lib, tests, swap=None, request=None):
     text = render_module(lib.job, 0, tests, None)[0]
     lib.runner.restore()
     try:
-        with swap or nullcontext():
+        with swap or nullcontext(), pytest.MonkeyPatch.context() as monkeypatch:
             for function, row in calls_of(text):
                 wanted = [
                     name for name in inspect.signature(function).parameters if name not in row
                 ]
                 fixtures = {name: request.getfixturevalue(name) for name in wanted}
+                fixtures |= {"monkeypatch": monkeypatch} if "monkeypatch" in fixtures else {}
                 if "capsys" in fixtures:
                     fixtures["capsys"].readouterr()
                 if "caplog" in fixtures:
                     fixtures["caplog"].clear()
                 function(**row, **fixtures)
+                monkeypatch.undo()
     except (Exception, pytest.fail.Exception):
         return True
     return False
+
+
+def hunted(lib, *programs, goal=0):
+    """The tests to write, and the tallies."""
+    tests = {n: Chosen(goal, True, lib.observe(program)) for n, program in enumerate(programs)}
+    goals = list(range(len(lib.job.goals)))
+    task = Strengthen([*tests.values()], goals, {}, Examples([], {}), frozenset(), (), 0, 600, 0)
+    sent = []
+    builder = Builder(lib.catalog, Random(0))
+    Hunt(task, lib.runner, lib.spy, builder, lib.observe, sent.append).run(math.inf)
+    tests |= {message.number: message.test for message in sent if isinstance(message, Scored)}
+    covering, extras = ([t for t in tests.values() if t.is_extra == e] for e in (False, True))
+    return covering + fewest_extras(covering, extras), [m for m in sent if isinstance(m, Tally)]
+
+
+def survivors(lib, tests, request=None):
+    """Also checks that just the claimed mutants are killed."""
+    assert not fails(lib, tests, None, request)
+    killed = {key for key, swap in swaps(lib).items() if fails(lib, tests, swap, request)}
+    assert killed == killed_by(tests)
+    return swaps(lib).keys() - killed

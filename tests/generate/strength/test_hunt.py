@@ -1,39 +1,17 @@
 """The whole of the worker's stage, judged by running the tests that would be written."""
 
-import math
 from random import Random
+from types import SimpleNamespace
 
 from pytest_pathcover.generate.inputs.builder import Builder
-from pytest_pathcover.generate.parent.strengthening import fewest_extras, killed_by
-from pytest_pathcover.generate.protocol.cases import Chosen
-from pytest_pathcover.generate.protocol.messages import Examples, Scored, Tally
-from pytest_pathcover.generate.protocol.tasks import Strengthen
+from pytest_pathcover.generate.parent.strengthening import killed_by
+from pytest_pathcover.generate.protocol.messages import Tally
 from pytest_pathcover.generate.render.module import render_module
-from pytest_pathcover.generate.strength.hunt import Hunt
-from pytest_pathcover.generate.terms.nodes import bare, call
+from pytest_pathcover.generate.search.corpus import Seed
+from pytest_pathcover.generate.strength.aiming import Aimer
+from pytest_pathcover.generate.terms.nodes import ListOf, bare, call
 
-from .support import fails, swaps
-
-
-def hunted(lib, *programs, goal=0):
-    """The tests to write, and the tallies."""
-    tests = {n: Chosen(goal, True, lib.observe(program)) for n, program in enumerate(programs)}
-    goals = list(range(len(lib.job.goals)))
-    task = Strengthen([*tests.values()], goals, {}, Examples([], {}), frozenset(), (), 0, 600, 0)
-    sent = []
-    builder = Builder(lib.catalog, Random(0))
-    Hunt(task, lib.runner, lib.spy, builder, lib.observe, sent.append).run(math.inf)
-    tests |= {message.number: message.test for message in sent if isinstance(message, Scored)}
-    covering, extras = ([t for t in tests.values() if t.is_extra == e] for e in (False, True))
-    return covering + fewest_extras(covering, extras), [m for m in sent if isinstance(m, Tally)]
-
-
-def survivors(lib, tests):
-    """Also checks that just the claimed mutants are killed."""
-    assert not fails(lib, tests)
-    killed = {key for key, swap in swaps(lib).items() if fails(lib, tests, swap)}
-    assert killed == killed_by(tests)
-    return swaps(lib).keys() - killed
+from .support import hunted, survivors, swaps
 
 
 def test_rows_stand_on_both_sides_of_a_boundary(load):
@@ -132,3 +110,44 @@ def test_what_a_statement_sets_is_asserted_however_deep_it_lies(load):
     tests, _ = hunted(lib, call("lib", "marked", 3))
     assert "result.parse is int" in render_module(lib.job, 0, tests, None)[0]
     assert not survivors(lib, tests)
+
+
+def test_what_a_helper_sets_is_found_under_the_name_that_the_test_has_for_it(load):
+    lib = load(
+        """
+        import argparse
+        def _stamp(target): target.sealed = 7
+        def parser():
+            made = argparse.ArgumentParser(prog="shop")
+            _stamp(made)
+            return made
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "parser"), goal=1)
+    assert "result.sealed == 7" in render_module(lib.job, 0, tests, None)[0]
+    assert not survivors(lib, tests)
+
+
+def test_no_test_becomes_a_wall_of_assertions(load):
+    fields = "; ".join(f"self.field_{n} = None" for n in range(40))
+    lib = load(f"class Options:\n def __init__(self): {fields}", spied=True)
+    tests, _ = hunted(lib, call("lib", "Options"))
+    assert 10 < render_module(lib.job, 0, tests, None)[0].count("assert ") < 20
+    assert survivors(lib, tests)
+
+
+def test_a_sequence_gets_enough_items_to_show_a_wrong_index(load):
+    lib = load("def ends(names: list[str]):\n return names[0], names[:-1]", spied=True)
+    tests, _ = hunted(lib, call("lib", "ends", ListOf(("abc",))))
+    assert not survivors(lib, tests)
+
+
+def test_each_switch_is_turned_before_any_random_change(load):
+    lib = load("def show(n: int, wide=False, *, bold=True):\n n = abs(n)\n return n", spied=True)
+    survivor = SimpleNamespace(seeds=[Seed(call("lib", "show", 1, True), 0)])
+    aimer = Aimer(lib.runner, lib.spy, Builder(lib.catalog, Random(0)))
+    assert list(aimer.openings([survivor])) == [
+        call("lib", "show", 1, False),
+        call("lib", "show", 1, True, bold=False),
+    ]

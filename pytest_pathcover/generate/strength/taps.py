@@ -1,0 +1,108 @@
+"""The ways to let a test see a call whose effect lies out of its sight, such as a signal.
+
+A *tap* is a prelude: it lowers a logger's level, or puts a mock in the place of what a statement
+calls. It is tried only where that statement can be removed unnoticed, so the mock hides nothing
+that the test asserted. Nothing private is tapped, and no computation of the standard library.
+"""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import logging
+import sys
+from collections.abc import Iterator, Mapping
+from types import FrameType
+from typing import Any
+
+from ..inputs.arrangers.patches import with_patch
+from ..inputs.callers import dotted_name, global_target, receiver_in
+from ..inputs.members import callee_for
+from ..inputs.vocabulary import is_proxy, look_up
+from ..terms.from_values import ref_of
+from ..terms.nodes import LogLevel, Program, Ref, is_private, main_call, preludes
+from ..terms.programs import program_of
+from ..terms.stand_ins import NO_SPEC, Patch, is_special
+
+#: The methods of a logger whose records pytest does not catch unasked, and those whose it does.
+_QUIET = {"debug": "DEBUG", "info": "INFO"}
+_LOUD = frozenset({"warning", "error", "exception", "critical"})
+#: Of the standard library, the modules whose functions are called for what they do outside.
+_OUTWARD = frozenset(
+    {"atexit", "nt", "os", "posix", "shutil", "signal", "subprocess", "time", "webbrowser"}
+)
+#: The taps that a test may have and still be about its own call.
+_TAPS_EACH = 3
+
+Tap = LogLevel | Patch
+
+
+def callee_of(statement: ast.stmt) -> ast.expr | None:
+    """What it calls, if it is just a call."""
+    value = statement.value if isinstance(statement, ast.Expr) else None
+    value = value.value if isinstance(value, ast.Await) else value
+    return value.func if isinstance(value, ast.Call) else None
+
+
+def is_logging(callee: ast.expr) -> bool:
+    return getattr(callee, "attr", "") in {*_QUIET, *_LOUD}
+
+
+def named_taps(callee: ast.expr, names: Mapping[str, Any]) -> Iterator[Tap]:
+    """Those that go by the module's global `names`, the better first."""
+    parts, method = dotted_name(callee), getattr(callee, "attr", "")
+    holder = look_up(callee.value, names) if isinstance(callee, ast.Attribute) else None
+    if method in _QUIET:
+        yield LogLevel(_name_of_logger(holder), _QUIET[method])
+    is_named = parts and parts[0] not in ("self", "cls") and not is_proxy(names.get(parts[0]))
+    target = global_target(parts, names) if is_named else None
+    if target is None or method == "debug" or not _is_public(target.ref):
+        return
+    is_bound = hasattr(target.value, "__self__") and not inspect.ismodule(target.value.__self__)
+    home = getattr(type(holder) if is_bound else target.value, "__module__", None) or "builtins"
+    if is_logging(callee) or home in _OUTWARD or not _is_standard(home):
+        yield _mock_for(target.ref, target.value)
+
+
+def method_tap(frame: FrameType, name: str) -> Patch | None:
+    """For the method of this name, in the class that defines it, if that is what the frame runs."""
+    for kind in type(receiver_in(frame)).__mro__:
+        function = vars(kind).get(name)
+        if inspect.isfunction(function) and function.__code__ is frame.f_code:
+            ref = ref_of(kind)
+            if ref and _is_public(place := (ref[0], f"{ref[1]}.{name}")):
+                return None if _is_standard(ref[0]) else _mock_for(place, function)
+    return None
+
+
+def _name_of_logger(logger: Any) -> str:
+    """None for the root, nor for what only acts as a logger. The root's level serves for those."""
+    return logger.name if issubclass(type(logger), logging.Logger) and logger.parent else ""
+
+
+def _is_public(ref: Ref) -> bool:
+    return not any(is_private(part) or is_special(part) for part in ref[1].split("."))
+
+
+def _is_standard(module: str) -> bool:
+    return module.partition(".")[0] in sys.stdlib_module_names
+
+
+def _mock_for(ref: Ref, function: Any) -> Patch:
+    return Patch(ref, (callee_for(function)(NO_SPEC),))
+
+
+def with_tap(program: Program, tap: Tap) -> Program | None:
+    """It comes last, so that it sees the main call alone. None if there is one like it already."""
+    before = preludes(program)
+    if isinstance(tap, Patch) and with_patch(program, tap) is None:
+        return None
+    if isinstance(tap, LogLevel):
+        # A test has one level, since each also applies to pytest's own handler.
+        old = next((step for step in before if isinstance(step, LogLevel)), None)
+        if old and (old.name != tap.name or old.value in (tap.value, "DEBUG")):
+            return None
+        before = [step for step in before if step is not old]
+    if sum(isinstance(step, Tap) for step in before) >= _TAPS_EACH:
+        return None
+    return program_of([*before, tap], main_call(program))

@@ -1,0 +1,45 @@
+"""Expected values that a test can only write by way of its own variables or its folder."""
+
+from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.render.module import render_module
+from pytest_pathcover.generate.terms.nodes import Keyword, Method, call
+from pytest_pathcover.generate.terms.stand_ins import StandIn, Subclass
+
+from ..strength.support import fails
+
+USER = StandIn(("lib", "User"), (Keyword("age", 3),))
+SOURCE = """
+    import os
+    from pathlib import Path
+
+    class User:
+        age = 0
+
+    class Desk:
+        def age(self): return self.owner.age
+
+    def alone(user): return [user]
+    def places(name): return Path(name).resolve(), os.path.abspath(name), Path.cwd()
+    """
+
+
+def written(lib, program):
+    tests = [Chosen(0, True, lib.observe(program))]
+    assert not fails(lib, tests)
+    return render_module(lib.job, 0, tests, None)[0]
+
+
+def test_a_result_may_hold_a_stand_in(load):
+    assert "assert result == [user]" in written(load(SOURCE), call("lib", "alone", USER))
+
+
+def test_a_stand_in_is_not_named_like_the_member_that_it_becomes(load):
+    desk = Subclass(("lib", "Desk"), (call("lib", "Desk"), Keyword("owner", USER)))
+    assert "owner = mock_owner" in written(load(SOURCE), Method(("lib", "Desk.age"), (desk,)))
+
+
+def test_a_path_is_written_from_the_working_folder(load, monkeypatch, tmp_path):
+    lib = load(SOURCE)
+    monkeypatch.chdir(tmp_path)
+    text = written(lib, call("lib", "places", "notes"))
+    assert '(Path.cwd() / "notes", str(Path.cwd() / "notes"), Path.cwd())' in text
