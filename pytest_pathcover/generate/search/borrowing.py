@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from ..inputs.builder import Builder
 from ..inputs.catalog import Entry, Parameter
-from ..inputs.providers.objects import instance_of
 from ..protocol.scripts import Script
 from ..sandbox.runner import Runner
 from ..terms.nodes import (
@@ -25,27 +24,23 @@ from ..terms.nodes import (
     Program,
     Term,
     bare,
-    main_call,
     rewrapped,
 )
-from ..terms.programs import locals_in, words_in
-from ..terms.weights import weight
+from ..terms.programs import words_in
 from .examples import Capture, learn
-from .rehearsal import InnerCall, Rehearsal
+from .inner_calls import InnerCalls
+from .rehearsal import Rehearsal
 from .trials import Trials
 
 #: Runs through a private function's callers before it is called directly. With the set-up of a
 #: test, a run takes so long that a function may get few more than these.
 PRIVATE_AFTER = 20
-#: For one round: the scripts that are rehearsed, the seeds that are cut, and the calls of each
-#: method that are repeated.
-_SCRIPTS, _SEEDS, _METHODS = 2, 4, 2
+#: For one round: the scripts that are rehearsed, and the seeds that are cut.
+_SCRIPTS, _SEEDS = 2, 4
 #: Runs spent on finding the statements that a seed can do without.
 _CUTS = 10
 #: Seconds until the watchdog ends the process, for one of those runs.
 _WATCHDOG = 10
-#: The calls of one method that wait to be repeated, and the weight of one that is worth it.
-_MAX_WAITING, _MAX_WEIGHT = 12, 400
 #: The objects that are kept for one class or one name.
 _MAX_PROPS = 60
 #: How often a new call borrows from a test, where it can.
@@ -79,9 +74,7 @@ class Borrower:
         self._paths: defaultdict[int, dict[int, _Place]] = defaultdict(dict)
         #: The paths that have been. That the search took one by chance is no reason to skip it.
         self._sown: set[tuple[int, int]] = set()
-        #: By goal, the calls of it that the project made during rehearsals, and not yet the search.
-        self._inner: defaultdict[int, list[Program]] = defaultdict(list)
-        self._methods: defaultdict[int, list[tuple[Rehearsal, InnerCall]]] = defaultdict(list)
+        self._inner = InnerCalls(builder)
         self._ways = cache(self._catalog.ways_to)
         #: Where objects are made, by each of their classes and by the names that they go by.
         self._props: defaultdict[type | str, list[_Place]] = defaultdict(list)
@@ -126,35 +119,13 @@ class Borrower:
         return entry is None or goal not in entry.goals, place.step
 
     def _call_directly(self, goal: int) -> None:
-        """Repeat calls that the project made itself: of the function, and of its nearest callers.
-
-        They are far cheaper than the test's own call, and a change to them falls where it matters.
-        """
+        """Repeat the project's own calls: of the function, and of its nearest callers."""
         corpus = self._trials.corpora[goal]
         for entry in [*self._catalog.of_goal.get(goal, ()), *self._ways(goal)]:
             if entry.goals and (corpus.runs >= PRIVATE_AFTER or not entry.is_private):
-                calls = self._inner[entry.goals[0]]
-                for _ in range(min(_SEEDS, len(calls))):
+                for program in self._inner.take(entry.goals[0]):
                     self._runner.limits.watch(_WATCHDOG)
-                    self._trials.attempt(calls.pop(), corpus)
-                methods = self._methods[entry.goals[0]]
-                for _ in range(min(_METHODS, len(methods))):
-                    self._runner.limits.watch(_WATCHDOG)
-                    if program := self._method_call(*methods.pop()):
-                        self._trials.attempt(program, corpus)
-
-    def _method_call(self, rehearsal: Rehearsal, inner: InnerCall) -> Program | None:
-        """On the test's own object, after all that the test had done, or else on one like it."""
-        receiver = inner.receiver
-        if isinstance(receiver, type):
-            receiver = instance_of(receiver, self._builder, 1)
-        main = inner.entry.node([receiver], inner.arguments)
-        if receiver is None or weight(main) > _MAX_WEIGHT:
-            return None
-        if receiver is not inner.receiver and not locals_in(main):
-            return main
-        steps = rehearsal.essentials(main, inner.step)
-        return rehearsal.program(main, steps.union(rehearsal.effects(inner.step)))
+                    self._trials.attempt(program, corpus)
 
     def _rehearse(self, script: Script) -> None:
         if script.test in self._rehearsed:
@@ -163,14 +134,7 @@ class Borrower:
         self._builder.has_suite = True
         rehearsal = Rehearsal(script, self._runner, self._catalog, self._capture, self._hanging)
         learn(examples := self._capture.take(), self._builder)
-        for program in examples.programs:
-            entry = self._catalog.entry_of(main_call(program))
-            for goal in entry.goals if entry else ():
-                self._inner[goal].append(program)
-        for inner in rehearsal.inner_calls:
-            for goal in inner.entry.goals:
-                if len(self._methods[goal]) < _MAX_WAITING:
-                    self._methods[goal].append((rehearsal, inner))
+        self._inner.add(rehearsal, examples.programs)
         for index, played in rehearsal.played.items():
             place = _Place(rehearsal, index)
             for goal, own in self._runner.loader.split(played.hits):
