@@ -22,7 +22,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .document import Document, Edit, Function
+from .document import Document, Edit, Function, last_line
 
 FORMAT = 1
 _HEADING = re.compile(r"# ?pathcover checksums (\d+) for (.+)")
@@ -84,7 +84,17 @@ def source_named_in(text: str) -> str | None:
 def unedited(document: Document) -> set[str]:
     """The names of the functions, tests and fixtures, that are as they were written."""
     known = {one for seal in seals(document) if seal.format == FORMAT for one in seal.checksums}
-    return {name for name, node in document.functions.items() if checksum(document, node) in known}
+    return {
+        name
+        for name, node in document.functions.items()
+        if checksum(document, node) in known and not _ends_in_a_comment(document, node)
+    }
+
+
+def _ends_in_a_comment(document: Document, function: Function) -> bool:
+    """To a reader that is inside it, though its syntax tree ends before."""
+    after = next((line for line in document.lines[last_line(function) :] if line.strip()), "")
+    return after[:1].isspace() and after.lstrip().startswith("#")
 
 
 def sealed(document: Document, names: Iterable[str], source: str) -> Document:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from .document import (
     Document,
@@ -14,7 +14,6 @@ from .document import (
     is_call_of,
     is_fixture,
     last_line,
-    parameters,
 )
 from .importing import used_names, without_imports
 from .tables import Table, split_id
@@ -56,12 +55,12 @@ def deleting_item(document: Document, item: ast.expr) -> Edit:
 def tidied(before: Document, after: Document, ours: Collection[str]) -> Document:
     """`after`, without what `before` used and it does not. Only fixtures that are `ours` go."""
     while True:
-        needed = _requested(after.functions.values())
+        needed = _requested(after)
         spare = [
             function
             for name, function in after.functions.items()
             if name in ours and is_fixture(function) and name not in needed
-            if not (is_autouse(function) and after.tests)
+            if not (is_autouse(function) and _may_have_tests(after))
         ]
         if not spare:
             break
@@ -70,15 +69,17 @@ def tidied(before: Document, after: Document, ours: Collection[str]) -> Document
     return without_imports(after, lambda _, alias: (alias.asname or alias.name) in unused)
 
 
-def _requested(functions: Iterable[Function]) -> set[str]:
-    """By a parameter, or by name as in `usefixtures`."""
-    names = set()
-    for function in functions:
-        names.update(parameters(function))
-        calls = (n for n in ast.walk(function) if is_call_of(n, "usefixtures", "getfixturevalue"))
-        texts = (part for call in calls for part in ast.walk(call))
-        names.update(str(text.value) for text in texts if isinstance(text, ast.Constant))
-    return names
+def _requested(document: Document) -> set[str]:
+    """By a parameter, or by name as in `usefixtures`, also in the user's classes and marks."""
+    nodes = list(ast.walk(document.tree))
+    calls = (node for node in nodes if is_call_of(node, "usefixtures", "getfixturevalue"))
+    texts = (part for call in calls for part in ast.walk(call))
+    names = {str(text.value) for text in texts if isinstance(text, ast.Constant)}
+    return names | {node.arg for node in nodes if isinstance(node, ast.arg)}
+
+
+def _may_have_tests(document: Document) -> bool:
+    return bool(document.tests) or any(isinstance(n, ast.ClassDef) for n in document.tree.body)
 
 
 def muted(document: Document, ids: Collection[str]) -> Document:

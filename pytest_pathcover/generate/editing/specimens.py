@@ -45,10 +45,20 @@ def only_function(document: Document) -> Function:
 
 def specimens(document: Document, function: Function) -> Iterator[Specimen]:
     if (table := Table.of(function)) is None:
-        yield Specimen(function.name, function, None, Document(document.block(function)))
+        yield Specimen(function.name, function, None, _alone(document, function))
     for row in table.rows if table else ():
         alone = _filled(document, function, [_operand(document, cell) for cell in row.cells])
         yield Specimen(f"{function.name}[{row.label}]", function, row, alone)
+
+
+def _alone(document: Document, function: Function) -> Document:
+    """Indented by four spaces, like the lines that it may be given, whatever a formatter chose."""
+    first = function.body[0]
+    step = document.lines[first.lineno - 1][: first.col_offset]
+    text = document.block(function)
+    if step.isspace():
+        text = re.sub(f"(?m)^(?:{step})+", lambda found: found[0].replace(step, "    "), text)
+    return Document(text)
 
 
 def _operand(document: Document, cell: ast.expr) -> str:
@@ -59,7 +69,7 @@ def _operand(document: Document, cell: ast.expr) -> str:
 
 def _filled(document: Document, function: Function, cells: Sequence[str]) -> Document:
     """The function without its table, and with these expressions for the columns."""
-    alone = Document(document.block(function))
+    alone = _alone(document, function)
     function = only_function(alone)
     table = Table.of(function)
     assert table is not None

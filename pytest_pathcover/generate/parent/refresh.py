@@ -6,7 +6,9 @@ the checks of a new test, and if it fails one it stays as it was.
 
 from __future__ import annotations
 
+import ast
 import os
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -19,7 +21,7 @@ from ...project.sources import import_roots
 from ..editing.checksums import FORMAT, seals, unsealed
 from ..editing.document import Document
 from ..editing.expectations import Left, agreed, updated
-from ..editing.importing import Import
+from ..editing.importing import Import, bindings, used_names
 from ..editing.rehearsal import rehearsal_of
 from ..editing.removing import muted
 from ..protocol.job import Job
@@ -46,6 +48,10 @@ _FIRST_RELEASE = (
     "{} was written by version 0.1, which kept no record of edits: only tests that still have the "
     "very form that it wrote were changed, so check these changes"
 )
+#: As any version wrote it, however it is wrapped, with no paragraph or sentence added.
+_OUR_DOCSTRING = re.compile(
+    r"Tests for the paths through \S+\.(\s+They (?:.\n?)+(has\s+edited|never\s+overwritten)\.)?\s*"
+)
 
 
 @dataclass
@@ -66,7 +72,13 @@ class Refresher:
     def refresh(self, modules: Collection[str]) -> Refreshed:
         """The files of these modules, and of any that are gone."""
         standing = self._standing
-        files = [f for f in standing.files if f.module in modules or not self._has_module(f)]
+        sources = {source.name for source in self._job.files if source.module in modules}
+        files = [
+            file
+            for file in standing.files
+            if file.module or file.source  # one that only has such a name is the user's own
+            if file.module in modules or file.source in sources or not self._has_module(file)
+        ]
         self._result.notes += [standing.obstacle(file) for file in files if not _is_open(file)]
         every = [Revision(self._job, f, standing.failures(f)) for f in files if _is_open(f)]
         suspect = (r for r in every if r.stale or standing.failures(r.file).get(""))
@@ -211,6 +223,9 @@ def _take_back(revision: Revision, failures: Mapping[str, str]) -> None:
 def _is_empty(document: Document) -> bool:
     """Is nothing left of it but what a file needs in order to hold tests?"""
     document = unsealed(document)
+    if not _OUR_DOCSTRING.fullmatch(ast.get_docstring(document.tree) or ""):
+        return False
     rest = [node for node in document.tree.body[1:] if not isinstance(node, Import)]
     has_code = any(not document.source(node).startswith("sys.path.") for node in rest)
+    has_code |= not bindings(document).keys() <= used_names(document)  # as a test that it imports
     return not has_code and all(c.startswith("# ruff: noqa") for c in document.comments.values())

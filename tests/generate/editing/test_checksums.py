@@ -43,6 +43,7 @@ def test_layout_is_no_edit(saved):
     [
         ("== 250", "== 250.0"),
         ("== 250", "== 250  # agreed"),
+        ("== 250", "== 250\n    # agreed"),
         ("== 250", "== 250\n    assert True"),
         ("def test_wrapping", "@pytest.mark.slow\ndef test_wrapping"),
         ("def test_wrapping():", 'def test_wrapping():\n    """Mine."""'),

@@ -5,10 +5,16 @@ from textwrap import dedent
 import pytest
 
 from pytest_pathcover.generate.editing.document import Document
+from pytest_pathcover.generate.editing.expectations import updated
 from pytest_pathcover.generate.editing.importing import imports, with_imports, without_imports
 from pytest_pathcover.generate.editing.nesting import with_blocks_merged
 from pytest_pathcover.generate.editing.removing import tidied, without_tests
 from pytest_pathcover.generate.editing.shared_fixtures import with_shared_fixtures
+from pytest_pathcover.generate.editing.specimens import specimens
+from pytest_pathcover.generate.protocol.cases import Fact, Relation, Weakness
+from pytest_pathcover.generate.protocol.rehearsals import StatementOutcome
+from pytest_pathcover.generate.render.imports import Imports
+from pytest_pathcover.generate.terms.nodes import RESULT
 
 
 def document(text):
@@ -135,3 +141,32 @@ def test_{}():
     text = "\n".join(test.format(number, option) for number, option in enumerate(options))
     shared = with_shared_fixtures(Document(text), ())
     assert list(shared.functions)[:2] == ["request_context", "request_context_with_static_folder"]
+
+
+@pytest.mark.parametrize(
+    "mine",
+    [
+        "class TestMine:\n    def test_it(self, till):\n        pass\n",
+        "def test_mine(*, till):\n    pass\n",
+        "pytestmark = pytest.mark.usefixtures('till')\n",
+    ],
+)
+def test_a_fixture_stays_for_whoever_asks_for_it(mine):
+    text = Document(f"import pytest\n@pytest.fixture\ndef till():\n    pass\n{mine}")
+    assert tidied(text, text, ["till"]).text == text.text
+
+
+def test_an_autouse_fixture_stays_for_the_tests_of_a_class():
+    fixture = "import pytest\n@pytest.fixture(autouse=True)\ndef fresh():\n    pass\n"
+    text = Document(f"{fixture}class TestMine:\n    def test_it(self):\n        pass\n")
+    assert tidied(text, text, ["fresh"]).text == text.text
+
+
+@pytest.mark.parametrize("indent", ["  ", "    ", "\t"])
+def test_an_expectation_is_updated_however_the_file_is_indented(indent):
+    text = "def test_f():\n    result = f()\n    assert result == 1\n    assert g() == 1\n"
+    file = Document(text.replace("    ", indent))
+    (one,) = specimens(file, file.tests["test_f"])
+    fact = Fact("result", Weakness.EXACT, RESULT, Relation.EQUALS, 2)
+    new = updated(one.alone, {3: StatementOutcome(None, (fact,))}, Imports(frozenset(), {}))
+    assert new.text == text.replace("result == 1", "result == 2")
