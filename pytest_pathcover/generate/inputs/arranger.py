@@ -42,7 +42,7 @@ class Arranger:
         return ()
 
     def mend(self, program: Program, run: Run, source: Source) -> Program | None:
-        """The program with what it lacked in this run, which raised or was stopped.
+        """The program with what it lacked in this run, which raised, was stopped or was slow.
 
         This is called within the runner's limits. The run's scene may have ended.
         """

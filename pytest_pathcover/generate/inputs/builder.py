@@ -13,7 +13,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any
 
-from ..terms.doors import first_input
+from ..terms.doors import first_input, is_switch
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     IT,
@@ -22,6 +22,7 @@ from ..terms.nodes import (
     It,
     Keyword,
     Method,
+    Node,
     OnReceiver,
     Pair,
     Term,
@@ -35,12 +36,13 @@ from ..terms.nodes import (
 )
 from ..terms.trees import walk
 from .catalog import Catalog, Entry, Parameter
+from .named_values import everyday_values
 from .pools import Pools
 from .provider import MAX_DEPTH
 from .providers.objects import Instances, instance_of
 from .registry import Registry, discover
 from .scalars import Scalars
-from .shapes import ANY, BOOL, BYTES, DUCK, FLOAT, INT, PATH, STR, Kind, Shape
+from .shapes import ANY, BOOL, BYTES, DUCK, FLOAT, INT, PATH, STR, Kind, Shape, fits
 
 #: How likely each option of a call is to be given. Drawn for each call, for sparse and full ones.
 _EAGERNESS = (0.0, 0.3, 0.3, 0.8)
@@ -49,6 +51,12 @@ _EAGERNESS = (0.0, 0.3, 0.3, 0.8)
 _EXAMPLE, _SUCCESS, _SAME_NAME, _CONSTANT = 0.2, 0.35, 0.42, 0.96
 #: How often, before that, it is a value that the project's tests gave this parameter or its name.
 _AS_IN_TESTS = 0.4
+#: How often a new value is one that people give to a parameter of that name, such as a real URL.
+_EVERYDAY = 0.3
+#: Draws for a value that differs from the present one or the default.
+_DRAWS = 3
+#: How often an argument that a decision names is a new one, and not the old one changed.
+_NEW_FOR_DECISION = 0.4
 #: Bounds on one roll for a shape: a path for a `str`, the body's hints, the annotation. Between the
 #: last two, the shape is anything.
 _AS_PATH, _AS_GUESSED, _AS_DECLARED, _GUESSED_ANYWAY = 0.5, 0.8, 0.93, 0.97
@@ -89,8 +97,10 @@ class Builder:
             elif parameter.kind is inspect.Parameter.VAR_KEYWORD:
                 extra = [self.extra_keyword(entry)] if random.random() < eagerness else []
                 values[parameter.name] = dict(extra)
-            elif not parameter.optional or random.random() < eagerness:
+            elif not parameter.optional:
                 values[parameter.name] = self.argument(parameter, depth)
+            elif random.random() < eagerness:
+                values[parameter.name] = self.other_than(parameter.default, parameter, depth)
         if entry.kind is Call:
             return entry.node([], values)
         return entry.node([self.receiver(entry, depth) if receiver is None else receiver], values)
@@ -128,16 +138,32 @@ class Builder:
             return random.choice(parameter.examples)
         if roll < _SUCCESS and parameter.successes:
             return random.choice(parameter.successes)
-        if roll > _CONSTANT and self.scalars.near.objects:
-            return random.choice(self.scalars.near.objects)
-        if roll < _SAME_NAME and (known := self.pools.by_name.get(parameter.name)):
-            return random.choice(known)
-        return self.value(self.shape_for(parameter), depth + 1)
+        known = self.pools.by_name.get(parameter.name) if roll < _SAME_NAME else ()
+        if known := self.scalars.near.objects if roll > _CONSTANT else known:
+            term = random.choice(known)
+            if not depth or fits(term, parameter.declared, self.pools.built):
+                return term
+        shape = self.shape_for(parameter, depth)
+        if random.random() < _EVERYDAY and (
+            usual := everyday_values(parameter.name, shape, self.catalog)
+        ):
+            return random.choice(usual)
+        return self.value(shape, depth + 1)
 
-    def shape_for(self, parameter: Parameter) -> Shape:
-        """Now and then it is against the annotation, for the sake of the code's own checks."""
+    def other_than(self, present: object, parameter: Parameter, depth: int = 0) -> Term:
+        """An argument that changes something, if a few draws give one."""
+        for _ in range(_DRAWS):
+            term = self.argument(parameter, depth)
+            if type(term) is not type(present) or isinstance(term, Node) or term != present:
+                break
+        return term
+
+    def shape_for(self, parameter: Parameter, depth: int = 0) -> Shape:
+        """Now and then it is against the annotation, for the sake of the code's own checks.
+
+        But not in an object that is only built on the way, where that just spoils the call."""
         roll = self.random.random()
-        if parameter.declared != ANY and roll < _AS_DECLARED:
+        if parameter.declared != ANY and (roll < _AS_DECLARED or depth):
             is_path = PATH in parameter.guessed and roll < _AS_PATH
             return PATH if is_path and parameter.declared == STR else parameter.declared
         if parameter.guessed and (roll < _AS_GUESSED or roll > _GUESSED_ANYWAY):
@@ -178,6 +204,8 @@ class Builder:
             return node.with_child(0, Then((node,)))
         index = random.randrange(first_input(node), len(node.children))
         child = node.children[index]
+        if is_switch(node, child):
+            return node
         if index == 0 and isinstance(node, OnReceiver):
             if entry and (entry.owner or entry.makers) and random.random() < _NEW_RECEIVER:
                 return node.with_child(0, self.receiver(entry, depth))
@@ -186,15 +214,21 @@ class Builder:
         new = self._vary_argument(bare(child), parameter, node, depth)
         return node.with_child(index, rewrapped(child, new))
 
-    def vary_parameter(self, node: Invocation, entry: Entry, parameter: Parameter) -> Invocation:
+    def vary_parameter(
+        self, node: Invocation, entry: Entry, parameter: Parameter, depth: int = 0
+    ) -> Invocation:
         """The same call with another value for this parameter."""
         for index, child in enumerate(node.children):
             if entry.parameter(node, index) is parameter:
-                new = self._vary_argument(bare(child), parameter, node, 0)
+                if self.random.random() < _NEW_FOR_DECISION:
+                    new = self.other_than(bare(child), parameter, depth)
+                else:
+                    new = self._vary_argument(bare(child), parameter, node, depth)
                 return node.with_child(index, rewrapped(child, new))
         if parameter.kind is parameter.kind.POSITIONAL_ONLY:
             return node
-        return node.having(*node.children, Keyword(parameter.name, self.argument(parameter)))
+        value = self.other_than(parameter.default, parameter, depth)
+        return node.having(*node.children, Keyword(parameter.name, value))
 
     def _vary_argument(
         self, term: Term, parameter: Parameter | None, node: Invocation, depth: int
@@ -205,8 +239,8 @@ class Builder:
         if roll < _OWN_PART and isinstance(node, Method):
             return self._part_of_receiver(node.receiver)
         if roll < _NEW_ARGUMENT or term is None:
-            return self.argument(parameter, depth)
-        return self.vary(term, self.shape_for(parameter), depth + 1)
+            return self.other_than(term, parameter, depth)
+        return self.vary(term, self.shape_for(parameter, depth), depth + 1)
 
     def _toggle_option(self, node: Invocation, entry: Entry, depth: int) -> Invocation | None:
         """Pass an optional argument that was left out, or the reverse."""
@@ -223,7 +257,7 @@ class Builder:
         if chosen.kind is chosen.kind.VAR_KEYWORD:
             name, value = self.extra_keyword(entry)
             return None if name in names else node.having(*node.children, Keyword(name, value))
-        value = self.argument(chosen, depth)
+        value = self.other_than(chosen.default, chosen, depth)
         if chosen.kind in (chosen.kind.POSITIONAL_OR_KEYWORD, chosen.kind.KEYWORD_ONLY):
             return node.having(*node.children, Keyword(chosen.name, value))
         if positional - (not isinstance(node, Call)) < entry.parameters.index(chosen):

@@ -63,6 +63,18 @@ def named_target(step: Step) -> Target | None:
     return None
 
 
+def maker_target(step: Step) -> Target | None:
+    """For a step `client.send()`, the class that the function has called for `client`."""
+    frame = step.frame
+    for name, *rest in _called_names(frame.f_code, step.offset):
+        if rest and name in frame.f_locals:
+            calls = [c for c in _calls(frame.f_code.co_filename) if c.lineno <= step.line]
+            own = (dotted_name(c.func) for c in calls if c.lineno >= frame.f_code.co_firstlineno)
+            targets = (global_target(parts, frame.f_globals) for parts in own if parts)
+            return next((t for t in targets if t and t.value is type(frame.f_locals[name])), None)
+    return None
+
+
 def defined_target(frame: FrameType) -> Target | None:
     """The function that this frame runs, in the class or module that offers it."""
     name, owner = frame.f_code.co_name, type(receiver_in(frame))

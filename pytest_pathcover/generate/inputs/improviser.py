@@ -34,6 +34,7 @@ from .members import (
     special_result,
     stand_in_for,
 )
+from .named_values import everyday_values
 from .provider import Source
 from .shapes import ANY, BOOL, BYTES, INT, STR, Kind, Shape, shape_like
 from .usage import by_name
@@ -46,13 +47,16 @@ _TRUE, _EQUAL, _HAS_KEY = 0.5, 0.5, 0.5
 _STAND_IN = 0.4
 #: How often a text is the name that it goes by, which reads well.
 _OWN_NAME = 0.5
+#: How often a value is one that people give to a thing of that name.
+_EVERYDAY = 0.6
 #: How often what `in` looks into is a text or a list, if its name does not tell.
 _NO_MAPPING = 0.5
 _SIZES = (0, 1, 1, 1, 2)
 #: The depth at which providers are asked for answers, which keeps those small.
 _DEPTH = 2
-_OF_LISTS = frozenset({"append", "extend", "insert", "sort", "reverse"})
-_OF_MAPPINGS = frozenset({"items", "keys", "values", "setdefault"})
+_OF_LISTS = frozenset({"append", "extend", "sort", "reverse"})
+_OF_MAPPINGS = frozenset({"items", "keys", "setdefault"})
+_OF_MAPPINGS_AND_OTHERS = frozenset({"get", "values"})
 #: Without the names that other objects are as likely to have.
 _OF_TEXTS = frozenset(name for name in dir(str) if name[0] != "_") - {
     *("center", "count", "find", "index", "join", "partition", "title", "translate")
@@ -84,7 +88,7 @@ class Improviser:
         if is_special(name):
             return Callee(NO_SPEC)
         if is_instance:
-            return ABSENT if member is None else answer(member.shape, self._source)
+            return ABSENT if member is None else answer_named(name, member.shape, self._source)
         return unspecified()
 
     def result(self, role: Role, keywords: dict[str, Any]) -> Answer:
@@ -104,7 +108,9 @@ class Improviser:
         status = 0 if keywords.get("check") else self._source.value(EXIT_STATUS)
         streams = [s for s in ("stdout", "stderr") if keywords.get("capture_output", s in keywords)]
         captured = {stream: self._source.value(output) for stream in streams}
-        return call("subprocess", "CompletedProcess", ListOf(()), status, **captured)
+        return call(
+            "subprocess", "CompletedProcess", args=ListOf(()), returncode=status, **captured
+        )
 
     def entry(self, key: str, is_required: bool) -> Term:
         return unspecified() if is_required or self._random.random() < _HAS_KEY else ABSENT
@@ -130,7 +136,7 @@ class Improviser:
 
     def _container(self, use: str, key: Any) -> Term:
         random = self._random
-        if use in _OF_MAPPINGS or (use == "get" and random.random() < 0.5):
+        if use in _OF_MAPPINGS or (use in _OF_MAPPINGS_AND_OTHERS and random.random() < 0.5):
             return DictOf(())
         if use in _ITEMS and type(key) not in (int, slice):
             return DictOf(())
@@ -156,6 +162,10 @@ class Improviser:
         return source.value(STR if other is None else shape_like(other), _DEPTH)
 
     def _word(self, role: Role) -> str:
+        if self._random.random() < _EVERYDAY and (
+            usual := everyday_values(role.name, STR, self._source.catalog)
+        ):
+            return str(self._random.choice(usual))
         return role.name.strip("_").rpartition("_")[2] or "abc"
 
 
@@ -171,6 +181,18 @@ def shape_of_result(ref: Ref, name: str) -> Shape:
             return member.shape
         return result_shape(resolve(ref))
     return ANY
+
+
+def answer_named(name: str, shape: Shape, source: Source) -> Term:
+    """For an attribute. Without an annotation, its use will say more than its name."""
+    usual = (
+        []
+        if shape == ANY or shape.kind is Kind.UNION
+        else everyday_values(name, shape, source.catalog)
+    )
+    if usual and source.random.random() < _EVERYDAY:
+        return source.random.choice(usual)
+    return answer(shape, source)
 
 
 def answer(shape: Shape, source: Source, depth: int = _DEPTH) -> Term:

@@ -72,6 +72,7 @@ RESULTS: dict[Ref, Shape | Ref] = {
     **dict.fromkeys((("builtins", "input"), ("getpass", "getpass")), STR),
     ("socket", "gethostbyname"): _one_of("192.0.2.1", "127.0.0.1"),
     **{("time", clock): FLOAT for clock in ("time", "monotonic", "perf_counter")},
+    ("django.utils.timezone", "now"): ("datetime", "datetime"),
     ("shutil", "which"): _one_of(None, "/usr/bin/program"),
     ("platform", "system"): _one_of("Linux", "Darwin", "Windows"),
     ("webbrowser", "open"): BOOL,

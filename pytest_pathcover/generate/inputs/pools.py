@@ -29,6 +29,8 @@ class Pools:
         #: Terms that were seen to build an object, by its class; and the other way round.
         self.objects: defaultdict[type, list[Node]] = defaultdict(list)
         self.built: dict[Term, type] = {}
+        #: By the receiver's class, whole programs in which a method call got somewhere new.
+        self.method_calls: defaultdict[type, list[Program]] = defaultdict(list)
         #: Values that have served a parameter or keyword of this name anywhere.
         self.by_name: defaultdict[str, list[Term]] = defaultdict(list)
         #: What the fixtures give. It is filled once, before the search.

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from ..terms import operators
+from ..terms.clocks import StoppedClock
 from ..terms.doors import behind
 from ..terms.nodes import (
     Assign,
@@ -155,6 +156,8 @@ class Body:
                 return self.entered(term)
             case StandIn():
                 return stand_ins.stand_in(term, self)
+            case StoppedClock():
+                return stand_ins.stand_in(term, self, "clock")
             case Subclass():
                 return stand_ins.subclass_instance(term, self)
             case It():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from ..protocol.cases import Fact
+from ..terms.clocks import StoppedClock
 from ..terms.nodes import Attribute, Term, last_name
 from ..terms.stand_ins import ABSENT, ITSELF, Patch, Path, StandIn, Subclass, recipe
 from ..terms.trees import children_of
@@ -22,9 +23,9 @@ class Writer(Protocol):
     def new_variable(self, hint: str) -> str: ...
 
 
-def stand_in(node: StandIn, body: Writer, hint: str = "") -> Text:
+def stand_in(node: StandIn | StoppedClock, body: Writer, hint: str = "") -> Text:
     """An expression, or the variable that it was set up in."""
-    made, settings = recipe(node)
+    made, settings = node.recipe if isinstance(node, StoppedClock) else recipe(node)
     text = body.expression(made)
     if not settings:
         return text

@@ -6,11 +6,11 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib import import_module
+from itertools import islice
 from types import FrameType
 from typing import Any, NamedTuple, NoReturn
 
@@ -18,6 +18,7 @@ from .drivers import Drivers
 from .leave import Leave
 from .places import comparable, database_file, path_of
 from .probing import harmless_looks
+from .process_changes import ProcessChanges
 from .queries import is_query
 from .sockets import Sockets
 from .understudy import Understudy
@@ -75,6 +76,16 @@ class Step(NamedTuple):
     frame: FrameType
     offset: int
 
+    @property
+    def line(self) -> int:
+        code = self.frame.f_code
+        return next(islice(code.co_positions(), self.offset // 2, None))[0] or code.co_firstlineno
+
+
+def stack_at(frame: FrameType | None) -> list[Step]:
+    """Outermost first."""
+    return [Step(outer, outer.f_lasti) for outer, _ in traceback.walk_stack(frame)][::-1]
+
 
 class Guard:
     def __init__(self, scratch: str, own_descriptors: Collection[int]) -> None:
@@ -101,6 +112,7 @@ class Guard:
         #: It changed its directory or environment, which `reset` puts back.
         self.unsettled = self._was_excused = False
         self._environment = dict(os.environ)
+        self._changes = ProcessChanges()
 
     def install(self) -> None:
         """There is no way back: the guard holds until the process ends."""
@@ -135,6 +147,7 @@ class Guard:
         """For fixtures, which run in this folder. What they read and set is not the call's."""
         before = self.unsettled, self.used_files
         paths, variables = dict(self.paths_read), set(self.variables_read)
+        changed = dict(self._changes.variables)
         _move(self.folder, folder)
         self.unsettled = False
         try:
@@ -142,6 +155,7 @@ class Guard:
         finally:
             self._was_excused |= self.unsettled
             _move(folder, self.folder)
+            self._changes.accept(but=changed)
             self.unsettled, self.used_files = before
             self.paths_read = paths
             self.variables_read &= variables
@@ -149,6 +163,12 @@ class Guard:
     def excuse(self) -> None:
         """The changes so far are the test's own. `reset` will still undo them."""
         self._was_excused, self.unsettled = True, False
+        self._changes.accept()
+
+    def excuse_undone(self) -> None:
+        """A call that has put back what it changed leaves nothing to the next test."""
+        if self.unsettled and self._changes.are_undone(self._environment):
+            self.excuse()
 
     def reset(self) -> None:
         self.unsettled, self._was_excused = self.unsettled or self._was_excused, False
@@ -160,18 +180,15 @@ class Guard:
                     remove = shutil.rmtree if entry.is_dir(follow_symlinks=False) else os.remove
                     remove(entry.path)
         if self.unsettled:
-            os.environ.clear()
-            os.environ.update(self._environment)
-            if hasattr(time, "tzset"):
-                time.tzset()
+            self._changes.undo(self._environment)
+        self._changes.forget()
         self.obstacle, self.used_files, self.unsettled = "", False, False
         self.paths_read.clear()
         self.variables_read.clear()
 
     def refuse(self, what: str) -> NoReturn:
         if not self.obstacle:
-            frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
-            self.stopped_at = [Step(frame, frame.f_lasti) for frame in reversed(frames)]
+            self.stopped_at = stack_at(sys._getframe())
         self.obstacle = self.obstacle or what
         raise PermissionError(f"{REFUSED}: {what}") if self.is_loading else Stopped(what)
 
@@ -211,8 +228,12 @@ class Guard:
                 self._change(path, None, "opens the database")
         elif event == "sqlite3.connect/handle":
             self.understudy.note_connection(arguments[0])
-        elif event in ("os.putenv", "os.unsetenv", "os.chdir"):
+        elif event in ("os.putenv", "os.unsetenv"):
             self.unsettled = True
+            self._changes.note_variable(*arguments)
+        elif event == "os.chdir":
+            self.unsettled = self.used_files = True
+            self._changes.note_move()
         elif event in ("os.listdir", "os.scandir"):
             self.note_read(arguments[0] or ".")
 

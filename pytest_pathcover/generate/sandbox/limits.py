@@ -8,13 +8,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, TextIO
 
 from ..protocol.messages import HANGS
-from .guard import Guard
+from .guard import Guard, Step, stack_at
 
 EXHAUSTS_MEMORY = "runs out of memory"
 #: Processor seconds for a call in the search, where a slow one costs thousands of others.
@@ -27,6 +27,8 @@ _FILE_SIZE = 1 << 26
 _THREAD_STACK = 1 << 20
 #: Seconds between looks at a call: a quarter of the smallest allowance.
 _TICK = 0.025
+#: Processor seconds from which a call is slow: it takes the time of dozens of others.
+_SLOW = 0.02
 #: A call that waits rather than computes gets this many times its allowance.
 _WAITING = 8
 #: One that waits for a thread gets this share of it, once the others have used no more than so many
@@ -51,6 +53,9 @@ class Limits:
         self.allowance = SEARCH_ALLOWANCE
         #: Differs for each call, and is 0 between calls.
         self.call = 0
+        #: The stack of a call that has proved slow. Whoever reads this also empties it.
+        self.slow_at: Sequence[Step] = ()
+        self._used_at_tick = 0.0
         self._seen = (0, 0.0, 0.0)
         self._idle = (0, 0.0, 0.0)
         self._slept = (0, 0.0)
@@ -122,10 +127,15 @@ class Limits:
             if time.monotonic() > self._pause_ends and not is_importing(frame):
                 self._pause_ends = time.monotonic() + _CLEAN_UP_SECONDS
                 raise TimeoutError(f"it {HANGS}")
+        wall, used = time.monotonic(), time.process_time()
+        used_before, self._used_at_tick = self._used_at_tick, used
         if not self.call:
             return
-        wall, used = time.monotonic(), time.process_time()
         call, wall_start, used_start = self._seen
+        # C code holds the signal back, so the first look at a call may come when it is all over.
+        at_least = used - (used_start if call == self.call else used_before + _TICK)
+        if at_least > _SLOW and not self.slow_at and not is_importing(frame):
+            self.slow_at = stack_at(frame)
         if call != self.call:
             if self._watched - wall < _AFTER_PROGRESS - 1:  # calls begin and end, so nothing hangs
                 self.watch(_AFTER_PROGRESS)

@@ -86,6 +86,7 @@ class Run:
         "obstacle",
         "prelude",
         "site",
+        "slow_at",
         "stopped_at",
         "value",
     )
@@ -103,6 +104,8 @@ class Run:
         self.site = ("", 0)
         self.obstacle = ""
         self.stopped_at: Sequence[Step] = ()
+        #: Where it was when it was first seen to be slow, if it was.
+        self.slow_at: Sequence[Step] = ()
 
     @property
     def is_blank(self) -> bool:
@@ -138,6 +141,7 @@ class Runner:
         self.loader.harvest()
         self.stage.begin()
         self.count += 1
+        self.limits.slow_at = ()
         try:
             try:
                 self.limits.call = self.count
@@ -158,7 +162,8 @@ class Runner:
             run.error = error
             run.ending = self._judge(run, error)
         is_answered = self.stage.end(run.error)
-        run.hits = self.loader.harvest()
+        run.hits, run.slow_at = self.loader.harvest(), self.limits.slow_at
+        guard.excuse_undone()
         if guard.obstacle or guard.unsettled or isinstance(run.error, MemoryError):
             unsettled = "changes the working directory or the environment"
             run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import builtins
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from .guard import Guard
@@ -47,6 +48,10 @@ class Spy:
         self.trace: dict[int, list[tuple[Any, ...]]] | None = None
         #: Otherwise, how close each watched point came to going the other way.
         self.gaps: dict[int, float] = {}
+        #: While exploring, the points that earlier runs have met, and how many this one has added.
+        self._met: set[int] | None = None
+        self._measured: frozenset[int] = frozenset()
+        self.newly_met = 0
         vars(builtins).update({SPY: self, WATCHED: self.watched})
 
     def add(self, point: Point) -> int:
@@ -59,6 +64,27 @@ class Spy:
         self.watched[:] = [points is None] * len(self.points)
         for point in points or ():
             self.watched[point] = True
+        self._met = None
+
+    def explore(self, points: list[int], met: set[int]) -> None:
+        """Watch these points, and each other until a run meets it, which adds it to `met`.
+
+        That shows progress in the project's helpers, which have no probes.
+        """
+        self.watch(None)
+        self._met, self._measured = met, frozenset(points)
+        for point in met - self._measured:
+            self.watched[point] = False
+
+    @contextmanager
+    def tracing(self) -> Iterator[dict[int, list[tuple[Any, ...]]]]:
+        """Note the operands at all points, and then watch what was watched before."""
+        before = list(self.watched)
+        self.watched[:], self.trace = [True] * len(before), {}
+        try:
+            yield self.trace
+        finally:
+            self.watched[: len(before)], self.trace = before, None  # an import may have added some
 
     def binary(self, point: int, left: Any, right: Any) -> Any:
         if self.watched[point]:
@@ -85,6 +111,10 @@ class Spy:
             if len(seen) == _PER_POINT:
                 del seen[_PER_POINT // 2]  # keep the first few and the last few
             seen.append(operands)
+        elif self._met is not None and point not in self._measured:
+            self._met.add(point)
+            self.watched[point] = False
+            self.newly_met += 1
         elif len(operands) == 2:
             distance = gap(*operands)
             if distance < self.gaps.get(point, _FAR):

@@ -137,6 +137,7 @@ class GlobalState:
         for module in modules:
             self._add_namespace(module, Name((module.__name__, "")), None, 0)
         self._summary: _Summary | None = None
+        self._changed_before: tuple[list[_Namespace], list[_Container]] = [], []
 
     def of_value(self, value: object) -> GlobalState:
         """The state of one object, as far as it is made of containers and the project's objects."""
@@ -276,27 +277,43 @@ class GlobalState:
         """Undo all changes, and say whether there were any."""
         if self._summary is not None and self._summary.holds():
             return False
-        dirty = False
-        for namespace in self._namespaces.values():
-            if _same(namespace.now(), namespace.copy):
-                continue
-            for name in namespace.rebound():
-                dirty = True
-                _put_back(namespace.owner, name, namespace.copy.get(name, ABSENT))
-            namespace.copy = dict(namespace.now())  # the order may differ, and late imports stay
-        for value, copy, _ in self._containers:
-            if not _same_contents(value, copy):
-                dirty = True
-                value.clear()
-                if isinstance(value, dict | set):
-                    value.update(copy)
-                else:
-                    value.extend(copy)
-                if isinstance(value, set):
-                    copy[:] = value  # a refilled set may iterate in another order
-        # It pays only while the runs change nothing.
-        self._summary = None if dirty else _Summary(self._namespaces.values(), self._containers)
-        return dirty
+        # Runs tend to change what earlier ones did, and a look at everything takes much longer.
+        namespaces, containers = self._changed_before
+        was_changed = any(
+            [*map(_restore_namespace, namespaces), *map(_restore_container, containers)]
+        )
+        if not (was_changed and self._summary is not None and self._summary.holds()):
+            namespaces = list(filter(_restore_namespace, self._namespaces.values()))
+            containers = list(filter(_restore_container, self._containers))
+            was_changed |= bool(namespaces or containers)
+            self._changed_before[0].extend(namespaces)
+            self._changed_before[1].extend(containers)
+            self._summary = _Summary(self._namespaces.values(), self._containers)
+        return was_changed
+
+
+def _restore_namespace(namespace: _Namespace) -> bool:
+    if _same(namespace.now(), namespace.copy):
+        return False
+    names = namespace.rebound()
+    for name in names:
+        _put_back(namespace.owner, name, namespace.copy.get(name, ABSENT))
+    namespace.copy = dict(namespace.now())  # the order may differ, and late imports stay
+    return bool(names)
+
+
+def _restore_container(container: _Container) -> bool:
+    value, copy, _ = container
+    if _same_contents(value, copy):
+        return False
+    value.clear()
+    if isinstance(value, dict | set):
+        value.update(copy)
+    else:
+        value.extend(copy)
+    if isinstance(value, set):
+        copy[:] = value  # a refilled set may iterate in another order
+    return True
 
 
 def is_dunder(name: str) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from random import Random
@@ -30,19 +30,28 @@ _POLISH = 50
 _BLOCKED_RUNS = 40
 #: Rounds of fast code without progress, after which more is stood in for and patched.
 _STUCK = 8
+#: That comes sooner where plain inputs mostly fail: after so many runs, with this share of them.
+_FAIR_TRIAL, _MOSTLY = 40, 0.4
+#: The latest seeds that got somewhere new are kept apart, and drawn this often.
+_LEADS, _LEAD = 3, 0.25
 #: One run in so many may replace a seed that is just as close, to drift along a plateau.
 _DRIFT = 8
 
+#: Something that a run compared: a point, an action and the operands.
+Hint = tuple[int, str, tuple[Any, ...]]
+
 
 class Seed:
-    __slots__ = ("hints", "program", "reach", "weight")
+    __slots__ = ("hints", "is_slow", "program", "reach", "weight")
 
-    def __init__(self, program: Program, weight: int, reach: int = 0) -> None:
-        self.program, self.weight = program, weight
+    def __init__(
+        self, program: Program, weight: int, reach: int = 0, is_slow: bool = False
+    ) -> None:
+        self.program, self.weight, self.is_slow = program, weight, is_slow
         #: The sites that its run hit. It stands for the run's time, and is the same on any machine.
         self.reach = reach
-        #: What it compared, once it has been traced: a point, an action and the operands.
-        self.hints: list[tuple[int, str, tuple[Any, ...]]] | None = None
+        #: None until it has been traced.
+        self.hints: list[Hint] | None = None
 
 
 class Corpus:
@@ -60,6 +69,10 @@ class Corpus:
         self._by_site: defaultdict[int, list[Seed]] = defaultdict(list)
         #: For each site, the seed that gets there with the least work.
         self._cheapest: dict[int, Seed] = {}
+        #: Seeds that were the first to reach a site, or a comparison in a helper.
+        self.leads: deque[Seed] = deque(maxlen=_LEADS)
+        #: The watched expressions, of any function, that the runs aimed at this one have met.
+        self.points_met: set[int] = set()
         self._planned: list[int] = []
         self._paths: set[int] = set()
         self._stopped: defaultdict[int, int] = defaultdict(int)
@@ -100,6 +113,9 @@ class Corpus:
     def is_stuck(self) -> bool:
         """Have plain inputs had their chance, so that tests of a poorer kind are worth finding?"""
         self._was_stuck |= self.stale_effort >= _STUCK
+        self._was_stuck |= (
+            self.inputs >= _FAIR_TRIAL and self.setbacks.total() > _MOSTLY * self.inputs
+        )
         return self._was_stuck and bool(self.missing)
 
     def progress(self) -> None:
@@ -119,6 +135,7 @@ class Corpus:
         self._paths.add(own)
         if own & ~self.reached:
             self.progress()
+            self.leads.append(seed)
         self.reached |= own
         sites = list(bits(own))
         for site in sites:
@@ -134,6 +151,8 @@ class Corpus:
 
     def pick(self, random: Random) -> Seed | None:
         """A seed that got as near as any to some edge that is still wanted."""
+        if self.leads and self.missing and random.random() < _LEAD:
+            return random.choice(self.leads)
         if self.closest and random.random() < _CLOSEST:
             return random.choice(list(self.closest.values()))[1]
         wanted = self.missing or self.poorly_taken
@@ -244,7 +263,7 @@ class Corpus:
         elif run.ending is Ending.CRASHED:
             self.setbacks[f"crashed with {type(run.error).__name__}"] += 1
 
-    def note_gaps(self, program: Program, gaps: Mapping[int, float]) -> None:
+    def note_gaps(self, program: Program, gaps: Mapping[int, float], is_slow: bool) -> None:
         """Keep the program where it came closer than any other to turning a comparison."""
         for point, gap in list(gaps.items()):
             best = self.closest.get(point)
@@ -257,4 +276,4 @@ class Corpus:
                     and weight(program) <= best[1].weight + 2
                 )
             ):
-                self.closest[point] = gap, Seed(program, weight(program))
+                self.closest[point] = gap, Seed(program, weight(program), is_slow=is_slow)

@@ -18,7 +18,8 @@ from ..protocol.messages import HANGS, Effort, Examples, Obstacle, Proof, Send
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import Invocation, Program
-from .corpus import Corpus
+from ..terms.weights import weight
+from .corpus import Corpus, Seed
 from .examples import learn
 from .proposals import Proposer
 from .ranking import ILL_TYPED
@@ -29,12 +30,13 @@ from .trials import Trials
 #: A round ends after this many runs or seconds, so that no function keeps the others waiting.
 _ROUND = 60
 _ROUND_SECONDS = 0.5
-#: Processor seconds from which a round counts for more than one.
-_SLOW_ROUND = 0.06
+#: Processor seconds from which a round is slow. It then counts for three, and ends if it has gone
+#: as long without a find.
+_SLOW_ROUND = 0.05
 #: Times that one program is mended. Each may show the next thing that it lacks.
-_MENDS = 4
+_MENDS = 6
 #: Runs in which one program's stand-ins may get their answers. A new answer can open new questions.
-_COMPLETIONS = 5
+_COMPLETIONS = 7
 #: Runs after which a function that nothing has entered, and that no test can call, is left alone.
 _HOPELESS = 200
 #: Runs on a function before z3 is first asked. It is asked again at each fourfold.
@@ -44,6 +46,8 @@ _WATCHDOG = 4.0
 _OWN_WORK = 60.0
 #: What one turn of the solver may take, what it costs in rounds, and the seeds that it starts from.
 _SOLVER_SECONDS, _SOLVER_ROUNDS, _SOLVER_SEEDS = 1.5, 5, 6
+#: Once turns that found nothing have taken so many processor seconds, they get only this share.
+_SOLVER_TRIAL, _SOLVER_SHARE = 0.5, 0.15
 
 
 class Engine:
@@ -56,6 +60,7 @@ class Engine:
         self._trials = Trials(runner, self._builder, send)
         self._has_solver = find_spec("z3") is not None
         self._solve_at: dict[int, int] = {}
+        self._started, self._solved_in_vain = time.process_time(), 0.0
         self._stateful: set[int] = set()
         self._proposer = Proposer(runner, spy, self._builder, self._trials)
         self._seed = seed
@@ -106,15 +111,17 @@ class Engine:
             p for p, sites in self._proposer.points_of(goal).items() if sites & corpus.missing
         ]
         corpus.closest = {p: best for p, best in corpus.closest.items() if p in watched}
-        spy.watch(watched)
+        spy.explore(watched, corpus.points_met)
         self._runner.limits.watch(_WATCHDOG)
         start, used = time.monotonic(), time.process_time()
         known = found = trials.edges_taken
-        last_find = 0
+        last_find, used_at_find = 0, used
         for number in range(_ROUND):
             if trials.edges_taken > found:
-                found, last_find = trials.edges_taken, number
+                found, last_find, used_at_find = trials.edges_taken, number, time.process_time()
             elif schedule.has_run_dry(number - last_find):
+                break
+            if time.process_time() > (used_at_find if corpus.missing else used) + _SLOW_ROUND:
                 break
             program = self._proposer.propose(goal, watched)
             corpus.runs += 1
@@ -125,7 +132,7 @@ class Engine:
             if time.monotonic() > start + _ROUND_SECONDS:
                 break
         # Only a slow round is measured, so that a search of fast code is the same every time.
-        effort = 1 + 3 * int((time.process_time() - used) / _SLOW_ROUND)
+        effort = 1 + 2 * int((time.process_time() - used) / _SLOW_ROUND)
         corpus.stale_effort += effort
         trials.attempt_pending()
         schedule.note_round(goal, trials.edges_taken - known, effort)
@@ -137,15 +144,21 @@ class Engine:
             self._stateful.add(goal)
 
     def _try(self, program: Program, corpus: Corpus) -> None:
-        """Run it, and again for as long as an arranger can mend what went wrong."""
+        """Run it, and again for as long as what went wrong can be mended."""
+        failed: tuple[Program, Run] | None = None
         for _ in range(1 + _MENDS):
             program, run = self._answered(program, corpus)
             corpus.note_run(run)
-            if run.ending is Ending.UNANSWERED:
-                return
-            if run.ending is not Ending.STOPPED:
-                corpus.note_gaps(program, self._spy.gaps)
-            if (mended := self._proposer.mend(program, run)) is None:
+            if run.ending not in (Ending.STOPPED, Ending.UNANSWERED):
+                corpus.note_gaps(program, self._spy.gaps, bool(run.slow_at))
+                if self._spy.newly_met and run.call is not None:
+                    corpus.leads.append(Seed(program, weight(program), is_slow=bool(run.slow_at)))
+            mended = self._proposer.mend(program, run)
+            if mended is None and run.error is not None:
+                if failed is None or _got_further(run, failed[1]):
+                    failed = program, run  # otherwise the last guess is dropped
+                mended = self._proposer.repair(*failed, corpus)
+            if mended is None:
                 break
             program = mended
         if run.ending is Ending.STOPPED and mended is None:
@@ -153,21 +166,34 @@ class Engine:
 
     def _answered(self, program: Program, corpus: Corpus) -> tuple[Program, Run]:
         """Run it, and again with the answers that its stand-ins had to make up."""
+        self._spy.newly_met = 0
         for _ in range(_COMPLETIONS):
             self._spy.gaps.clear()
             run = self._trials.attempt(program, corpus)
             if run.ending is not Ending.UNANSWERED:
                 break
-            program = self._runner.stage.completed(program) or program
+            if (completed := self._runner.stage.completed(program)) is None:
+                break
+            program = completed
+            if run.slow_at and (quicker := self._proposer.mend(program, run)):
+                program = quicker
         return program, run
 
     def _consult_solver(self, goal: int, deadline: float) -> None:
         corpus = self._trials.corpora[goal]
-        is_first = goal not in self._solve_at
         if not self._has_solver or corpus.runs < self._solve_at.get(goal, _SOLVE_AFTER):
             return
-        if corpus.is_settled():
+        if corpus.is_settled() or corpus.stale_runs < _ROUND:  # the search still yields by itself
             return
+        start, known = time.process_time(), (self._trials.edges_taken, corpus.proved)
+        if self._solved_in_vain > max(_SOLVER_TRIAL, _SOLVER_SHARE * (start - self._started)):
+            return
+        self._solve(goal, deadline)
+        if (self._trials.edges_taken, corpus.proved) == known:
+            self._solved_in_vain += time.process_time() - start
+
+    def _solve(self, goal: int, deadline: float) -> None:
+        corpus, is_first = self._trials.corpora[goal], goal not in self._solve_at
         self._solve_at[goal] = corpus.runs * 4
         corpus.stale_effort += _SOLVER_ROUNDS
         corpus.solver_calls += 1
@@ -201,3 +227,10 @@ class Engine:
         self._send(
             Effort(goal, self._seed, corpus.inputs, corpus.solver_calls, setback, approaches)
         )
+
+
+def _got_further(run: Run, earlier: Run) -> bool:
+    """Did it fail in another way, and no sooner?"""
+    is_same = run.site == earlier.site and type(run.error) is type(earlier.error)
+    is_sooner = (run.hits | run.prelude).bit_count() < (earlier.hits | earlier.prelude).bit_count()
+    return not is_same and not is_sooner

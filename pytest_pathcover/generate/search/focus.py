@@ -10,18 +10,31 @@ import ast
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
-from ..inputs.arrangers.fields import with_field
+from ..inputs.arrangers.fields import class_made_by, with_field
 from ..inputs.builder import Builder
-from ..inputs.catalog import Entry, Parameter
+from ..inputs.catalog import Parameter
 from ..inputs.members import is_assigned, member_of
 from ..inputs.providers.stand_ins import vary_answer, vary_member
-from ..inputs.shapes import ANY, class_of
-from ..terms.nodes import After, Assign, Call, Invocation, Node, Program, Term, Then, last_name
+from ..inputs.shapes import ANY
+from ..terms.nodes import (
+    After,
+    Assign,
+    Call,
+    Invocation,
+    Node,
+    Program,
+    Term,
+    Then,
+    last_name,
+    main_call,
+)
 from ..terms.stand_ins import StandIn, Subclass, WithMembers
 from ..terms.trees import Place, part_at, replace_at, walk
 
 #: Steps from a name to those that its value comes from, which are followed.
 _STEPS = 2
+#: How often the names themselves are tried first, without those that they come from.
+_NAMED_THERE = 0.6
 #: How often an object's field may be set from outside, though its constructor has a say in it.
 _SET_FIELD = 0.3
 
@@ -32,11 +45,24 @@ class Focus:
     def __init__(self, builder: Builder) -> None:
         self._builder, self._catalog, self._random = builder, builder.catalog, builder.random
         self._names = cache(self._names_at)
+        self._used = cache(self._used_at)
+        self._with_origins = cache(self._and_origins)
         self._origins = cache(self._origins_in)
 
     def change(self, program: Program, goal: int, line: int) -> Program | None:
         """None if no part of the program goes by a name that the decision at this line uses."""
-        names = self._names(goal, line)
+        return self._change_one_of(self._names(goal, line), program, goal)
+
+    def change_statement(self, program: Program, goal: int, line: int) -> Program | None:
+        """Likewise for the names that any statement at this line uses."""
+        return self._change_one_of(self._used(goal, line), program, goal)
+
+    def _change_one_of(self, names: frozenset[str], program: Program, goal: int) -> Program | None:
+        if self._random.random() < _NAMED_THERE and (changed := self._changed(program, names)):
+            return changed
+        return self._changed(program, self._with_origins(goal, names))
+
+    def _changed(self, program: Program, names: frozenset[str]) -> Program | None:
         changes = list(self._changes(program, names))
         if self._builder.is_stuck and (not changes or self._random.random() < _SET_FIELD):
             changes = list(self._new_fields(program, names)) or changes
@@ -57,29 +83,27 @@ class Focus:
             elif isinstance(term, Invocation) and (entry := self._catalog.entry_of(term)):
                 for parameter in entry.parameters:
                     if parameter.name.lstrip("_") in names and not parameter.is_variadic:
-                        yield place, partial(self._other_argument, term, entry, parameter)
+                        depth = int(term is not main_call(program))
+                        yield place, partial(builder.vary_parameter, term, entry, parameter, depth)
 
     def _other_value(self, step: Assign) -> Term:
-        kind = class_of(step.receiver)
+        kind = class_made_by(step.receiver, self._catalog)
         member = member_of(kind, last_name(step.ref)) if kind else None
         return vary_answer(step.children[1], member.shape if member else ANY, self._builder, 1)
-
-    def _other_argument(self, node: Invocation, entry: Entry, parameter: Parameter) -> Term:
-        return self._builder.vary_parameter(node, entry, parameter)
 
     def _new_fields(self, program: Program, names: frozenset[str]) -> Iterator[_Change]:
         for place, term in walk(program):
             if not place or not isinstance(term, Node) or isinstance(term, StandIn):
                 continue
             parent = part_at(program, place[:-1])
-            kind = class_of(term)
+            kind = class_made_by(term, self._catalog)
             is_whole = not isinstance(parent, After | Then | Subclass) and not (
                 place[-2:] == (0, 0) and isinstance(part_at(program, place[:-2]), Then)
             )
             if is_whole and kind in self._catalog.classes:
-                options = {p.name for p in self._constructor_parameters(kind)}
+                options = {p.name for p in self._constructor_parameters(kind)} | _assigned_in(term)
                 for name in sorted(field for n in names - options for field in (n, f"_{n}")):
-                    if is_assigned(kind, name):
+                    if is_assigned(kind, name) and name not in options:
                         yield place, partial(with_field, term, kind, name, self._builder)
 
     def _constructor_parameters(self, kind: type) -> list[Parameter]:
@@ -92,10 +116,19 @@ class Focus:
         before = [head for head in heads if head.lineno <= line]
         holding = [head for head in before if line <= (head.end_lineno or line)]
         latest = sorted(before, key=lambda head: head.lineno)[-1:]
-        names = {name for head in holding or latest for name in _mentioned(head)}
+        return frozenset(name for head in holding or latest for name in _mentioned(head))
+
+    def _used_at(self, goal: int, line: int) -> frozenset[str]:
+        """With the objects whose attributes are read, since one of those may be what is wrong."""
+        nodes = ast.walk(self._definition(goal))
+        used = (n for n in nodes if isinstance(n, ast.Name | ast.Attribute | ast.Call))
+        here = [node for node in used if node.lineno == line]
+        return frozenset(name for node in here for name in _mentioned(node)) - {"self", "cls"}
+
+    def _and_origins(self, goal: int, names: frozenset[str]) -> frozenset[str]:
         for _ in range(_STEPS):
             names |= {origin for name in names for origin in self._origins(goal).get(name, ())}
-        return frozenset(names)
+        return names
 
     def _origins_in(self, goal: int) -> dict[str, set[str]]:
         """For each name, those that go into it: here, or for an attribute anywhere in the class."""
@@ -118,10 +151,19 @@ class Focus:
 
     def names_at(self, goal: int, line: int) -> list[frozenset[str]]:
         """Sets of the names that bear on the decision at this line, the nearest first."""
-        return [self._names(goal, line)]
+        names = self._names(goal, line)
+        return list(dict.fromkeys((names, self._with_origins(goal, names))))
 
     def _definition(self, goal: int) -> ast.AST:
         return self._catalog.loader.definition(goal)
+
+
+def _assigned_in(term: Term) -> set[str]:
+    """The fields that the steps on this object already set."""
+    if not isinstance(term, Then):
+        return set()
+    own = {last_name(term.step.ref)} if isinstance(term.step, Assign) else set()
+    return own | _assigned_in(term.step.receiver)
 
 
 def _heads(node: ast.AST) -> Iterator[ast.expr]:

@@ -14,7 +14,8 @@ from typing import Any
 
 from ..inputs import regexes
 from ..inputs.builder import Builder
-from ..inputs.frameworks.file_trees import something_at
+from ..inputs.frameworks.file_trees import is_fit_name, moved, something_at
+from ..inputs.members import can_stand_in_for, stand_in_for
 from ..inputs.scalars import MAX_TEXT
 from ..inputs.shapes import ANY, attributes_of, class_of, shape_of
 from ..sandbox.roles import role_of
@@ -23,6 +24,8 @@ from ..terms.nodes import (
     After,
     Display,
     Environ,
+    File,
+    Folder,
     Keyword,
     ListOf,
     Node,
@@ -50,6 +53,8 @@ _SAMPLES |= {"float": "1.5", "isalpha": "ab", "isalnum": "a1", "islower": "ab"}
 _MAX_LENGTH = 300
 #: For the same reason, a list or tuple grows to no more items than this.
 _MAX_ITEMS = 40
+#: In a program with more parts than this, one that is taken at random is hardly the right one.
+_FEW_PARTS = 12
 #: The members of a container that are chosen from, since a `range` may be all but endless.
 _MAX_OPTIONS = 400
 
@@ -72,6 +77,9 @@ _EXACT_PART = 0.8
 _REMOVE_PIECE = 0.4
 #: How often a piece overwrites and is not inserted, which keeps a length that may be checked.
 _OVERWRITE = 0.3
+#: How often a word takes the place of a word, and a bracket goes around the text.
+_IN_ITS_PLACE = 0.4
+_OPENING, _CLOSING = tuple("([{<"), tuple(")]}>")
 
 
 class Hints:
@@ -199,7 +207,8 @@ class Hints:
         class_built_by = self._builder.pools.class_built_by
         alike = [(p, t) for p, t in self._parts if class_built_by(t) is type(old)]
         same = [(p, t) for p, t in alike if not isinstance(t, Node) and t == old]
-        return self._put(self._random.choice(same or alike or self._parts)[0], new)
+        options = same or alike or (self._parts if len(self._parts) <= _FEW_PARTS else [])
+        return self._put(self._random.choice(options)[0], new) if options else None
 
     def _number(self, old: Any, new: Any) -> Program | None:
         random = self._random
@@ -247,6 +256,8 @@ class Hints:
 
     def _text(self, old: str, new: str) -> Program | None:
         random, strings = self._random, self._strings()
+        if renamed := self._renamed(old, new):
+            return renamed
         if not strings:
             return self._swap(old, new)
         holders = [s for s in strings if old and re.search(re.escape(old), s[1], re.IGNORECASE)]
@@ -260,6 +271,18 @@ class Hints:
         text = text[:MAX_TEXT]
         return self._put(place, text.encode("latin-1", errors="replace") if is_bytes else text)
 
+    def _renamed(self, old: str, new: str) -> Program | None:
+        """Code that lists a folder compares the names that it finds there."""
+        entries = [
+            (place, term)
+            for place, term in self._parts
+            if isinstance(term, File | Folder) and term.name.endswith(f"/{old}")
+        ]
+        if not entries or not is_fit_name(new):
+            return None
+        place, entry = self._random.choice(entries)
+        return self._put(place, moved(entry, entry.name.removesuffix(old) + new))
+
     def _add(self, whole: Any, piece: Any, action: str = "") -> Program | None:
         """Make `piece` part of `whole`, or take it out."""
         if type(piece) is not type(whole):
@@ -268,6 +291,11 @@ class Hints:
             return self._equate(whole, whole.replace(piece, piece[:0], 1))
         ends = {"startswith": 0, "removeprefix": 0, "endswith": len(whole)}
         cut = ends.get(action, self._random.randint(0, len(whole)))
+        if action not in ends and self._random.random() < _IN_ITS_PLACE:
+            if type(piece) is str and piece.isalnum() and whole.isalnum():
+                return self._equate(whole, piece)
+            cut = 0 if piece[:1] in _OPENING else len(whole) if piece[-1:] in _CLOSING else cut
+            return self._equate(whole, whole[:cut] + piece + whole[cut:])
         rest = whole[cut + len(piece) :] if self._random.random() < _OVERWRITE else whole[cut:]
         return self._equate(whole, whole[:cut] + piece + rest)
 
@@ -281,6 +309,8 @@ class Hints:
             return self._swap(owner, other)
         if hasattr(owner, name):
             return self._swap(owner, builder.value(ANY, 2))
+        if can_stand_in_for(type(owner)) and type(owner).__module__ != "builtins":
+            return self._swap(owner, stand_in_for(type(owner)))  # it was left half made
         classes = (str, list, dict, bytes, set, *builder.catalog.classes)
         owners = [kind for kind in random.sample(classes, 5) if name in attributes_of(kind)]
         if owners:

@@ -8,19 +8,36 @@ from functools import cache, partial
 from typing import cast
 
 from ..inputs.builder import Builder
+from ..inputs.catalog import Entry
 from ..inputs.frameworks.file_trees import PLAIN_PATH
 from ..inputs.frameworks.manners import lapses
 from ..inputs.registry import discover_arrangers
 from ..inputs.shapes import ANY
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
-from ..terms.nodes import After, Method, Program, Then, is_private, last_name, preludes
+from ..terms.nodes import (
+    After,
+    Call,
+    Keyword,
+    Method,
+    Program,
+    Then,
+    is_private,
+    last_name,
+    main_call,
+    preludes,
+    with_main_call,
+)
+from ..terms.stand_ins import WithMembers
+from ..terms.trees import contains
 from ..terms.weights import weight
 from .borrowing import PRIVATE_AFTER, Borrower
-from .corpus import Corpus, Seed
+from .corpus import Corpus, Hint, Seed
 from .focus import Focus
 from .hints import MISSING_ATTRIBUTE, MISSING_FILE, Hints
 from .mutation import Mutator
+from .repairs import Repairs
+from .retyping import retyped
 from .shrinking import shrink
 from .sweep import Sweep
 from .trials import Trials
@@ -32,6 +49,12 @@ _CALLERS_FIRST = 500
 _CALLERS_OF_METHOD = 10
 #: How often a new call is of the function itself, where it also has callers.
 _DIRECT = 0.8
+#: How often a new call of a method takes over the receiver and set-up of another method's call.
+_SIBLING = 0.7
+#: Where the search is stuck, how often a program's ill-typed parts are put right.
+_RETYPE = 0.8
+#: Times that a slow seed is drawn again.
+_SLOW_SEEDS = 3
 #: How often a program is new: in a function's first runs, and afterwards.
 _EARLY_RUNS, _NEW_EARLY, _NEW_LATER = 60, 0.5, 0.1
 #: Bounds on one roll once nothing is missing, in the hope of fewer calls: two members of the cover
@@ -56,8 +79,8 @@ _FOCUS_TWICE = 0.35
 #: How often a generator that uses sent values is sent one.
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
-_HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.5
-#: Nearly all seeds with set-up are that heavy. Shrinking them gets this share of all runs.
+_HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.2
+#: Nearly all seeds with set-up or options are that heavy. Shrinking them gets this share of runs.
 _TRIM_SHARE = 0.04
 #: More set-up than this before a call is too much to read.
 _MAX_PRELUDES = 9
@@ -70,6 +93,7 @@ class Proposer:
         self._mutator, self._hints = Mutator(builder), Hints(builder)
         self.borrower = Borrower(runner, builder, trials)
         self._focus = Focus(builder)
+        self._repairs = Repairs(builder, self._focus, self._hints, self._trace)
         self._arrangers = discover_arrangers()
         self._central = [arranger for arranger in self._arrangers if arranger.is_central]
         self._sweep = Sweep(builder, self._focus, self._central)
@@ -87,6 +111,12 @@ class Proposer:
 
     def propose(self, goal: int, watched: list[int]) -> Program | None:
         """`watched` are the points that decide its missing edges. None if there is no way in."""
+        program = self._proposed(goal, watched)
+        if program is None or not self._is_stuck_alone() or self._random.random() >= _RETYPE:
+            return program
+        return retyped(program, self._builder)
+
+    def _proposed(self, goal: int, watched: list[int]) -> Program | None:
         random, corpus = self._random, self._trials.corpora[goal]
         roll = random.random()
         if not corpus.missing and corpus.archive.members and roll < _MUTATE_COVER:
@@ -102,7 +132,7 @@ class Proposer:
         roll = random.random()
         is_early = corpus.runs < _EARLY_RUNS and not self.borrower.has_seeded(goal)
         if seed is None or roll < (_NEW_EARLY if is_early else _NEW_LATER):
-            return self._begun(self._fresh(goal, corpus), goal)
+            return self._fresh(goal, corpus)
         self._trim(seed, corpus)
         is_aimed = self._builder.is_stuck or self.borrower.has_seeded(goal)
         if is_aimed and corpus.missing and random.random() < _FOCUS:
@@ -121,12 +151,23 @@ class Proposer:
 
     def mend(self, program: Program, run: Run) -> Program | None:
         """The program with what some arranger sees that it lacked."""
-        if run.ending is Ending.RETURNED or len(preludes(program)) >= _MAX_PRELUDES:
+        if run.ending in (Ending.RETURNED, Ending.UNANSWERED) and not run.slow_at:
             return None
-        for arranger in self._arrangers:
+        for arranger in self._arrangers if len(preludes(program)) < _MAX_PRELUDES else ():
             if mended := self._runner.attempt(partial(arranger.mend, program, run, self._builder)):
                 return cast(Program, mended)
         return None
+
+    def repair(self, program: Program, run: Run, corpus: Corpus) -> Program | None:
+        """A guess at what gets it past its failure."""
+        if not (run.error and self._builder.is_stuck and self._repairs.is_due(run, corpus)):
+            return None
+        repair = partial(self._repairs.repaired, program, run.error)
+        return cast(Program | None, self._runner.attempt(repair))
+
+    def _is_stuck_alone(self) -> bool:
+        """With no tests of the project's to show how its objects are made and called."""
+        return self._builder.is_stuck and not self._builder.has_suite
 
     def _focused(self, program: Program, goal: int, line: int) -> Program | None:
         """A decision often names two options, and turns only if both are given."""
@@ -138,6 +179,8 @@ class Proposer:
     def _pick(self, corpus: Corpus) -> Seed | None:
         """Seeds from tests differ a hundredfold in what a run costs, so the cheaper of two wins."""
         seed = corpus.pick(self._random)
+        for _ in range(_SLOW_SEEDS):
+            seed = corpus.pick(self._random) if seed and seed.is_slow else seed
         rival = corpus.pick(self._random) if seed and self._builder.has_suite else None
         if rival and corpus.missing and self._random.random() < _CHEAPEST:
             rival, _ = corpus.seed_and_line(self._random, is_cheap=True) or (rival, 0)
@@ -151,7 +194,7 @@ class Proposer:
         is_offered = any(entry.owner and not is_private(last_name(entry.ref)) for entry in own)
         if is_offered and not corpus.reached and any(entry.is_private for entry in own):
             patience = _CALLERS_OF_METHOD
-        if corpus.runs < patience and public:
+        if corpus.runs < patience and public and not self._is_stuck_alone():
             own, callers = [entry for entry in own if not entry.is_private], public
         options = own if own and (not callers or random.random() < _DIRECT) else callers
         if not options:  # perhaps it is reached through a table or a hook
@@ -160,12 +203,25 @@ class Proposer:
             return None
         entry = random.choice(options)
         if (borrowed := self.borrower.call(entry)) is not None:
-            return borrowed
+            return self._begun(borrowed, goal)
+        if (sibling := self._like_sibling(entry)) is not None:
+            return sibling if isinstance(sibling, After) else self._begun(sibling, goal)
         program = self._builder.call(entry)
         if self._catalog.receives(entry) and random.random() < _SEND:
             started = Then((Method(("", "__next__"), (program,)),))
-            return Method(("", "generator.send"), (started, self._builder.value(ANY, 2)))
-        return program
+            program = Method(("", "generator.send"), (started, self._builder.value(ANY, 2)))
+        return self._begun(program, goal)
+
+    def _like_sibling(self, entry: Entry) -> Program | None:
+        """An object that took much set-up to get ready for one method is ready for the others."""
+        pools = self._builder.pools
+        if entry.kind is Call or entry.owner is None or self._random.random() >= _SIBLING:
+            return None
+        known = [p for kind in pools.kin(entry.owner) for p in pools.method_calls.get(kind, ())]
+        if not known:
+            return None
+        other = self._random.choice(known)
+        return with_main_call(other, self._builder.call(entry, 0, main_call(other).children[0]))
 
     def _begun(self, program: Program | None, goal: int) -> Program | None:
         for arranger in self._arrangers if program else ():
@@ -180,9 +236,13 @@ class Proposer:
 
     def _trim(self, seed: Seed, corpus: Corpus) -> None:
         """Cut a heavy seed down once, so that changes to it fall where they matter."""
-        if seed.weight < _HEAVY or seed in self._trimmed or self._random.random() < 1 - _TRIM:
+        if seed.weight < _HEAVY or seed.is_slow or seed in self._trimmed:
             return
-        is_usual = self._builder.has_suite or isinstance(seed.program, After)
+        # What a stuck call does not use yet, it will need once it gets further.
+        is_needed = self._is_stuck_alone() and contains(seed.program, WithMembers, Keyword)
+        if is_needed or self._random.random() < 1 - _TRIM:
+            return
+        is_usual = self._builder.has_suite or contains(seed.program, After, WithMembers, Keyword)
         if is_usual and self._trim_runs > _TRIM_SHARE * self._runner.count:
             return
         self._trimmed.add(seed)
@@ -204,7 +264,6 @@ class Proposer:
         random = self._random
         if seed.hints is None:
             seed.hints = self._trace(seed.program)
-            self._spy.watch(watched)
         roll, options = random.random(), seed.hints
         if roll < _DECIDING:
             options = [hint for hint in options if hint[0] in watched]
@@ -224,12 +283,10 @@ class Proposer:
         )
         return hinted
 
-    def _trace(self, program: Program) -> list[tuple[int, str, tuple[object, ...]]]:
+    def _trace(self, program: Program) -> list[Hint]:
         spy = self._spy
-        spy.watch(None)
-        trace = spy.trace = {}
-        run: Run = self._runner.run(program)
-        spy.trace = None
+        with spy.tracing() as trace:
+            run: Run = self._runner.run(program)
         if run.ending in (Ending.STOPPED, Ending.UNANSWERED):
             return []  # its operands may be huge
         hints = [(p, spy.points[p].action, seen) for p, every in trace.items() for seen in every]

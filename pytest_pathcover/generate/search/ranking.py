@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from ..inputs import everyday
 from ..inputs.catalog import Catalog, Entry, Parameter
+from ..inputs.clock_uses import clock_uses
 from ..inputs.frameworks.manners import is_ill_mannered, is_usual, is_without_slash
 from ..inputs.members import is_protocol
 from ..inputs.providers.stand_ins import is_true_to_annotations
@@ -27,6 +28,7 @@ from ..terms.nodes import (
     is_private,
     last_name,
     main_call,
+    preludes,
 )
 from ..terms.stand_ins import RETURNS, Patch, WithMembers
 from ..terms.trees import walk
@@ -35,7 +37,7 @@ from .meanings import is_jumble, meant_shapes, wants_several
 #: The flaws are bits, and each outweighs all before it together.
 #: It has a stand-in, an argument is unlike what the code suggests, or a field is set from outside.
 ODD = 1
-#: It ends in a library's exception.
+#: It ends in a library's exception, or its way depends on when it is run.
 REJECTED = 2
 #: It tests a public function through another one.
 INDIRECT = 4
@@ -64,10 +66,16 @@ class Ranking:
                     built[term] = type(value)
         flaws = [REJECTED * (run.ending is Ending.REJECTED)]
         flaws.append(ILL_TYPED * is_without_slash(main, type(run.value)))
+        flaws.append(REJECTED * self._reads_real_clock(program, run))
         for _, node in walk(program):
             if isinstance(node, Reference):
                 flaws += self._flaws(node, built)
         return [flaw for flaw in flaws if flaw]
+
+    def _reads_real_clock(self, program: Program, run: Run) -> bool:
+        goals = (goal for goal, _ in self._catalog.loader.split(run.hits))
+        clocks = {use.target for goal in goals for use in clock_uses(self._catalog, goal)}
+        return bool(clocks - {node.ref for node in preludes(program) if isinstance(node, Patch)})
 
     def _flaws(self, node: Reference, built: Mapping[Term, type]) -> Iterator[int]:
         if any(map(is_private, node.ref[1].split("."))):

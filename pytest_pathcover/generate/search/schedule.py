@@ -15,15 +15,15 @@ from .corpus import Corpus
 
 #: How much more slowly time passes for this worker's own functions than for the others'.
 _OWN_SHARE = 6
-#: Missing edges beyond these add no hope: once a function has been tried, and before.
-_MANY_EDGES, _MANY_UNTRIED = 9, 64
+#: Hope grows as this power of the missing edges, up to so many: a few may be all that can be taken.
+_GROWTH, _MANY_EDGES = 0.85, 100
 #: The hope of a function that misses nothing, and may only save a call.
-_POLISHING = 0.4
+_POLISHING = 0.2
 #: The effort that a function is taken to have had before any.
 _FIRST_EFFORT = 0.2
 #: The share of a round's rate that the next round is expected to repeat, and of the earlier rate
 #: that is remembered.
-_REPEATED, _REMEMBERED = 0.5, 0.3
+_REPEATED, _REMEMBERED = 0.8, 0.3
 #: The most rounds that are handed out at once. Each choice looks at every function.
 _BATCH = 16
 #: From so many open functions on, a round ends after so many runs that found nothing. The first
@@ -54,7 +54,7 @@ class Schedule:
     def _promise(self, goal: int) -> float:
         corpus = self._corpora[goal]
         missing = corpus.missing.bit_count()
-        hope = min(missing, _MANY_EDGES if corpus.runs else _MANY_UNTRIED) ** 0.5 or _POLISHING
+        hope = min(missing, _MANY_EDGES) ** _GROWTH or _POLISHING
         rate = self._rates.get(goal, 0.0) if missing else 0.0
         promise: float = hope / (corpus.stale_effort + _FIRST_EFFORT) + _REPEATED * rate
         return promise if goal in self._share else promise / _OWN_SHARE

@@ -10,6 +10,7 @@ from ..inputs.shapes import shape_like
 from ..protocol.cases import Finish
 from ..protocol.messages import Candidate, Obstacle, Send
 from ..sandbox.runner import Ending, Run, Runner
+from ..terms.doors import behind
 from ..terms.nodes import (
     After,
     Assign,
@@ -19,6 +20,7 @@ from ..terms.nodes import (
     ListOf,
     Method,
     Node,
+    OnReceiver,
     Program,
     Term,
     Then,
@@ -140,11 +142,13 @@ class Trials:
             return
         if is_news and run.call is not None:
             self._builder.pools.note_objects_in(program)
+            if run.ending is not Ending.STOPPED and not run.slow_at and size < _MAX_MAKER:
+                self._note_receiver(program, run)
         if run.call is None and (isinstance(program, After) or self._builder.has_suite):
             if is_news:  # some statement before the call did that, and the rest would be in the way
                 self._pending += calls_within(program)
             return
-        seed = Seed(program, size, (run.hits | run.prelude).bit_count())
+        seed = Seed(program, size, (run.hits | run.prelude).bit_count(), bool(run.slow_at))
         is_new_site = run.site not in self._sites  # progress in code that has no probes
         self._sites.add(run.site)
         for goal, own in parts:
@@ -158,6 +162,13 @@ class Trials:
             self._in_successes |= run.hits
             if is_new_success or offers or self._builder.random.random() < _SAMPLED:
                 self._runner.attempt(lambda: self._harvest(program, run, is_new_success))
+
+    def _note_receiver(self, program: Program, run: Run) -> None:
+        if run.call and isinstance(main := main_call(program), OnReceiver):
+            pools = self._builder.pools
+            kind = pools.class_built_by(main.receiver) or type(run.call.arguments[0])
+            if kind in self._classes and not behind(main.ref):
+                pools.remember(pools.method_calls[kind], program)
 
     def _offers(
         self, program: Program, run: Run, parts: list[tuple[int, int]], size: int

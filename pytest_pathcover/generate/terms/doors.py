@@ -7,7 +7,7 @@ Every process therefore sees the same, with no need to find the application's ro
 
 from __future__ import annotations
 
-from .nodes import Invocation, Keyword, Method, Ref, Term, last_name
+from .nodes import Invocation, Keyword, Method, Ref, Term, keyword_of, last_name
 
 #: No function has this in its name.
 _THROUGH = ".<through>."
@@ -27,6 +27,11 @@ def first_input(node: Invocation) -> int:
     if behind(node.ref) is None or last_name(node.ref) == "is_valid":
         return 0
     return min(2 if last_name(node.ref) == "invoke" else 1, len(node.children) - 1)
+
+
+def is_switch(node: Invocation, child: Term) -> bool:
+    """Is this the argument that makes a door let a crash through? It is no input."""
+    return keyword_of(child) == "catch_exceptions" and behind(node.ref) is not None
 
 
 def behind(ref: Ref) -> Ref | None:

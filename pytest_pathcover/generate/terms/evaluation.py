@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from . import mocks
+from .clocks import StoppedClock
 from .nodes import (
     After,
     Argv,
@@ -218,6 +219,7 @@ _EVALUATORS: dict[type[Node], Callable[[Any, Any], Any]] = {
     Enter: _enter,
     Let: _let,
     **dict.fromkeys(STAND_INS, _stand_in),
+    StoppedClock: lambda node, _: mocks.mock_from(node.recipe, evaluate),
     Subclass: _subclass_instance,
     Patch: lambda node, _: mocks.patch(node, evaluate),
     Local: lambda node, _: SCENE.locals[node.name],

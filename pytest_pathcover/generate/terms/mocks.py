@@ -10,7 +10,7 @@ from typing import Any
 
 from .nodes import Keyword, Ref, Term
 from .scene import SCENE
-from .stand_ins import ABSENT, ITSELF, MOCK, Patch, StandIn, Subclass, recipe
+from .stand_ins import ABSENT, ITSELF, MOCK, Patch, Recipe, StandIn, Subclass, recipe
 
 Evaluate = Callable[[Term], Any]
 _MISSING = object()
@@ -19,7 +19,11 @@ _MISSING = object()
 def stand_in(node: StandIn, evaluate: Evaluate) -> Any:
     if SCENE.double_source is not None:
         return SCENE.double_source(node, evaluate)
-    made, settings = recipe(node)
+    return mock_from(recipe(node), evaluate)
+
+
+def mock_from(plan: Recipe, evaluate: Evaluate) -> Any:
+    made, settings = plan
     mock = _autospec(made, evaluate) if made.ref == (MOCK, "create_autospec") else evaluate(made)
     for path, value in settings:
         owner = functools.reduce(getattr, path[:-1], mock)

@@ -24,3 +24,11 @@ def test_the_key_gets_a_value_that_has_served_its_name(load, program):
     builder.pools.by_name["age"].append(30)
     mended = Keys().mend(program, loaded.runner.run(program), builder)
     assert loaded.runner.run(mended).value == [30]
+
+
+@pytest.mark.parametrize("message", ["'age' is undefined", "missing required key: 'age'"])
+def test_a_message_may_name_the_key(load, message):
+    loaded = load(f"def check(state):\n if 'a' + 'ge' not in state: raise ValueError({message!r})")
+    program = call("lib", "check", DictOf(()))
+    mended = Keys().mend(program, loaded.runner.run(program), Builder(loaded.catalog, Random(0)))
+    assert loaded.runner.run(mended).error is None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ....introspection import signature_of
 from ...terms.doors import behind, door
 from ...terms.nodes import (
     Invocation,
@@ -17,6 +18,7 @@ from ...terms.nodes import (
     main_call,
     with_main_call,
 )
+from ...terms.stand_ins import unspecified
 from ...terms.trees import children_of
 from ..arranger import Arranger
 from ..catalog import Catalog
@@ -24,9 +26,11 @@ from ..frameworks import samples
 from ..frameworks.edits import grafted
 from ..frameworks.file_trees import file_or_folder, some_file
 from ..frameworks.project import called_goals, goal_of, instances, target_among
+from ..improviser import answer
 from ..provider import Source
 from ..reader import readings_of
 from ..readings import Readings
+from ..shapes import ANY, shape_of
 
 #: How likely each option is to be given. Drawn for each command line, for sparse and full ones.
 _EAGERNESS = (0.15, 0.4, 0.8)
@@ -110,11 +114,44 @@ def _invocation(goal: int, ways: list[_Way], source: Source) -> Invocation:
             )
         if is_alone and (shared := readings.named("obj")).keys:  # its group would have left this
             keywords["obj"] = samples.data("obj", shared, source)
+        elif command is way.commands[0][1] and (
+            given := _context_object(command, readings, source)
+        ):
+            keywords["obj"] = given
     runner = call("click.testing", "CliRunner")
     # Otherwise a crash would pass for a command that exits with 1.
     keywords["catch_exceptions"] = False
     function = catalog.ref_of_goal(goal)
     return door(function, "runner", "invoke", runner, way.root, ListOf(tuple(words)), **keywords)
+
+
+def _context_object(command: Any, readings: Readings, source: Source) -> Term:
+    """What a group would have left in `ctx.obj`, for a command that is run without one."""
+    wrappers = [command.callback]
+    while hasattr(wrappers[-1], "__wrapped__"):
+        wrappers.append(wrappers[-1].__wrapped__)
+    makers = {
+        getattr(getattr(w, "__code__", None), "co_qualname", "").split(".")[0] for w in wrappers
+    }
+    if getattr(command, "commands", None) or not command.callback:
+        return None
+    if makers.isdisjoint(("pass_obj", "make_pass_decorator")):
+        shared = readings.named("obj")
+        is_object = shared.attributes.keys() - dir(dict)
+        return (
+            unspecified()
+            if is_object
+            else samples.data("obj", shared, source)
+            if shared.keys
+            else None
+        )
+    first = next(iter(signature_of(wrappers[-1]).parameters.values()))
+    shape = (
+        ANY
+        if first.annotation is first.empty
+        else shape_of(first.annotation, wrappers[-1].__module__)
+    )
+    return answer(shape, source)
 
 
 def _words(command: Any, readings: Readings, source: Source) -> list[Term]:

@@ -9,16 +9,19 @@ from __future__ import annotations
 import dis
 
 from ...sandbox.runner import Ending, Run
-from ...terms.nodes import After, Assign, Call, Program, Term, Then, main_call
+from ...terms.nodes import After, Assign, Call, Program, Term, Then, last_name, main_call
 from ...terms.stand_ins import Subclass, is_special
 from ...terms.trees import Place, part_at, replace_at, walk
 from ..arranger import Arranger
 from ..callers import receiver_in, steps_of
-from ..improviser import answer
+from ..catalog import Catalog
+from ..improviser import answer_named
 from ..members import is_assigned, member_of
 from ..provider import Source
 from ..shapes import ANY, class_of
 from ..subclasses import can_subclass, defining
+
+_DRAWS = 3
 
 
 class Fields(Arranger):
@@ -37,19 +40,33 @@ class Fields(Arranger):
 
 def _with_attribute(program: Program, owner: object, name: str, source: Source) -> Program | None:
     kind = _class_of(owner)
-    if kind not in source.catalog.classes or is_special(name) or not source.is_stuck:
+    if kind not in source.catalog.classes or is_special(name):
         return None
     if not is_assigned(kind, name):
         is_expected = member_of(kind, name) is not None
         return _with_definition(program, owner, name, source) if is_expected else None
-    for place, term in _makers(program, kind):
+    for place, term in _makers(program, kind) if source.is_stuck else ():
         return replace_at(program, place, with_field(term, kind, name, source))
     return None
 
 
+def class_made_by(term: Term, catalog: Catalog) -> type | None:
+    """As `class_of`, but a class method is taken to make an instance unless it says otherwise."""
+    while isinstance(term, Then):
+        term = term.step.receiver
+    entry = catalog.entry_of(term) if isinstance(term, Call) else None
+    if (kind := class_of(term)) or entry is None or entry.owner is None:
+        return kind
+    member = member_of(entry.owner, last_name(entry.ref))
+    is_factory = member and (member.shape == ANY or member.shape.wanted_class is entry.owner)
+    return entry.owner if is_factory else None
+
+
 def with_field(term: Term, kind: type, name: str, source: Source) -> Then:
     member = member_of(kind, name)
-    return Then((Assign(("", name), (term, answer(member.shape if member else ANY, source))),))
+    values = (answer_named(name, member.shape if member else ANY, source) for _ in range(_DRAWS))
+    # A field that has not been set yet is mostly None already.
+    return Then((Assign(("", name), (term, next((v for v in values if v is not None), None))),))
 
 
 def _with_definition(program: Program, owner: object, name: str, source: Source) -> Program | None:

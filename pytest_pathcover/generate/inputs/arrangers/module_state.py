@@ -27,6 +27,7 @@ _CLOCKS = frozenset({"time", "monotonic", "perf_counter"})
 #: Functions whose answers are the machine's, by their module and name.
 _QUERIES = frozenset(
     {("shutil", "which"), ("getpass", "getuser"), ("socket", "gethostname")}
+    | {("django.utils.timezone", "now")}
     | {("platform", name) for name in ("system", "machine", "release")}
 )
 #: Globals of these classes are constants, code or tools, and no collaborators.

@@ -18,7 +18,7 @@ from ...terms.from_values import ref_of
 from ...terms.nodes import After, Program, is_private, last_name, preludes
 from ...terms.stand_ins import NO_SPEC, Patch, is_special
 from ..arranger import Arranger
-from ..callers import Target, defined_target, named_target, steps_of
+from ..callers import Target, defined_target, maker_target, named_target, steps_of
 from ..improviser import shape_of_result
 from ..members import callee_for, stand_in_for
 from ..provider import Source
@@ -92,7 +92,9 @@ def _targets(steps: Sequence[Step], source: Source, leads_outside: bool) -> Iter
     in_goal = [i for i in own if loader.goal_of(steps[i].frame.f_code) == source.goal]
     outer = in_goal[-1:] if leads_outside and source.is_stuck else []
     for index in [i for i in outer if source.random.random() < _OWN_FUNCTION] + own[-1:]:
-        target = named_target(steps[index])
+        target = named_target(steps[index]) or (
+            maker_target(steps[index]) if leads_outside else None
+        )
         callees = (step.frame for step in steps[index + 1 :])
         frame = next((f for f in callees if not _is_ours(f.f_globals)), None)
         if target is None and frame is not None and (leads_outside or index != own[-1]):
@@ -113,7 +115,10 @@ def _refusers(error: BaseException, source: Source) -> Iterator[Target]:
         is_refusal = (
             isinstance(cause, OSError | ImportError) or type(cause).__module__ != "builtins"
         )
-        if inside and is_refusal and _may_patch_library(inside[0]["__name__"]):
+        if own and not inside and isinstance(cause, OSError):  # from a method that is written in C
+            target = maker_target(steps[own[-1]])
+            yield from [target] if target and _may_patch_library(target.value.__module__) else []
+        elif inside and is_refusal and _may_patch_library(inside[0]["__name__"]):
             modules = (v for names in inside for v in names.values() if type(v) is ModuleType)
             yield from _targets(steps, source, any(m.__name__ in _WAYS_OUT for m in modules))
 

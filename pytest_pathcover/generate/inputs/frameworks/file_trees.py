@@ -21,6 +21,7 @@ _WALKS = frozenset(
 _SUFFIX = re.compile(r"(?:\*\*/)?\*?(\.[A-Za-z0-9]{1,8})")
 #: Fit for any file system, and with no way up.
 _PLAIN_NAME = re.compile(r"\.?\w(?:[\w.-]{0,30}\w)?", re.ASCII)
+_FIT_NAME = re.compile(r"[\w .,+=@#%~{}()\[\]-]{1,40}", re.ASCII)
 #: A path that is fit to be made in a test: relative, and with no way up.
 PLAIN_PATH = re.compile(r"(\.?\w[\w.-]{0,40}/){0,5}\.?\w[\w.-]{0,40}", re.ASCII)
 #: Code that opens a path mostly has one branch for a missing one, and many for its contents.
@@ -62,6 +63,18 @@ def something_at(path: str, source: Source) -> File | Folder:
     if not has_suffix and takes_folders(source.scalars.near) and source.random.random() < 0.5:
         return folder(path, source)
     return File(path, contents(path, source))
+
+
+def is_fit_name(name: str) -> bool:
+    """Can a test make an entry of this name on any system?"""
+    return bool(_FIT_NAME.fullmatch(name)) and name[-1] not in ". " and name[0] != " "
+
+
+def moved(entry: File | Folder, path: str) -> File | Folder:
+    if isinstance(entry, File):
+        return File(path, entry.value)
+    inside = (moved(e, path + e.name.removeprefix(entry.name)) for e in entry.entries)
+    return Folder(path, ListOf(tuple(inside)))
 
 
 def folder(path: str, source: Source) -> Folder:

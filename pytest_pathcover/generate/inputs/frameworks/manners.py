@@ -20,6 +20,7 @@ from ...terms.nodes import (
     Program,
     Term,
     bare,
+    keyword_of,
     last_name,
 )
 from ...terms.trees import children_of, walk
@@ -49,6 +50,8 @@ def is_ill_mannered(node: Invocation) -> bool:
         return not is_url or not all(word in _OF_REQUESTS or word.isupper() for word in words)
     if model_of(node) is not None:  # fields are always named
         return not all(isinstance(child, Keyword) for child in node.children)
+    if node.ref == ("subprocess", "CompletedProcess"):  # any command in it would mislead
+        return any(keyword_of(c) == "args" and bare(c) != ListOf(()) for c in node.children)
     if node.ref in _OF_DATA:
         return not values or not _is_uniform(values[0])
     series = [v.children for v in values if isinstance(v, Call) and v.ref == _SERIES]

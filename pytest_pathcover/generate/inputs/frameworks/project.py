@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from typing import Any
 
 from ...terms.nodes import Name, Program, Ref, is_private, main_call
@@ -11,7 +12,8 @@ from ..catalog import Catalog
 from ..loaded import is_subclass
 
 
-def instances(catalog: Catalog, kind: Ref) -> Iterator[tuple[Name, Any]]:
+@functools.cache
+def instances(catalog: Catalog, kind: Ref) -> tuple[tuple[Name, Any], ...]:
     """The global variables that hold one, each object once, and under a public name if it has one.
 
     A proxy, such as Flask's `current_app`, is none: it is judged by its real class.
@@ -22,11 +24,10 @@ def instances(catalog: Catalog, kind: Ref) -> Iterator[tuple[Name, Any]]:
         for name, value in list(vars(module).items())
         if is_subclass(type(value), kind)
     ]
-    seen = set()
+    first: dict[int, tuple[Name, Any]] = {}
     for name, value in sorted(found, key=lambda both: is_private(both[0].ref[1])):
-        if id(value) not in seen:
-            seen.add(id(value))
-            yield name, value
+        first.setdefault(id(value), (name, value))
+    return tuple(first.values())
 
 
 def goal_of(function: Any, catalog: Catalog) -> int | None:

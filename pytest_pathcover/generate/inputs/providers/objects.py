@@ -18,6 +18,7 @@ from ...terms.nodes import (
     is_private,
     last_name,
 )
+from ...terms.stand_ins import Record
 from ..members import can_stand_in_for, is_protocol, stand_in_for
 from ..pools import REUSE
 from ..provider import MAX_DEPTH, KindProvider, Source
@@ -67,7 +68,7 @@ class Instances(KindProvider):
 
 
 def _odds_of_stand_in(kind: type, source: Source, depth: int) -> float:
-    if inspect.isabstract(kind) or is_protocol(kind):
+    if inspect.isabstract(kind) or is_protocol(kind) or isinstance(stand_in_for(kind), Record):
         return 1
     if source.pools.objects.get(kind):
         return _STAND_IN_WHEN_STUCK * source.is_stuck

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ...terms.clocks import StoppedClock
 from ...terms.evaluation import resolve
 from ...terms.nodes import Call, ListOf, Name, Node, Term, bare, last_name, rewrapped
 from ...terms.stand_ins import (
@@ -28,6 +29,7 @@ from ..known_apis import RESULTS
 from ..members import member_of
 from ..provider import KindProvider, Source
 from ..shapes import ANY, Kind, Shape, class_of, fits
+from .clocks import is_true_clock
 
 #: How often a change replaces a whole stand-in, which may then be a real object.
 _REPLACE = 0.08
@@ -128,7 +130,10 @@ def shape_of_member(owner: WithMembers, name: str) -> Shape:
 def is_true_to_annotations(node: WithMembers | Patch, built: Mapping[Term, type]) -> bool:
     """Hints and crossing can put any value anywhere."""
     if isinstance(node, Patch):
-        return isinstance(node.children[0], StandIn | bool)
+        new = node.children[0]
+        return (
+            is_true_clock(new) if isinstance(new, StoppedClock) else isinstance(new, StandIn | bool)
+        )
     for name, value in node.members.items():
         is_series = name == EFFECT and isinstance(value, ListOf)
         shape = shape_of_member(node, RETURNS if is_series else name)

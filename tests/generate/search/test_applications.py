@@ -1,0 +1,118 @@
+"""The moves that get the search into application code, each on a small example in this process."""
+
+import math
+from itertools import count
+from random import Random
+
+from pytest_pathcover.generate.inputs.builder import Builder
+from pytest_pathcover.generate.protocol.archive import union
+from pytest_pathcover.generate.protocol.messages import Candidate
+from pytest_pathcover.generate.search.engine import Engine
+from pytest_pathcover.generate.search.hints import Hints
+from pytest_pathcover.generate.search.ranking import ILL_TYPED, Ranking
+from pytest_pathcover.generate.search.retyping import retyped
+from pytest_pathcover.generate.terms.clocks import StoppedClock
+from pytest_pathcover.generate.terms.nodes import File, Folder, ListOf, Method, call
+from pytest_pathcover.generate.terms.stand_ins import unspecified
+from pytest_pathcover.generate.terms.trees import contains, walk
+
+
+def best_programs(lib, name, rounds=40):
+    """The best programs for each edge of this function, all of which must have been taken."""
+    (index,) = (i for i, goal in enumerate(lib.job.goals) if goal.graph.name == name)
+    sent, calls = [], count()
+    engine = Engine(lib.runner, lib.spy, lib.catalog, 0, sent.append)
+    engine.search({index}, math.inf, lambda: next(calls) > 2 * rounds)
+    lib.runner.restore()
+    found = [m for m in sent if isinstance(m, Candidate) and m.goal == index]
+    assert union(found) == lib.job.goals[index].wanted
+    bits = [1 << site for site in range(union(found).bit_length()) if union(found) >> site & 1]
+    return [min((c for c in found if c.takes & bit), key=lambda c: c.rank).program for bit in bits]
+
+
+def test_a_row_of_checks_is_passed_one_at_a_time(load):
+    lib = load(
+        """
+        class Job:
+            def __init__(self):
+                self.owner: str | None = None
+                self.queue: str | None = None
+                self.retries: int | None = None
+                self.timeout: float | None = None
+
+            def describe(self):
+                assert self.owner is not None
+                assert self.queue is not None
+                assert self.timeout is not None
+                assert self.retries is not None
+                return "patient" if self.retries > 3 else "hasty"
+        """,
+        spied=True,
+    )
+    results = {lib.runner.run(program).value for program in best_programs(lib, "Job.describe")}
+    assert {"patient", "hasty"} <= results
+
+
+def test_a_decision_on_the_hour_is_tested_with_a_stopped_clock(load):
+    lib = load(
+        """
+        import datetime
+
+        def shift():
+            then = datetime.datetime.now(datetime.timezone.utc) + datetime.timedelta(hours=1)
+            return "late" if then.hour >= 18 else "early"
+        """,
+        spied=True,
+    )
+    assert all(contains(program, StoppedClock) for program in best_programs(lib, "shift", 5))
+
+
+def test_a_parameter_gets_the_values_that_suit_its_name(load):
+    lib = load("def fetch(url: str): pass\nclass Tags:\n def __init__(self, style='v{n}'): pass")
+    builder = Builder(lib.catalog, Random(0))
+    (url,), (style,) = (entry.parameters for (entry,) in map(lib.catalog.of_goal.get, (0, 1)))
+    assert "https://example.com/docs" in [builder.argument(url) for _ in range(100)]
+    assert "v{n}" in [builder.argument(style) for _ in range(100)]
+
+
+def test_an_entry_of_a_folder_is_renamed_to_hold_what_was_looked_for(load):
+    hints = Hints(Builder(load("def scan(path): pass").catalog, Random(0)))
+
+    def scan(name):
+        inner = Folder(f"top/{name}", ListOf((File(f"top/{name}/a.txt", ""),)))
+        return call("lib", "scan", Folder("top", ListOf((inner,))))
+
+    assert scan("[sub") in {hints.apply(scan("sub"), "In", ("[", "sub")) for _ in range(40)}
+    outward = [hints.apply(scan("sub"), "Eq", ("sub", "../up")) for _ in range(20)]
+    paths = {
+        t.name for program in outward for _, t in walk(program) if isinstance(t, File | Folder)
+    }
+    assert paths == {"top", "top/sub", "top/sub/a.txt"}
+
+
+def test_the_objects_that_lead_up_to_a_call_are_put_right(load):
+    lib = load(
+        """
+        class Store:
+            def size(self): pass
+
+        class Shop:
+            def __init__(self, store: Store, name: str): pass
+            def sell(self, count: int): pass
+        """
+    )
+    shop = call("lib", "Shop", unspecified().with_member("open", True), 7)
+    program = retyped(Method(("lib", "Shop.sell"), (shop, 1)), Builder(lib.catalog, Random(0)))
+    store, name = program.receiver.children
+    assert (store.ref, store.members, type(name)) == (("lib", "Store"), {"open": True}, str)
+    assert not Ranking(lib.catalog, {}).of_program(program, lib.runner.run(program)) & ILL_TYPED
+
+
+def test_a_comparison_in_a_helper_is_news_only_once(load):
+    lib = load("def check(a, b):\n return [a == 1 and b == 2]", spied=True)
+    met, news = set(), []
+    for arguments in [(0, 0), (0, 0), (1, 0)]:
+        lib.spy.explore([], met)
+        lib.runner.run(call("lib", "check", *arguments))
+        news.append(lib.spy.newly_met)
+    assert news == [1, 1, 2]
