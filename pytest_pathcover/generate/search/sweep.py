@@ -75,6 +75,7 @@ class Sweep:
         general: list[tuple[object, _Kind]] = [
             (goal, partial(self._of_surroundings, program, everything)),
             (("mocks", goal), partial(self._of_mocks, program, goal)),
+            ("twice", partial(_twice, program)),
             ("call", partial(_of_call, program)),
             ("set-up", partial(_of_set_up, program)),
             ("texts", partial(_of_texts, program, edits.cut_texts)),
@@ -165,9 +166,14 @@ def _with_other_items(
         yield whole.with_child(index, pair(key, other))
 
 
+def _twice(program: Program) -> list[Program]:
+    """The second call finds the work done, the row there or the cache full."""
+    main = main_call(program)
+    return [program_of([*preludes(program), main], main)]
+
+
 def _of_call(program: Program) -> Iterator[Program]:
     main = main_call(program)
-    yield program_of([*preludes(program), main], main)  # the second finds the work done
     for place, term in walk(main):
         for other in edits.lesser(term) if place else edits.without_an_option(term):
             yield with_main_call(program, replace_at(main, place, other))
