@@ -26,14 +26,12 @@ from ..terms.nodes import (
     File,
     Invocation,
     Keyword,
-    ListOf,
     LogLevel,
     Method,
     Node,
     Program,
     Ref,
     Term,
-    Variable,
     argument_variable,
     attribute,
     bare,
@@ -48,6 +46,7 @@ from ..terms.stand_ins import Patch
 from ..terms.trees import contains, walk
 from .collaborators import call_facts, change_facts, named_objects, other_call_facts
 from .describer import Describer
+from .records import record_facts, silence_facts
 from .reserve import CAUGHT, reserve_facts
 from .rows import effects
 from .signals import Signals
@@ -70,8 +69,9 @@ class FactFinder:
 
     def __init__(self, runner: Runner, catalog: Catalog, describer: Describer) -> None:
         self._runner, self._catalog, self._describer = runner, catalog, describer
-        #: What the last run logged and wrote, beyond what a test says unasked.
-        self._left_out: list[Fact] = []
+        #: All that the last run logged and wrote. A test says only some of it unasked.
+        self._messages: list[str] = []
+        self._files: list[Fact] = []
 
     def aim_at(self, program: Program) -> None:
         """Note what the main call has to do with, before anything is described."""
@@ -102,7 +102,9 @@ class FactFinder:
         unchanged = set(map(repr, before))
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
         files, paths = self._file_facts(program)
-        self._left_out = self._all_records(program, signals) + (files + paths)[:_IN_RESERVE]
+        # Below `WARNING`, a test has to ask for the records.
+        self._messages = signals.messages if contains(program, LogLevel) else signals.logged
+        self._files = files + paths
         effects = self._signal_facts(signals) + files[:_FILES]
         effects += change_facts(program, self._describer) + call_facts(program, self._describer)
         if run.error is not None:
@@ -132,7 +134,9 @@ class FactFinder:
         """Ask just after `facts`, which gave those that are `known`."""
         calls = other_call_facts(program, self._describer)
         found = reserve_facts(run, goals, known, self._catalog, self._describer) + calls
-        found += self._left_out
+        wording, trees = self._describer.wording, map(self._runner.loader.definition, goals)
+        found += record_facts(self._messages, wording)[:_IN_RESERVE] + self._files[:_IN_RESERVE]
+        found += silence_facts(trees, self._messages, wording)[:_IN_RESERVE]
         has_result = run.error is None and run.value is not None
         return [f for f in found if f not in known and (has_result or f.about != "result")]
 
@@ -171,21 +175,8 @@ class FactFinder:
             facts = (
                 describer.facts("errors", signals.errors.text()) if signals.errors.text() else []
             )
-        logged = self._record_facts(signals.logged)[:_RECORDS]
+        logged = record_facts(signals.logged, describer.wording)[:_RECORDS]
         return [fact for fact in facts if not fact.weakness] + logged
-
-    def _record_facts(self, messages: list[str]) -> list[Fact]:
-        log = attribute(Variable("caplog"), "text")
-        texts = filter(None, dict.fromkeys(map(self._describer.wording.gist, messages)))
-        return [Fact("log", Weakness.EXACT, log, Relation.CONTAINS, text) for text in texts]
-
-    def _all_records(self, program: Program, signals: Signals) -> list[Fact]:
-        """That there is none may matter too. Below `WARNING`, a test must ask for them."""
-        if not signals.has_logged:
-            every = attribute(Variable("caplog"), "messages")
-            return [Fact("log", Weakness.EXACT, every, Relation.EQUALS, ListOf(()))]
-        messages = signals.messages if contains(program, LogLevel) else signals.logged
-        return self._record_facts(messages)[:_IN_RESERVE]
 
     def _error_facts(self, run: Run) -> list[Fact]:
         """What the project put into its exception, beyond the message."""

@@ -33,7 +33,7 @@ def subject_of(node: ast.stmt) -> ast.expr | None:
     """What the statement asserts something of; None if it is no assertion. Of a check on a mock
     this is the method, whose `call_args_list` is meant."""
     match node:
-        case ast.Assert(test=ast.Compare(ops=[ast.In()], comparators=[subject])):
+        case ast.Assert(test=ast.Compare(ops=[ast.In() | ast.NotIn()], comparators=[subject])):
             return subject
         case ast.Assert(test=ast.Compare(left=subject) | ast.UnaryOp(ast.Not(), subject)):
             return subject

@@ -40,6 +40,7 @@ class Relation(enum.Enum):
     IS_CALLABLE = "callable"
     STARTS_WITH = "startswith"
     CONTAINS = "in"
+    LACKS = "not in"
 
 
 class Weakness(enum.IntEnum):

@@ -236,8 +236,8 @@ def assertion_lines(fact: Fact, body: Body) -> Iterator[str]:
         if isinstance(fact.expected, float) and abs(fact.expected) < TINY:
             arguments += [["rel=1e-6"], ["abs=0"]]  # `abs` alone would switch `rel` off
         claim = [*subject, " == ", name(("pytest", "approx")), Group("(", arguments, ")")]
-    elif fact.relation is Relation.CONTAINS:
-        claim = [*expected, " in ", *subject]
+    elif fact.relation in (Relation.CONTAINS, Relation.LACKS):
+        claim = [*expected, f" {fact.relation.value} ", *subject]
     elif fact.relation is Relation.STARTS_WITH:
         claim = [*subject, ".startswith", Group("(", [expected], ")")]
     elif fact.relation is Relation.IS_INSTANCE:

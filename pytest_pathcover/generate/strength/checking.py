@@ -41,6 +41,7 @@ RELATIONS: dict[Relation, Callable[[Any, Any], object]] = {
     Relation.IS_CALLABLE: lambda value, _: callable(value),
     Relation.STARTS_WITH: lambda value, expected: value.startswith(expected),
     Relation.CONTAINS: lambda value, expected: expected in value,
+    Relation.LACKS: lambda value, expected: expected not in value,
 }
 
 
@@ -70,9 +71,7 @@ def check(runner: Runner, case: Case, facts: Sequence[Fact]) -> tuple[Run, Failu
         Variable("output"): signals.output.text(),
         Variable("errors"): signals.errors.text(),
         Variable("caught"): SimpleNamespace(value=run.error),
-        Variable("caplog"): SimpleNamespace(
-            text="\n".join(signals.messages), messages=signals.messages
-        ),
+        Variable("caplog"): SimpleNamespace(text="\n".join(signals.messages)),
     }
     for fact in facts:
         if not runner.attempt(partial(_holds, fact, values), False):

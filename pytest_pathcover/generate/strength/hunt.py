@@ -16,6 +16,7 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
+from ..assertions.records import is_logging
 from ..inputs.builder import Builder
 from ..protocol.messages import Mutating, Send
 from ..protocol.tasks import Strengthen
@@ -33,7 +34,7 @@ from .ledger import Entry, Ledger, allowance_after, allowing
 from .lineup import Lineup
 from .survivors import Survivor
 from .tapping import Tapper
-from .taps import callee_of, is_logging
+from .taps import callee_of
 
 #: A round ends after this many inputs or seconds, so that no function keeps the others waiting.
 _ROUND, _ROUND_SECONDS = 50, 0.25

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from types import FrameType
 
+from ..assertions.records import is_logging
 from ..inputs.catalog import Catalog
 from ..protocol.cases import Chosen, Fact, Refusal
 from ..sandbox.runner import Runner
@@ -23,7 +24,7 @@ from .extras import OBSERVING_ALLOWANCE, Observe
 from .glimpses import BLIND, Glimpser
 from .ledger import Entry, Ledger, allowing
 from .survivors import Survivor
-from .taps import Tap, is_logging, method_tap, named_taps, with_tap
+from .taps import Tap, method_tap, named_taps, with_tap
 
 #: Tests that one tap is tried on.
 _TESTS_EACH = 2

@@ -15,6 +15,7 @@ from collections.abc import Iterator, Mapping
 from types import FrameType
 from typing import Any
 
+from ..assertions.records import is_logging
 from ..inputs.arrangers.patches import with_patch
 from ..inputs.callers import dotted_name, global_target, receiver_in
 from ..inputs.members import callee_for
@@ -24,9 +25,8 @@ from ..terms.nodes import LogLevel, Program, Ref, is_private, main_call, prelude
 from ..terms.programs import program_of
 from ..terms.stand_ins import NO_SPEC, Patch, is_special
 
-#: The methods of a logger whose records pytest does not catch unasked, and those whose it does.
+#: The methods of a logger whose records pytest does not catch unasked, with their levels.
 _QUIET = {"debug": "DEBUG", "info": "INFO"}
-_LOUD = frozenset({"warning", "error", "exception", "critical"})
 #: Of the standard library, the modules whose functions are called for what they do outside.
 _OUTWARD = frozenset(
     {"atexit", "nt", "os", "posix", "shutil", "signal", "subprocess", "time", "webbrowser"}
@@ -42,10 +42,6 @@ def callee_of(statement: ast.stmt) -> ast.expr | None:
     value = statement.value if isinstance(statement, ast.Expr) else None
     value = value.value if isinstance(value, ast.Await) else value
     return value.func if isinstance(value, ast.Call) else None
-
-
-def is_logging(callee: ast.expr) -> bool:
-    return getattr(callee, "attr", "") in {*_QUIET, *_LOUD}
 
 
 def named_taps(callee: ast.expr, names: Mapping[str, Any]) -> Iterator[Tap]:

@@ -56,7 +56,7 @@ def test_a_warning_that_must_not_be_logged_is_noticed(load, request):
         spied=True,
     )
     tests, _ = hunted(lib, call("lib", "check", True, True), call("lib", "check", True, False))
-    assert "assert caplog.messages == []" in text_of(lib, tests)
+    assert 'assert "paid late" not in caplog.text' in text_of(lib, tests)
     assert not survivors(lib, tests, request)
 
 

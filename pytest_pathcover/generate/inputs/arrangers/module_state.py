@@ -55,7 +55,7 @@ def _patch(target: Target, source: Source) -> Patch | None:
     if kind is types.ModuleType:  # not its functions, which the search and pytest use too
         clock = Keyword("time", Callee(("time", "time")))
         return Patch(ref, (StandIn(NO_SPEC, (clock,)),))
-    if not isinstance(value, _NOT_COLLABORATORS):
+    if not issubclass(kind, _NOT_COLLABORATORS):  # `isinstance` would run a proxy's code
         is_proxy = hasattr(kind, "__getattr__") or not can_stand_in_for(kind)
         return Patch(ref, (unspecified() if is_proxy else stand_in_for(kind),))
     patch = patch_of(target)
