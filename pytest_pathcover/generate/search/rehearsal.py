@@ -261,7 +261,7 @@ class Rehearsal:
     def _named(self, program: Program) -> Program:
         names: dict[str, str] = {}
         count: Counter[str] = Counter()
-        for index in dict.fromkeys(locals_in(program)):
+        for index in filter(str.isdigit, dict.fromkeys(locals_in(program))):
             stem = self.steps[int(index)].name.strip("_") or "value"
             count[stem] += 1
             names[index] = stem if count[stem] == 1 else f"{stem}_{count[stem]}"
@@ -269,7 +269,8 @@ class Rehearsal:
 
 
 def _inputs(term: Term) -> frozenset[int]:
-    return frozenset(map(int, locals_in(term)))
+    """A local with a name, such as `session`, is no step: an arranger will define it."""
+    return frozenset(int(name) for name in locals_in(term) if name.isdigit())
 
 
 def _fixtures(term: Term) -> list[Fixture]:

@@ -15,7 +15,7 @@ from pytest_pathcover.generate.search.shrinking import shrink
 from pytest_pathcover.generate.search.trials import Trials
 from pytest_pathcover.generate.terms.from_values import InexpressibleError
 from pytest_pathcover.generate.terms.nodes import Lambda, Let, Local, Method, call
-from pytest_pathcover.generate.terms.programs import is_closed, program_of
+from pytest_pathcover.generate.terms.programs import is_closed, locals_in, program_of
 
 SOURCE = """
 def test():
@@ -57,6 +57,15 @@ def test_a_call_that_one_method_makes_of_another_is_repeated_on_the_tests_object
     read = suite('def test():\n    Cart("ann").add_pair("pen")')
     _, _, seeds = sown(read, "Cart.add")
     assert 'Cart("ann").add("pen", price=43)' in map(one_line, seeds)
+
+
+def test_a_borrowed_call_may_use_a_local_that_an_arranger_will_define(suite, monkeypatch):
+    read = suite(SOURCE)
+    borrower, builder, _ = sown(read)
+    entry = read.loaded.catalog.entry(Method, ("lib", "Cart.untested"))
+    monkeypatch.setattr(builder, "call", lambda *_: Method(entry.ref, (Local("session"),)))
+    calls = filter(None, (borrower.call(entry) for _ in range(60)))
+    assert any("session" in locals_in(program) for program in calls)
 
 
 def test_a_path_of_this_process_is_no_example(suite, tmp_path):
