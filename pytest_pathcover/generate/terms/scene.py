@@ -6,7 +6,7 @@ next begins, or when state is put back. A worker runs one program at a time, hen
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any, NamedTuple, Protocol
 
@@ -53,10 +53,6 @@ class Scene:
         self.locals: dict[str, Any] = {}
         self._fixtures: dict[str, Any] = {}
         self._stack: ExitStack | None = None
-
-    @property
-    def fixture_names(self) -> Collection[str]:
-        return self.fixtures.keys()
 
     @property
     def is_open(self) -> bool:
