@@ -7,6 +7,7 @@ Nothing could undo a change to its models. A test that needs a model of its own 
 from __future__ import annotations
 
 import sys
+import traceback
 from typing import Any
 
 from .guard import Guard
@@ -19,6 +20,14 @@ def forget_content_types() -> None:
     """With these cached, a call would seem to need no database, or refer to a row that is gone."""
     if models := sys.modules.get("django.contrib.contenttypes.models"):
         models.ContentType.objects.clear_cache()
+
+
+def is_database_forbidden(error: BaseException | None) -> bool:
+    """A test gets the default database alone. This refusal of another is the test's failing."""
+    if not isinstance(error, AssertionError):
+        return False
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return bool(frames) and frames[-1].f_globals.get("__name__") == "django.test.testcases"
 
 
 def protect_models(guard: Guard) -> None:

@@ -22,6 +22,7 @@ import pytest
 
 from ..protocol.fixtures import NO_DATABASE, SHARED_FIXTURE, public_name
 from ..protocol.messages import Note, Send
+from ..sandbox.django_state import is_database_forbidden
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.state import GlobalState
 from ..terms.scene import SCENE, FixtureInfo
@@ -33,6 +34,7 @@ from .withholding import WithheldError, is_defined_in
 _ONE_TEST = ("function", "class")
 #: What `pytest.skip` and `pytest.fail` raise is no `Exception`.
 _FAILURES = (Exception, SystemExit, pytest.skip.Exception, pytest.fail.Exception)
+_OTHER_DATABASE = "uses a database of Django's that `db` does not give it"
 
 
 class Fixtures:
@@ -115,6 +117,8 @@ class Fixtures:
     def _review(self, run: Run) -> None:
         if self._refusal is not None:
             run.ending, run.error = Ending.UNPREPARED, self._refusal
+        elif is_database_forbidden(run.error):
+            run.ending, run.error, run.obstacle = Ending.STOPPED, None, _OTHER_DATABASE
         for name in self._unattended() if self._shared else ():
             if self._shared[name].changed():
                 run.ending, run.error = Ending.STOPPED, None
