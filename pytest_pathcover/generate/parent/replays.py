@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..protocol.fixtures import NOT_ALLOWED
 from ..protocol.job import Job
-from ..protocol.messages import Finished, Replayed
+from ..protocol.messages import Finished, Note, Replayed
 from ..protocol.tasks import Replay
 from .processes import Ask, fault_note
 
@@ -37,6 +37,8 @@ def replay(
     for message in ask(job, task, hash_seed):
         if isinstance(message, Replayed):
             results.tests[os.path.basename(message.path), message.test] = message
+        elif isinstance(message, Note):
+            results.notes.append(message.text)
         elif isinstance(message, Finished) and message.fault:
             is_ours = "blocked by pathcover" not in message.fault
             results.notes.extend([fault_note(message.fault)] if is_ours else [])

@@ -35,6 +35,8 @@ class FixtureGuard:
         self._allowed = job.pytest.allowed
         self.withheld = set(job.pytest.withheld)
         self._hinted: set[str] = set()
+        #: Those being set up or torn down. A refusal withholds them, which says more than a hint.
+        self._running: list[str] = []
         self._session: pytest.Session | None = None
         guard.leave.on_denial = self._hint
 
@@ -89,10 +91,12 @@ class FixtureGuard:
         guard, leave = self._guard, self._guard.leave
         before = guard.obstacle, guard.is_loading, leave.is_general
         guard.obstacle, guard.is_loading, leave.is_general = "", True, name in self._allowed
+        self._running.append(name)
         try:
             with self._limits.paused(seconds):
                 yield
         finally:
+            self._running.remove(name)
             if guard.obstacle:
                 self._withhold(name, guard.obstacle)
             guard.obstacle, guard.is_loading, leave.is_general = before
@@ -110,7 +114,7 @@ class FixtureGuard:
             self._send(FixtureVerdict(name, reason))
 
     def _hint(self, name: str, what: str) -> None:
-        if name not in self._hinted:
+        if name not in self._hinted and name not in self._running:
             self._hinted.add(name)
             self._send(
                 Note(

@@ -3,7 +3,8 @@
 import pytest
 
 from pytest_pathcover.generate.parent.jobs import make_plan
-from pytest_pathcover.generate.protocol.messages import Replayed
+from pytest_pathcover.generate.parent.replays import FORWARDS, replay
+from pytest_pathcover.generate.protocol.messages import Note, Replayed
 
 FILE = "tests/generated/test_lib_paths.py"
 GONE = "ImportError: cannot import name 'old' from 'lib' (/shop/lib.py)"
@@ -48,3 +49,8 @@ def test_a_refresh_is_not_advised_after_one(plan_with, is_refreshed):
     (note,) = plan_with("test_sign", "assert 1 == 2", is_refreshed).notes
     assert note.startswith("1 of the tests already in tests/generated/ no longer pass")
     assert ("`refresh`" in note) is not is_refreshed
+
+
+def test_a_replay_passes_on_which_fixture_to_allow():
+    hint = Note("what the fixture `session` hands out was stopped")
+    assert replay(None, [], [], FORWARDS, lambda *_: [hint]).notes == [hint.text]
