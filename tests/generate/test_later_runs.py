@@ -142,10 +142,11 @@ BEFORE = '''
         assert cart.total == 0
 
 
-    def test_notify():
+    def test_notify(caplog):
         mailer = Mock()
         notify(mailer)
         mailer.send.assert_called_once_with("hi")
+        assert "sent hi" in caplog.text
 
 
     def test_crash():
@@ -156,7 +157,7 @@ BEFORE = '''
         assert when() == 0
 '''
 SHOP = """
-    import time
+    import logging, time
 
     RATE = 2
 
@@ -170,7 +171,7 @@ SHOP = """
     def label(): return None
     def parse(text): return []
     def strict(): raise Unfit("worse")
-    def notify(mailer): mailer.send("hello", urgent=True)
+    def notify(mailer): mailer.send("hello", urgent=True); logging.warning("sent hello")
     def crash(x): return 1 // x
     def when(): raise ValueError("late") if time.localtime().tm_hour > 11 else KeyError("early")
 
@@ -233,10 +234,11 @@ AFTER = '''
         assert cart.total == 4
 
 
-    def test_notify():
+    def test_notify(caplog):
         mailer = Mock()
         notify(mailer)
         mailer.send.assert_called_once_with("hello", urgent=True)
+        assert "sent hello" in caplog.text
 
 
     def test_crash():

@@ -46,14 +46,14 @@ from ..terms.stand_ins import Patch
 from ..terms.trees import contains, walk
 from .collaborators import call_facts, change_facts, named_objects, other_call_facts
 from .describer import Describer
-from .records import record_facts, silence_facts
+from .records import MOST_RECORDS, record_facts, silence_facts
 from .reserve import CAUGHT, reserve_facts
 from .rows import effects
 from .signals import Signals
 from .surface import focus_of
 
-#: Files, log records and fields of an exception that one test looks at.
-_FILES = _RECORDS = _ERROR_FIELDS = 3
+#: Files and fields of an exception that one test looks at.
+_FILES = _ERROR_FIELDS = 3
 #: Further files and records, of which it looks at those that kill a mutant.
 _IN_RESERVE = 12
 #: A variable of such a name only saves time, and how it does so is no behaviour.
@@ -175,7 +175,7 @@ class FactFinder:
             facts = (
                 describer.facts("errors", signals.errors.text()) if signals.errors.text() else []
             )
-        logged = record_facts(signals.logged, describer.wording)[:_RECORDS]
+        logged = record_facts(signals.logged, describer.wording)[:MOST_RECORDS]
         return [fact for fact in facts if not fact.weakness] + logged
 
     def _error_facts(self, run: Run) -> list[Fact]:

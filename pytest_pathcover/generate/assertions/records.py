@@ -15,6 +15,8 @@ from ..protocol.cases import Fact, Relation, Weakness
 from ..terms.nodes import Variable, attribute
 from .wording import Wording
 
+#: The records that one test looks at.
+MOST_RECORDS = 3
 _LOG = attribute(Variable("caplog"), "text")
 _METHODS = frozenset({"debug", "info", "warning", "error", "exception", "critical"})
 _PLACEHOLDER = re.compile(r"[%{]")

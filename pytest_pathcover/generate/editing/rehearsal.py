@@ -87,7 +87,9 @@ def _reported(node: ast.stmt, should_raise: ast.stmt | None) -> ast.stmt:
         return node
     if subject := subject_of(node):
         result = "lambda: result" if "result" in names_in(subject) else "None"
-        if isinstance(node, ast.Assert):
+        if ast.unparse(subject) == "caplog.text":  # the whole of it would pin files and lines
+            body = [_keeping(ast.Name("caplog")), node]
+        elif isinstance(node, ast.Assert):
             body = [_keeping(subject), _Replace(subject).visit(node)]
         else:
             body = [_keeping(ast.Attribute(subject, "call_args_list")), node]

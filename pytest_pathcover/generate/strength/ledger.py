@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
+from ..assertions.records import MOST_RECORDS
 from ..protocol.cases import Case, Chosen, Fact, Failure, Kill, MutantId, Rebind, Symptom
 from ..protocol.messages import Scored, Send
 from ..render.statements import asserted
@@ -37,8 +38,8 @@ _FEW_TESTS, _QUICK = 6, 0.08
 _SLOW = 0.03
 #: Processor seconds that it may take to see a test's kills again, so that another can replace it.
 _RECHECK = 0.5
-#: No assertion is added to a test that has this many, and none about its log if it has so many.
-_MOST_ASSERTIONS, _MOST_RECORDS = 14, 3
+#: No assertion is added to a test that has this many, unless it is about the log.
+_MOST_ASSERTIONS = 14
 
 
 @contextmanager
@@ -85,7 +86,7 @@ class Entry:
 
     @property
     def has_room_for_a_record(self) -> bool:
-        return sum(fact.about == "log" for fact in self.asserted) < _MOST_RECORDS
+        return sum(fact.about == "log" for fact in self.asserted) < MOST_RECORDS
 
     def checked(self) -> list[Fact]:
         """What it asserts, and then what it still has room for."""

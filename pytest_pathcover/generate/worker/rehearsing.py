@@ -18,6 +18,7 @@ from typing import Any
 import pytest
 
 from ..assertions.describer import Describer
+from ..assertions.records import MOST_RECORDS, record_facts
 from ..protocol.cases import Fact, Relation, Weakness
 from ..protocol.messages import Send
 from ..protocol.rehearsals import (
@@ -116,6 +117,10 @@ class Reporter:
                 calls = ListOf(tuple(self._call(one.args, one.kwargs) for one in value))
                 subject = attribute(RESULT, "call_args_list")
                 return (Fact("result", Weakness.EXACT, subject, Relation.EQUALS, calls),)
+            if isinstance(value, pytest.LogCaptureFixture):  # and these about its text
+                own = (r.getMessage() for r in value.records if r.pathname in self._loader.paths)
+                facts = record_facts(own, self._describer.wording)[:MOST_RECORDS]
+                return tuple(fact._replace(about="result", subject=RESULT) for fact in facts)
             return tuple(self._describer.facts("result", value))
         return ()
 
