@@ -197,12 +197,17 @@ def call_facts(program: Program, describer: Describer) -> list[Fact]:
 
 
 def other_call_facts(program: Program, describer: Describer) -> list[Fact]:
-    """The calls that only ask, or that were not made. A mutant may show them to matter."""
+    """The calls that only ask or were not made, and the last of many. A mutant may need them."""
     facts = []
     for way, node, mock in _present(program):
         name = way.name if isinstance(way, Local) else last_name(cast(Invocation, way).ref)
         is_public = name not in _INCIDENTAL and not name.startswith("_")
-        if isinstance(node, Callee) and is_public and mock.call_count <= _MAX_CALLS:
+        if not isinstance(node, Callee) or not is_public:
+            continue
+        if mock.call_count > _MAX_CALLS:
+            last, subject = _call(mock.call_args, describer.literal), attribute(way, "call_args")
+            facts.append(Fact("calls", Weakness.EXACT, subject, Relation.EQUALS, last))
+        else:
             calls = ListOf(tuple(_call(made, describer.literal) for made in mock.call_args_list))
             subject = attribute(way, "call_args_list")
             facts.append(Fact("calls", Weakness.EXACT, subject, Relation.EQUALS, calls))

@@ -7,7 +7,7 @@ import io
 import math
 import os
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence, Sized
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -37,9 +37,11 @@ from ..terms.nodes import (
     is_private,
     item,
 )
+from ..terms.parts import public_fields
 from ..terms.trees import walk
 from ..terms.weights import weight
 from .arrays import approximate
+from .inherited import inherited_keys
 from .libraries import views
 from .surface import Surface
 from .wording import Wording
@@ -104,6 +106,9 @@ class Describer:
         """A term that is short and equal to the value. Raises InexpressibleError."""
         term = self._expresser.express(value, self._names)
         texts = [part for _, part in walk(term) if type(part) is str]
+        tables = (dict(part.items) for _, part in walk(term) if isinstance(part, DictOf))
+        if any(map(inherited_keys, tables)):
+            raise InexpressibleError
         if any(map(os.path.isabs, texts)):
             term = _from_here(term, Path.cwd())
             texts = [part for _, part in walk(term) if type(part) is str]
@@ -166,6 +171,8 @@ class Describer:
                 yield Weakness.EXACT, subject, Relation.IS if is_single else Relation.EQUALS, term
                 if kind in (list, tuple) and not depth:
                     yield from self._unordered(subject, value)
+                if not depth and not is_single:
+                    yield from ((Weakness.PARTIAL, *c[1:]) for c in self._parts(subject, value))
         if not depth and value is not None and kind.__module__ != "unittest.mock":
             yield (
                 (Weakness.CLASS_ONLY, subject, Relation.IS_CALLABLE, None)
@@ -195,6 +202,16 @@ class Describer:
                 self.literal(sorted(items)),
             )
 
+    def _parts(self, subject: Term, value: Any) -> Iterator[Claim]:
+        """For a record of which one part, such as a time or an id, may turn out to vary."""
+        kind = type(value)
+        # Like items might be those of a set, and be seen in one place by mere chance.
+        if kind is dict or (kind is tuple and len(set(map(type, value))) > 1):
+            yield from self._items(subject, value, 0)
+        elif self.surface.is_own(kind):
+            for name, part in islice(public_fields(value).items(), _ITEMS):
+                yield from self._claims(attribute(subject, name), part, 2)
+
     def _piecewise(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
         kind = type(value)
         if kind is str or kind is bytes:
@@ -204,11 +221,9 @@ class Describer:
             if kind is bytes or self.stable_part(value) == value:
                 yield Weakness.EXACT, call("builtins", "len", subject), Relation.EQUALS, len(value)
         elif kind in (list, tuple, dict, set, frozenset):
-            yield Weakness.EXACT, call("builtins", "len", subject), Relation.EQUALS, len(value)
-            keys = value if kind is dict else range(len(value)) if kind in (list, tuple) else ()
-            for key in islice(keys, _ITEMS if depth < 2 else 0):
-                if type(key) in SCALARS:
-                    yield from self._claims(item(subject, key), value[key], depth + 1)
+            if kind is not dict or not inherited_keys(value):
+                yield Weakness.EXACT, call("builtins", "len", subject), Relation.EQUALS, len(value)
+            yield from self._items(subject, value, depth)
             if kind in (set, frozenset) and all(_has_text(type(part)) for part in value):
                 texts = call("builtins", "map", Name(("builtins", "str")), subject)
                 with suppress(Exception):
@@ -221,6 +236,15 @@ class Describer:
                     )
         elif kind not in SCALARS and not (callable(value) and kind.__module__ == "builtins"):
             yield from self._object(subject, value, depth)
+
+    def _items(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
+        keys: Iterable[Any] = range(len(value)) if type(value) in (list, tuple) else ()
+        if type(value) is dict:
+            inherited = inherited_keys(value)
+            keys = (key for key in value if key not in inherited)
+        for key in islice(keys, _ITEMS if depth < 2 else 0):
+            if type(key) in SCALARS:
+                yield from self._claims(item(subject, key), value[key], depth + 1)
 
     def _object(self, subject: Term, value: Any, depth: int) -> Iterator[Claim]:
         """By its text if it has one of its own, else by its public state, else by the rest."""

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from ..inputs.vocabulary import is_proxy
 from ..terms.nodes import SCALARS, Term, attribute, item
+from .inherited import inherited_keys
 from .surface import Surface
 
 #: Steps from a variable of the test, and the objects that are looked into.
@@ -92,8 +93,9 @@ def _parts(
         yield from ((item(subject, n), part, False) for n, part in enumerate(value[:_ITEMS]))
     elif isinstance(value, Mapping) and not is_own:  # the project's own might note each look
         is_small = depth <= 1 and len(value) <= _SMALL
-        keys = value if is_small else (key for key in value if key in mentions.texts)
-        yield from ((item(subject, k), value[k], True) for k in list(keys) if type(k) is str)
+        keys = [key for key in value if type(key) is str and (is_small or key in mentions.texts)]
+        inherited = inherited_keys(value) if keys else ()
+        yield from ((item(subject, key), value[key], True) for key in keys if key not in inherited)
     for name, part in list(getattr(value, "__dict__", {}).items()):
         is_way = is_own or name in mentions.attributes or issubclass(type(part), Mapping)
         if is_way and name.isidentifier() and not name.startswith("_"):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import ast
 import functools
 import inspect
+import logging
 import textwrap
 from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
@@ -29,6 +30,8 @@ _HARMLESS = frozenset(
 #: response is known. Failing both it looks at this many, which are likely the constructor's.
 _RESPONSE = ("status_code", "location", "data", "body", "text", "exit_code", "output")
 _LIBRARY_FIELDS = 3
+#: An object only works with these. They say nothing of its state.
+_TOOLS = (logging.Logger, logging.LoggerAdapter)
 
 
 class Query(NamedTuple):
@@ -68,7 +71,8 @@ class Surface:
             state = {name: state[name] for name in used or list(state)[:_LIBRARY_FIELDS]}
         place = {name: index for index, name in reversed(list(enumerate(self.focus)))}
         names = sorted(state, key=lambda name: place.get(name, len(self.focus)))
-        return {name: state[name] for name in names if not callable(state[name])}
+        tools = {name for name in names if issubclass(type(state[name]), _TOOLS)}
+        return {n: state[n] for n in names if not callable(state[n]) and n not in tools}
 
     def queries_of(self, value: Any) -> Iterator[Query]:
         """The public methods that report on the object's private attributes."""

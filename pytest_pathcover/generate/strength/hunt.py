@@ -1,10 +1,10 @@
 """The loop of the stage: try the mutants on the tests, then search for what survives.
 
 What kills most for its time comes first. Every function has its mutants tried, which adds the
-assertions that kill. Then log records are tapped, and after one round of search for a better way,
-the other calls that go unseen. From then on a round goes to the function that has had least effort
-since its last kill. Some survivors are equivalent to the original and nothing tells which, so a
-function is left once its patience is used up.
+assertions that kill. Then log records and callbacks are tapped, and after one round of search for a
+better way, the other calls that go unseen. From then on a round goes to the function that has had
+least effort since its last kill. Some survivors are equivalent to the original and nothing tells
+which, so a function is left once its patience is used up.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
-from ..assertions.records import is_logging
 from ..inputs.builder import Builder
 from ..protocol.messages import Mutating, Send
 from ..protocol.tasks import Strengthen
@@ -46,7 +45,7 @@ _BYSTANDERS = 4
 _SOLVE_AFTER, _SOLVER_SECONDS, _OWN_WORK = 3, 0.5, 30.0
 #: The share of the time in which the project's examples are run, to see what each of them reaches.
 _EXAMPLES_SHARE = 0.1
-#: Likewise of what is then left, the most for the taps on logs, and for the rounds before mocks.
+#: Likewise of what is then left, the most for the first taps, and for the rounds before mocks.
 _TAPS_SHARE = 0.35
 
 
@@ -96,7 +95,7 @@ class Hunt:
         for goal in sorted(self._task.goals, key=self._ledger.is_slow):
             if self._has_time() and self._loader.job.goals[goal].file in self._loader.imported:
                 self._try_mutants(goal)
-        self._tap(self._after(_TAPS_SHARE), only_logs=True)
+        self._tap(self._after(_TAPS_SHARE), only_natural=True)
         examples = self._examples_by_goal()
         for goal, quarry in self._quarries.items():
             quarry.waiting += [*self._aimer.openings(quarry.survivors), *examples[goal]]
@@ -105,7 +104,7 @@ class Hunt:
             has_calls = any(map(_unseen_call, self._quarries[goal].survivors))
             if has_calls and time.monotonic() < until and not self._ledger.is_slow(goal):
                 self._round(goal)
-        self._tap(deadline, only_logs=False)
+        self._tap(deadline, only_natural=False)
         while self._has_time() and (unsettled := self._unsettled()):
             for goal in unsettled[: 1 + len(unsettled) // 8]:
                 self._round(goal)
@@ -147,29 +146,31 @@ class Hunt:
         self._ledger.report()
         self._send(tally)
 
-    def _tap(self, until: float, only_logs: bool) -> None:
+    def _tap(self, until: float, only_natural: bool) -> None:
         """Each call that can be removed unnoticed gets one try, the quick ones first."""
         alive = (survivor for quarry in self._quarries.values() for survivor in quarry.survivors)
         calls = {survivor: callee for survivor in alive if (callee := _unseen_call(survivor))}
         reaching = self._ledger.reaching
         for survivor in sorted(calls, key=lambda s: all(test.is_slow for test in reaching(s))):
             quarry = self._quarries[survivor.id.goal]
-            is_due = is_logging(calls[survivor]) or not only_logs
+            is_natural = self._tapper.is_natural(survivor.id.goal, calls[survivor])
+            is_due = is_natural or not only_natural
             if is_due and survivor in quarry.survivors and time.monotonic() < until:
                 self._send(Mutating(survivor.id.goal))
                 survivor.was_tapped = True
                 if test := self._tapper.tap(survivor, calls[survivor]):
                     self._bury([survivor])
-                    self._follow_tap(test, survivor.mutant.statement, quarry)
+                    self._follow_tap(test, survivor, is_natural)
                     self._ledger.report()
 
-    def _follow_tap(self, test: Entry, tapped: ast.stmt, quarry: _Quarry) -> None:
-        """It may show other mutants too. Those of a condition around it are searched with it."""
-        program = test.chosen.case.program
+    def _follow_tap(self, test: Entry, tapped: Survivor, is_natural: bool) -> None:
+        """It may show other mutants too, now or with other inputs. A patch is kept for those of a
+        condition around its call."""
+        program, quarry = test.chosen.case.program, self._quarries[tapped.id.goal]
         for other in [survivor for survivor in quarry.survivors if survivor.site & test.reach]:
             if self._has_time() and self._ledger.kill(other, [test]):
                 self._bury([other])
-            elif tapped in ast.walk(other.mutant.statement) or not test.rank & ~other.worst_rank:
+            elif is_natural or tapped.mutant.statement in ast.walk(other.mutant.statement):
                 other.start_from(Seed(program, weight(program)), test.rank)
 
     def _bury(self, killed: Iterable[Survivor]) -> None:

@@ -18,16 +18,16 @@ from ..protocol.cases import Chosen, Fact, Refusal
 from ..sandbox.runner import Runner
 from ..search.ranking import ODD
 from ..terms.nodes import Program
-from ..terms.stand_ins import Patch
+from ..terms.stand_ins import Patch, StandIn
 from ..terms.trees import contains
 from .extras import OBSERVING_ALLOWANCE, Observe
 from .glimpses import BLIND, Glimpser
 from .ledger import Entry, Ledger, allowing
 from .survivors import Survivor
-from .taps import Tap, method_tap, named_taps, with_tap
+from .taps import may_be_a_callback, method_tap, named_taps, with_mock_callbacks, with_tap
 
-#: Tests that one tap is tried on.
-_TESTS_EACH = 2
+#: Tests that one tap is tried on, and the callbacks that are tried as mocks for one call.
+_TESTS_EACH, _CALLBACKS = 2, 4
 
 
 class Tapper:
@@ -50,20 +50,29 @@ class Tapper:
         tests = [e for e in tests if e.has_room_for_a_record or not is_logging(callee)]
         tests.sort(key=lambda e: (e.rank, bool(e.chosen.case.raises), e.chosen.goal != goal))
         tests.sort(key=lambda e: (not e.has_room, e.is_slow))
-        for tap in self._taps(survivor, callee, tests[0]) if tests else ():
-            tapped = ((e, p) for e in tests if (p := with_tap(e.chosen.case.program, tap)))
-            for old, program in islice(tapped, _TESTS_EACH):
-                is_promising = self._has_time() and self._shows(program, survivor, old.allowance)
-                if is_promising and (new := self._killer(old, program, survivor)):
-                    return new
+        for old, program in self._tapped(tests, goal, callee) if tests else ():
+            is_promising = self._has_time() and self._shows(program, survivor, old.allowance)
+            if is_promising and (new := self._killer(old, program, survivor)):
+                return new
         return None
 
-    def _taps(self, survivor: Survivor, callee: ast.expr, test: Entry) -> Iterator[Tap]:
-        goal = survivor.id.goal
-        named = list(named_taps(callee, self._catalog.names(goal)))
-        yield from named
-        if isinstance(callee, ast.Attribute) and not named:
-            yield from self._methods(test, goal, callee)[:1]
+    def is_natural(self, goal: int, callee: ast.expr) -> bool:
+        """Is a tap how anybody would test this call, so that no better way need be looked for?"""
+        return is_logging(callee) or may_be_a_callback(callee, self._catalog.names(goal))
+
+    def _tapped(
+        self, tests: list[Entry], goal: int, callee: ast.expr
+    ) -> Iterator[tuple[Entry, Program]]:
+        names = self._catalog.names(goal)
+        if may_be_a_callback(callee, names):
+            mocked = ((e, p) for e in tests for p in with_mock_callbacks(e.chosen.case.program))
+            yield from islice(mocked, _CALLBACKS)
+        taps = list(named_taps(callee, names))
+        if isinstance(callee, ast.Attribute) and not taps:
+            taps += self._methods(tests[0], goal, callee)[:1]
+        for tap in taps:
+            tapped = ((e, p) for e in tests if (p := with_tap(e.chosen.case.program, tap)))
+            yield from islice(tapped, _TESTS_EACH)
 
     def _methods(self, test: Entry, goal: int, callee: ast.Attribute) -> list[Patch]:
         """Only a run shows the class of an object such as `self.client`."""
@@ -104,7 +113,7 @@ class Tapper:
         if tried is None or not isinstance(failure := ledger.failure(tried[0], survivor), Fact):
             return None
         new = tried[0]
-        new.rank = old.rank | ODD * contains(program, Patch)
+        new.rank = old.rank | ODD * contains(program, StandIn)
         if not ledger.replace(old, new):
             new.chosen = Chosen(plain.goal, plain.direct, new.chosen.case, is_extra=True)
             ledger.add(new)

@@ -1,8 +1,9 @@
 """The ways to let a test see a call whose effect lies out of its sight, such as a signal.
 
-A *tap* is a prelude: it lowers a logger's level, or puts a mock in the place of what a statement
-calls. It is tried only where that statement can be removed unnoticed, so the mock hides nothing
-that the test asserted. Nothing private is tapped, and no computation of the standard library.
+A *tap* lowers a logger's level, or puts a mock in the place of what a statement calls: by a patch,
+or as the test's callback. It is tried only where that statement can be removed unnoticed, so the
+mock hides nothing that the test asserted. Nothing private is patched, and no computation of the
+standard library.
 """
 
 from __future__ import annotations
@@ -21,9 +22,22 @@ from ..inputs.callers import dotted_name, global_target, receiver_in
 from ..inputs.members import callee_for
 from ..inputs.vocabulary import is_proxy, look_up
 from ..terms.from_values import ref_of
-from ..terms.nodes import LogLevel, Program, Ref, is_private, main_call, preludes
+from ..terms.nodes import (
+    Invocation,
+    It,
+    Keyword,
+    Lambda,
+    LogLevel,
+    Name,
+    Program,
+    Ref,
+    is_private,
+    main_call,
+    preludes,
+)
 from ..terms.programs import program_of
-from ..terms.stand_ins import NO_SPEC, Patch, is_special
+from ..terms.stand_ins import NO_SPEC, RETURNS, Callee, Patch, is_special
+from ..terms.trees import contains, replace_at, walk
 
 #: The methods of a logger whose records pytest does not catch unasked, with their levels.
 _QUIET = {"debug": "DEBUG", "info": "INFO"}
@@ -69,6 +83,24 @@ def method_tap(frame: FrameType, name: str) -> Patch | None:
             if ref and _is_public(place := (ref[0], f"{ref[1]}.{name}")):
                 return None if _is_standard(ref[0]) else _mock_for(place, function)
     return None
+
+
+def with_mock_callbacks(program: Program) -> Iterator[Program]:
+    """The program, with one callback after another as a mock that gives the same answer."""
+    for place, term in walk(program):
+        if isinstance(term, Lambda) and term.children and not contains(term.value, Invocation, It):
+            answer = [Keyword(RETURNS, term.value)] * (term.value is not None)
+            yield replace_at(program, place, Callee(NO_SPEC, tuple(answer)))
+        elif isinstance(term, Lambda) or (isinstance(term, Name) and term.ref[0] == "builtins"):
+            yield replace_at(program, place, Callee(NO_SPEC))
+
+
+def may_be_a_callback(callee: ast.expr, names: Mapping[str, Any]) -> bool:
+    """Is it a local variable, or an attribute of `self` that its class does not define?"""
+    parts = dotted_name(callee)
+    if len(parts) == 2 and parts[0] == "self":
+        return not callable(inspect.getattr_static(names.get("self"), parts[1], None))
+    return isinstance(callee, ast.Subscript) or (len(parts) == 1 and look_up(callee, names) is None)
 
 
 def _name_of_logger(logger: Any) -> str:

@@ -6,7 +6,7 @@ from types import ModuleType
 import pytest
 
 from pytest_pathcover.generate.render.module import render_module
-from pytest_pathcover.generate.terms.nodes import call
+from pytest_pathcover.generate.terms.nodes import Lambda, ListOf, call
 
 from .support import hunted, survivors
 
@@ -113,4 +113,12 @@ def test_the_test_that_covers_a_hook_stays_beside_the_one_that_mocks_it(load, re
     tests, _ = hunted(lib, call("lib", "save", "abc"))
     assert [test.is_extra for test in tests] == [False, True]
     assert "Mock" not in text_of(lib, tests[:1])
+    assert not survivors(lib, tests, request)
+
+
+def test_a_callback_becomes_a_mock(load, request):
+    source = "def each(names: list[str], visit):\n for name in names:\n  if len(name) > 4: break"
+    lib = load(source + "\n  visit(name)", spied=True)
+    tests, _ = hunted(lib, call("lib", "each", ListOf(("abc", "charlie")), Lambda("x", None)))
+    assert 'visit.assert_called_once_with("abc")' in text_of(lib, tests[:1])
     assert not survivors(lib, tests, request)

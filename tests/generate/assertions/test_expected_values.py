@@ -1,4 +1,8 @@
-"""Expected values that a test can only write by way of its own variables or its folder."""
+"""Expected values that cannot simply be written out as they were seen."""
+
+import os
+
+import pytest
 
 from pytest_pathcover.generate.protocol.cases import Chosen
 from pytest_pathcover.generate.render.module import render_module
@@ -9,7 +13,7 @@ from ..strength.support import fails
 
 USER = StandIn(("lib", "User"), (Keyword("age", 3),))
 SOURCE = """
-    import os
+    import itertools, logging, os
     from pathlib import Path
 
     class User:
@@ -19,6 +23,12 @@ SOURCE = """
         def age(self): return self.owner.age
 
     def alone(user): return [user]
+    def variables(): return os.environ | {"JOB": "tea"}
+    def ticket(next_id=itertools.count().__next__): return {"id": next_id(), "state": "open"}
+
+    class Till:
+        def __init__(self): self.log, self.cash = logging.getLogger("till"), 0
+
     def places(name): return Path(name).resolve(), os.path.abspath(name), Path.cwd()
     """
 
@@ -43,3 +53,25 @@ def test_a_path_is_written_from_the_working_folder(load, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     text = written(lib, call("lib", "places", "notes"))
     assert '(Path.cwd() / "notes", str(Path.cwd() / "notes"), Path.cwd())' in text
+
+
+@pytest.mark.parametrize("count", [4, 200], ids=["short", "long"])
+def test_no_variable_of_the_machine_is_written(load, monkeypatch, count):
+    lib = load(SOURCE)
+    monkeypatch.setattr(os, "environ", {f"KEY_{n}": "hunter2" for n in range(count)})
+    text = written(lib, call("lib", "variables"))
+    assert '["JOB"] == "tea"' in text
+    assert "hunter2" not in text
+    assert "len(" not in text
+
+
+def test_the_steady_parts_of_a_record_are_asserted_when_one_varies(load):
+    text = written(load(SOURCE), call("lib", "ticket"))
+    assert '["state"] == "open"' in text
+    assert '"id"' not in text
+
+
+def test_an_objects_logger_is_no_part_of_its_state(load):
+    text = written(load(SOURCE), call("lib", "Till"))
+    assert "result.cash == 0" in text
+    assert ".log" not in text
