@@ -36,7 +36,7 @@ from .members import (
 )
 from .named_values import everyday_values
 from .provider import Source
-from .shapes import ANY, BOOL, BYTES, INT, STR, Kind, Shape, shape_like
+from .shapes import ANY, BOOL, BYTES, INT, STR, Kind, Shape, fits, shape_like
 from .usage import by_name
 
 #: How often a call raises something that the code catches, and how often it is one of a series.
@@ -49,6 +49,8 @@ _STAND_IN = 0.4
 _OWN_NAME = 0.5
 #: How often a value is one that people give to a thing of that name.
 _EVERYDAY = 0.6
+#: How often a tree or chain of stand-ins may go on. Code that walks it would make it grow at will.
+_DEEPER = 0.5
 #: How often what `in` looks into is a text or a list, if its name does not tell.
 _NO_MAPPING = 0.5
 _SIZES = (0, 1, 1, 1, 2)
@@ -87,6 +89,10 @@ class Improviser:
             return member.callee((module, f"{owner}.{name}"))
         if is_special(name):
             return Callee(NO_SPEC)
+        if member and self._random.random() >= _DEEPER:
+            for end in (ListOf(()), TupleOf(()), None):
+                if _mentions(member.shape, role.spec) and fits(end, member.shape, {}):
+                    return end
         if is_instance:
             return ABSENT if member is None else answer_named(name, member.shape, self._source)
         return unspecified()
@@ -221,3 +227,8 @@ def answer(shape: Shape, source: Source, depth: int = _DEPTH) -> Term:
 
 def _is_own_class(shape: Shape, kind: type) -> bool:
     return shape == ANY or shape.wanted_class in kind.__mro__
+
+
+def _mentions(shape: Shape, kind: type) -> bool:
+    inner = (part for part in shape.parts if isinstance(part, Shape))
+    return shape.wanted_class is kind or any(_mentions(part, kind) for part in inner)

@@ -13,6 +13,8 @@ def _one_of(*values: object) -> Shape:
 #: The shape of what is bytes, or text if the call asks for that.
 OUTPUT = Shape(Kind.UNION, (BYTES, STR))
 TEXT_OPTIONS = ("text", "universal_newlines", "encoding", "errors")
+#: Values of `sys.platform`.
+PLATFORMS = ("win32", "darwin", "linux")
 _STATUS = _one_of(200, 200, 200, 201, 204, 301, 302, 304, 400, 401, 403, 404, 409, 429, 500, 503)
 EXIT_STATUS = _one_of(0, 0, 0, 1, 2, 127, -9)
 _REPLY = Shape(Kind.TUPLE, (_one_of(250, 220, 235, 421, 550), BYTES))

@@ -7,7 +7,7 @@ from typing import Protocol
 from ..protocol.cases import Fact
 from ..terms.clocks import StoppedClock
 from ..terms.nodes import Attribute, Term, last_name
-from ..terms.stand_ins import ABSENT, ITSELF, Patch, Path, StandIn, Subclass, recipe
+from ..terms.stand_ins import ABSENT, ITSELF, MODULES, Patch, Path, StandIn, Subclass, recipe
 from ..terms.trees import children_of
 from .imports import Imports
 from .layout import Group, Text, string
@@ -52,6 +52,10 @@ def subclass_instance(node: Subclass, body: Writer) -> Text:
 
 
 def patch(node: Patch, body: Writer) -> Text:
+    if node.ref[0] == MODULES:
+        modules: Text = [f"{body.imports.name(('sys', ''))}.modules"]
+        entry: list[Text] = [modules, string(node.ref[1]), body.expression(node.children[0])]
+        return ["monkeypatch.setitem", Group("(", entry, ")")]
     arguments = [string(".".join(node.ref)), body.expression(node.children[0])]
     return ["monkeypatch.setattr", Group("(", arguments, ")")]
 

@@ -165,10 +165,13 @@ class Guard:
         self._was_excused, self.unsettled = True, False
         self._changes.accept()
 
-    def excuse_undone(self) -> None:
-        """A call that has put back what it changed leaves nothing to the next test."""
-        if self.unsettled and self._changes.are_undone(self._environment):
+    def excuse_undone(self, restored: Collection[str]) -> list[str]:
+        """A call leaves nothing to the next test if it has put back what it changed, but for the
+        variables that are `restored` after its own. Returns those that it does leave."""
+        left = [n for n in self._changes.left_changed(self._environment) if n not in restored]
+        if not left and not self._changes.has_moved():
             self.excuse()
+        return left
 
     def reset(self) -> None:
         self.unsettled, self._was_excused = self.unsettled or self._was_excused, False

@@ -29,14 +29,16 @@ class ProcessChanges:
         self._accepted.update(self.variables.items() - but.items())
         self._origin = ""
 
-    def are_undone(self, environment: Mapping[str, str]) -> bool:
-        """Has the call put back all that it changed, as `contextlib.chdir` does?"""
+    def left_changed(self, environment: Mapping[str, str]) -> list[str]:
+        """The variables that the call has not put back."""
+        before = {**environment, **self._accepted}
+        return [name for name, value in self.variables.items() if value != before.get(name)]
+
+    def has_moved(self) -> bool:
+        """Not if it has come back, as with `contextlib.chdir`."""
         with suppress(OSError):  # it may have removed its own working directory
-            return self._origin in ("", os.getcwd()) and all(
-                value == self._accepted.get(name, environment.get(name))
-                for name, value in self.variables.items()
-            )
-        return False
+            return self._origin not in ("", os.getcwd())
+        return True
 
     def undo(self, environment: Mapping[str, str]) -> None:
         for name in list(self.variables):

@@ -89,6 +89,7 @@ class Run:
         "slow_at",
         "stopped_at",
         "value",
+        "variables_left",
     )
 
     def __init__(self) -> None:
@@ -104,6 +105,8 @@ class Run:
         self.site = ("", 0)
         self.obstacle = ""
         self.stopped_at: Sequence[Step] = ()
+        #: Environment variables that it changed, and that its test would not put back.
+        self.variables_left: Sequence[str] = ()
         #: Where it was when it was first seen to be slow, if it was.
         self.slow_at: Sequence[Step] = ()
 
@@ -163,7 +166,9 @@ class Runner:
             run.ending = self._judge(run, error)
         is_answered = self.stage.end(run.error)
         run.hits, run.slow_at = self.loader.harvest(), self.limits.slow_at
-        guard.excuse_undone()
+        if guard.unsettled:
+            given = [node.name for node in preludes(program) if isinstance(node, Environ)]
+            run.variables_left = guard.excuse_undone(given)
         if guard.obstacle or guard.unsettled or isinstance(run.error, MemoryError):
             unsettled = "changes the working directory or the environment"
             run.obstacle = guard.obstacle or (unsettled if guard.unsettled else EXHAUSTS_MEMORY)

@@ -10,7 +10,7 @@ from typing import Any
 
 from .nodes import Keyword, Ref, Term
 from .scene import SCENE
-from .stand_ins import ABSENT, ITSELF, MOCK, Patch, Recipe, StandIn, Subclass, recipe
+from .stand_ins import ABSENT, ITSELF, MOCK, MODULES, Patch, Recipe, StandIn, Subclass, recipe
 
 Evaluate = Callable[[Term], Any]
 _MISSING = object()
@@ -56,6 +56,9 @@ def subclass_instance(node: Subclass, base: type, evaluate: Evaluate) -> Any:
 
 def patch(node: Patch, evaluate: Evaluate) -> None:
     value = evaluate(node.children[0])
+    if node.ref[0] == MODULES:
+        _replace_module(node.ref[1], value)
+        return
     owner, name = holder_of(node.ref)
     # A class may only inherit the attribute, and a descriptor must be put back as it is.
     old = vars(owner).get(name, _MISSING) if isinstance(owner, type) else getattr(owner, name)
@@ -64,6 +67,14 @@ def patch(node: Patch, evaluate: Evaluate) -> None:
         SCENE.stack.callback(delattr, owner, name)
     else:
         SCENE.stack.callback(setattr, owner, name, old)
+
+
+def _replace_module(name: str, value: Any) -> None:
+    if name in sys.modules:
+        SCENE.stack.callback(sys.modules.__setitem__, name, sys.modules[name])
+    else:
+        SCENE.stack.callback(sys.modules.pop, name, None)
+    sys.modules[name] = value
 
 
 def holder_of(ref: Ref) -> tuple[Any, str]:

@@ -16,6 +16,8 @@ from .trees import children_of
 MOCK = "unittest.mock"
 #: The `ref` of a stand-in for nothing in particular.
 NO_SPEC: Ref = ("", "")
+#: In the `ref` of a patch, this is no module: the name is a key of `sys.modules`.
+MODULES = "sys.modules"
 RETURNS, EFFECT = "return_value", "side_effect"
 #: Classes whose instances are just the keywords that they were given.
 BAGS = (("types", "SimpleNamespace"), ("argparse", "Namespace"))

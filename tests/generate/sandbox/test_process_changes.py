@@ -16,17 +16,17 @@ def test_a_variable_must_end_as_the_test_left_it():
         ("NEW", None, True),
     ]:
         changes.note_variable(name, value)
-        assert changes.are_undone({"MODE": "none"}) is is_undone
+        assert changes.left_changed({"MODE": "none"}) == ([] if is_undone else [name])
 
 
 def test_a_call_must_come_back_to_its_folder(tmp_path, monkeypatch):
     changes, start = ProcessChanges(), os.getcwd()
     changes.note_move()
     monkeypatch.chdir(tmp_path)
-    assert not changes.are_undone({})
+    assert changes.has_moved()
     changes.note_move()
     monkeypatch.chdir(start)
-    assert changes.are_undone({})
+    assert not changes.has_moved()
 
 
 def test_undoing_puts_back_and_removes(monkeypatch):

@@ -4,6 +4,7 @@ import math
 from itertools import count
 from random import Random
 
+from pytest_pathcover.generate.inputs.arrangers.environment import Variables
 from pytest_pathcover.generate.inputs.builder import Builder
 from pytest_pathcover.generate.protocol.archive import union
 from pytest_pathcover.generate.protocol.messages import Candidate
@@ -12,7 +13,7 @@ from pytest_pathcover.generate.search.hints import Hints
 from pytest_pathcover.generate.search.ranking import ILL_TYPED, Ranking
 from pytest_pathcover.generate.search.retyping import retyped
 from pytest_pathcover.generate.terms.clocks import StoppedClock
-from pytest_pathcover.generate.terms.nodes import File, Folder, ListOf, Method, call
+from pytest_pathcover.generate.terms.nodes import After, Environ, File, Folder, ListOf, Method, call
 from pytest_pathcover.generate.terms.stand_ins import unspecified
 from pytest_pathcover.generate.terms.trees import contains, walk
 
@@ -116,3 +117,31 @@ def test_a_comparison_in_a_helper_is_news_only_once(load):
         lib.runner.run(call("lib", "check", *arguments))
         news.append(lib.spy.newly_met)
     assert news == [1, 1, 2]
+
+
+def test_an_optional_import_is_made_to_fail_and_the_platform_to_differ(load):
+    lib = load(
+        """
+        import sys
+
+        def backend():
+            try:
+                import colorsys
+            except ImportError:
+                return "plain"
+            return "console" if sys.platform == "win32" else "terminal"
+        """,
+        spied=True,
+    )
+    results = {lib.runner.run(program).value for program in best_programs(lib, "backend")}
+    lib.runner.restore()
+    assert results == {"plain", "console", "terminal"}
+    assert lib.module.backend() != "plain"
+
+
+def test_a_variable_that_the_call_sets_is_set_by_its_test_first(load):
+    lib, program = load("def start(): pass"), call("lib", "start")
+    run = lib.runner.run(program)
+    run.variables_left = ["SHOP_MODE"]
+    mended = Variables().mend(program, run, Builder(lib.catalog, Random(0)))
+    assert mended == After((Environ("SHOP_MODE", ""), program))

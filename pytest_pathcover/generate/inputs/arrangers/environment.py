@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...sandbox.runner import Run
 from ...terms.nodes import Environ, Program, main_call, preludes
 from ..arranger import Arranger
 from ..frameworks import samples
@@ -12,6 +13,8 @@ from ..readings import Reading
 _READERS = frozenset({"environ", "getenv"})
 #: How often a variable that is set is unset again, and not given another value.
 _UNSET = 0.25
+#: A call that sets more variables than this would need too much set-up.
+_MAX_RESTORED = 3
 #: The worker points these at the scratch folder, and they must stay there.
 _KEPT = frozenset({"HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP"})
 
@@ -33,6 +36,15 @@ class Variables(Arranger):
         if len(kept) == len(steps) or source.random.random() >= _UNSET:
             kept.insert(0, Environ(name, samples.text(name, read[name], source)))
         return after(kept, main_call(program))
+
+    def mend(self, program: Program, run: Run, source: Source) -> Program | None:
+        """`monkeypatch` puts back a variable that it has set, whatever the call then does to it."""
+        names = run.variables_left
+        if not 0 < len(names) <= _MAX_RESTORED or not {*_KEPT, "TZ"}.isdisjoint(names):
+            return None
+        if not all(name.isidentifier() and name.isascii() for name in names):
+            return None
+        return after([Environ(name, "") for name in names], program)
 
 
 def _variables(source: Source) -> dict[str, Reading]:

@@ -1,5 +1,8 @@
 """Replace what a function takes from its module: a shared client or setting, a switch, the clock,
-or a library's function whose failure it is ready for. Only once plain inputs find nothing more."""
+the platform, or a library's function whose failure it is ready for.
+
+Only once plain inputs find nothing more.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +22,7 @@ from ..arranger import Arranger
 from ..callers import Target, calls_in, dotted_name, global_target
 from ..catalog import Catalog
 from ..handlers import exception_for, handlers_of
+from ..known_apis import PLATFORMS
 from ..members import can_stand_in_for, stand_in_for
 from ..provider import Source
 from .patches import patch_of, with_patch
@@ -50,6 +54,8 @@ class ModuleState(Arranger):
 def _patch(target: Target, source: Source) -> Patch | None:
     ref, value = target
     kind = type(value)
+    if value is sys:  # for this module alone, or a library that loads meanwhile would be misled
+        return Patch(ref, (unspecified().with_member("platform", source.random.choice(PLATFORMS)),))
     if kind is bool:
         return Patch(ref, (not value,))
     if kind is types.ModuleType:  # not its functions, which the search and pytest use too
@@ -83,6 +89,9 @@ def _options(catalog: Catalog, goal: int) -> list[Target]:
 
 def _globals(nodes: list[ast.AST], names: dict[str, Any]) -> Iterator[Target]:
     owners = {node.value for node in nodes if isinstance(node, ast.Attribute)}
+    paths = (dotted_name(node) for node in nodes if isinstance(node, ast.Attribute))
+    if names.get("sys") is sys and {p[1] for p in paths if p[:1] == ["sys"]} == {"platform"}:
+        yield Target((names["__name__"], "sys"), sys)
     for node in nodes:
         if isinstance(node, ast.Name) and node.id in names:
             kind = type(names[node.id])

@@ -11,6 +11,7 @@ from ...terms.stand_ins import (
     ABSENT,
     EFFECT,
     ITSELF,
+    MODULES,
     NO_SPEC,
     RETURNS,
     STAND_INS,
@@ -25,7 +26,7 @@ from ...terms.stand_ins import (
 from ...terms.trees import children_of
 from ..handlers import exception_for
 from ..improviser import answer, shape_of_result
-from ..known_apis import RESULTS
+from ..known_apis import PLATFORMS, RESULTS
 from ..members import member_of
 from ..provider import KindProvider, Source
 from ..shapes import ANY, Kind, Shape, class_of, fits
@@ -130,10 +131,7 @@ def shape_of_member(owner: WithMembers, name: str) -> Shape:
 def is_true_to_annotations(node: WithMembers | Patch, built: Mapping[Term, type]) -> bool:
     """Hints and crossing can put any value anywhere."""
     if isinstance(node, Patch):
-        new = node.children[0]
-        return (
-            is_true_clock(new) if isinstance(new, StoppedClock) else isinstance(new, StandIn | bool)
-        )
+        return _is_true_patch(node)
     for name, value in node.members.items():
         is_series = name == EFFECT and isinstance(value, ListOf)
         shape = shape_of_member(node, RETURNS if is_series else name)
@@ -141,6 +139,15 @@ def is_true_to_annotations(node: WithMembers | Patch, built: Mapping[Term, type]
         if not all(a == ABSENT or _is_exception(a) or fits(a, shape, built) for a in answers):
             return False
     return True
+
+
+def _is_true_patch(node: Patch) -> bool:
+    new = node.children[0]
+    if node.ref[0] == MODULES:
+        return new is None
+    if node.ref[1] == "sys":
+        return isinstance(new, StandIn) and any(new.members == {"platform": p} for p in PLATFORMS)
+    return is_true_clock(new) if isinstance(new, StoppedClock) else isinstance(new, StandIn | bool)
 
 
 def _is_exception(term: Term) -> bool:
