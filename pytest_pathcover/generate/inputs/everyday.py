@@ -177,6 +177,8 @@ def suited_to(name: str) -> tuple[Scalar, ...]:
     """Values for a parameter, field or key of this name; none if the name says nothing."""
     if re.search("password|passwd|secret|api_?key", name, re.IGNORECASE):
         return _SECRETS
+    if re.search("new_?line|line_?(end|sep|term)|^eol$", name, re.IGNORECASE):
+        return "\n", "\r\n"
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)
     for word in map(str.lower, reversed(words)):
         for pattern, values in _BY_WORD:

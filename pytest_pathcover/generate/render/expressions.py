@@ -61,7 +61,7 @@ OPERATORS = {*operators.INFIX, *operators.REFLECTED, *operators.PREFIX}
 
 
 def snake_case(name: str) -> str:
-    return _WORD_BREAK.sub("_", name).strip("_").lower()
+    return (name if name.isupper() else _WORD_BREAK.sub("_", name)).strip("_").lower()
 
 
 class Body:
@@ -86,6 +86,7 @@ class Body:
             return self.entered(term, hint)
         if isinstance(term, StandIn):
             hint = (last_name(term.ref) if hasattr(builtins, hint) else "") or hint
+            hint = re.sub(r"(?<=\w)(_protocol|Protocol|_interface|Interface)$", "", hint)
             text = stand_ins.stand_in(term, self, hint)
         else:
             text = self.expression(term)

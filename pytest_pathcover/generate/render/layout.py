@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 WIDTH = 88
+_SIGNS = "€£¥°§©®±…«»¿¡¹²³⁰⁴⁵⁶⁷⁸⁹⁻½¼¾→✓"
 
 
 class Group(NamedTuple):
@@ -77,13 +78,23 @@ def string(value: str | bytes) -> Text:
 
 
 def _quoted(value: str | bytes) -> str:
-    """Accented Latin letters stay. Other characters could be mistaken, so they are escaped."""
+    """Characters that are hard to see, or that could be mistaken for others, are escaped."""
     text = value if isinstance(value, str) else value.decode("latin-1")
     quote = "'" if text.count('"') > text.count("'") else '"'
 
     def escaped(character: str) -> str:
-        if isinstance(value, str) and "À" <= character <= "ÿ" and character.isalpha():
+        if isinstance(value, str) and _is_legible(character):
             return character
         return f"\\{quote}" if character == quote else ascii(character)[1:-1]
 
     return "b" * isinstance(value, bytes) + quote + "".join(map(escaped, text)) + quote
+
+
+def _is_legible(character: str) -> bool:
+    """For one that is not ASCII. Greek and Cyrillic are not, since many look like Latin letters."""
+    is_letter = (
+        "À" <= character <= "ž"
+        and character.isalpha()
+        and character not in "\u0131\u0138\u0149\u017f"
+    )
+    return is_letter or character in _SIGNS or "\u4e00" <= character <= "\u9fff"

@@ -104,7 +104,7 @@ def _written(
     groups: dict[tuple[int, bool, int, str], dict[int, Title]] = defaultdict(dict)
     for index, positions in by_goal.items():
         goal = job.goals[index]
-        positions.sort(key=lambda p: (bool(tests[p].case.raises), goal.own(tests[p].case.hits)))
+        positions.sort(key=lambda p: _order(goal, tests[p].case))
         titles = titles_of(goal, [tests[p] for p in positions], [rooms[p] for p in positions])
         for position, title in zip(positions, titles, strict=True):
             name = called[position]
@@ -115,6 +115,11 @@ def _written(
     for (_, _, index, subject), group in sorted(groups.items()):
         writer.add_function(job.goals[index], subject, group, extra)
     return writer
+
+
+def _order(goal: Goal, case: Case) -> tuple[bool, int, int, str]:
+    """By path and then the plainest first, whichever the search happened to find first."""
+    return bool(case.raises), goal.own(case.hits), weight(case.program), repr(case.program)
 
 
 class _Writer:

@@ -69,10 +69,14 @@ def purpose_words(case: Case, limit: int) -> str:
     """What the docstring says that the function does, if it starts with a verb."""
     verb, _, rest = prose_words(case.purpose, min(limit, _PURPOSE) - len("es")).partition("_")
     main = main_call(case.program)
-    if isinstance(main, Attribute) or "_" not in rest or last_name(main.ref).endswith(verb):
+    if isinstance(main, Attribute) or "_" not in rest or verb in last_name(main.ref).split("_"):
         return ""  # it describes a value, or says no more than the function's name
-    if behind(main.ref) or last_name(main.ref).startswith("__") or verb.startswith("raise"):
-        return ""  # a client's call does much else, and "raises" would be misread
+    if (
+        behind(main.ref)
+        or last_name(main.ref).startswith("__")
+        or verb.startswith(("raise", "check"))
+    ):
+        return ""  # a client's call does much else, and those verbs would be misread
     if _VERBS.fullmatch(verb):
         # A second verb would have to change its ending too, and not all are known as verbs.
         rest = re.split(r"(?:^|_)(?:and|or|then)_", rest)[0]

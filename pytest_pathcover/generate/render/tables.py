@@ -17,11 +17,13 @@ from ..terms import nodes
 from ..terms.nodes import (
     RESULT,
     After,
+    Attribute,
     Call,
     Display,
     Flags,
     Invocation,
     Keyword,
+    Method,
     Name,
     Named,
     Node,
@@ -54,6 +56,7 @@ _OPEN = (Invocation, Display, Pair, Keyword, After, nodes.Then, nodes.Let, nodes
 _OPEN_WITH_A_NAME = (nodes.Environ, nodes.File, nodes.Lambda, StandIn, Patch)
 #: What a test's body may call its own variables and fixtures.
 _TAKEN = {*RESERVED, "request", "list", "re", "self", "output", "errors", "caught", "caplog"}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 _HOLE = Variable("")
 
 #: Gets a value and a name for it, and gives the term to put in its place.
@@ -227,6 +230,13 @@ def _expected_name(fact: Fact, count: int) -> str:
         return "expected_type"
     if count == 1 or subject == RESULT:
         return "expected"
+    parts = (part for _, part in walk(subject) if isinstance(part, Method))
+    key = next((p.children[1] for p in parts if last_name(p.ref) == "__getitem__"), None)
+    key = None if isinstance(subject, Attribute) else key  # a field's name says more
+    if type(key) is int and 0 <= key < len(_ORDINALS):
+        return f"expected_{_ORDINALS[key]}"
+    if type(key) is str and key.isidentifier():
+        return f"expected_{snake_case(key)}"
     if isinstance(subject, Reference):
         return f"expected_{snake_case(last_name(subject.ref))}"
     return f"expected_{subject.name}" if isinstance(subject, Named) else "expected"

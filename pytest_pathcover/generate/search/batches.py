@@ -19,15 +19,14 @@ _FEW_ITEMS = 6
 Changes = Mapping[Place, tuple[Term, ...]]
 
 
-def with_most(program: Program, changes: Changes, holds: Callable[[Program], bool]) -> Program:
-    """Later places go first, since to drop a part moves only those that come after it."""
+def with_all(program: Program, changes: Changes, holds: Callable[[Program], bool]) -> Program:
+    changed = _changed(program, changes, sorted(changes, reverse=True))
+    return changed if changes and holds(changed) else program
 
+
+def with_most(program: Program, changes: Changes, holds: Callable[[Program], bool]) -> Program:
     def attempt(program: Program, places: Sequence[Place]) -> Program:
-        changed = program
-        for place in places:
-            parent = part_at(changed, place[:-1])
-            assert isinstance(parent, Node)
-            changed = replace_at(changed, place[:-1], parent.with_child(place[-1], *changes[place]))
+        changed = _changed(program, changes, places)
         if holds(changed):
             return changed
         if len(places) == 1:
@@ -36,6 +35,15 @@ def with_most(program: Program, changes: Changes, holds: Callable[[Program], boo
         return attempt(attempt(program, places[:half]), places[half:])
 
     return attempt(program, sorted(changes, reverse=True)) if changes else program
+
+
+def _changed(program: Program, changes: Changes, places: Sequence[Place]) -> Program:
+    """Later places must go first, since to drop a part moves those that come after it."""
+    for place in places:
+        parent = part_at(program, place[:-1])
+        assert isinstance(parent, Node)
+        program = replace_at(program, place[:-1], parent.with_child(place[-1], *changes[place]))
+    return program
 
 
 def optional_parts(program: Program, catalog: Catalog) -> Iterator[Place]:

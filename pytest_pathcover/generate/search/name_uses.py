@@ -10,15 +10,32 @@ import ast
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
+from typing import NamedTuple
 
 #: A switch is tested more than this many times as often as it is used otherwise.
 _MARGIN = 2
 
 
+class NameUses(NamedTuple):
+    #: Names of parameters, attributes, keys and methods alike, since one value goes by several.
+    switches: frozenset[str]
+    #: Those that are looked up in what goes by each name.
+    keys: Mapping[str, list[str]]
+
+    def is_switch(self, name: str) -> bool:
+        return name.lstrip("_") in self.switches
+
+    def is_key(self, text: str) -> bool:
+        return any(text in keys for keys in self.keys.values())
+
+
 @cache
-def switches_in(source: bytes) -> frozenset[str]:
-    """Of parameters, attributes, keys and methods alike, since one value goes by several."""
+def uses_in(source: bytes) -> NameUses:
     nodes = list(ast.walk(ast.parse(source)))
+    return NameUses(_switches(nodes), _keys(nodes))
+
+
+def _switches(nodes: list[ast.AST]) -> frozenset[str]:
     parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
     tested = {id(part) for node in nodes for test in _tests(node) for part in _operands(test)}
     handed_on = {id(value) for node in nodes if (value := _handed_on(node))}
@@ -31,11 +48,9 @@ def switches_in(source: bytes) -> frozenset[str]:
     return frozenset(+balance)
 
 
-@cache
-def keys_in(source: bytes) -> Mapping[str, list[str]]:
-    """The keys that are looked up in what goes by each name."""
+def _keys(nodes: list[ast.AST]) -> Mapping[str, list[str]]:
     keys: dict[str, list[str]] = defaultdict(list)
-    for node in ast.walk(ast.parse(source)):
+    for node in nodes:
         match node:
             case (
                 ast.Subscript(value=owner, slice=ast.Constant(value=str(key)), ctx=ast.Load())

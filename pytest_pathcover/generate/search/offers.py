@@ -124,6 +124,7 @@ def apt(term: Term, role: Role) -> list[Term]:
         suited = everyday.suited_to(role.name)
         if role.parameter and not role.is_item and ANY in _alternatives(role.parameter.declared):
             is_open = everyday.names_an_object(role.name) or not (role.shapes or suited)
+            is_open = is_open or type(term) is not str
             found += everyday.object_for(role.name) * (is_open and not found)
         if wants_several(role.parameter) and not role.is_item and not role.examples:
             found.append(ListOf(tuple(values_of(ANY, role.name)[:2])))

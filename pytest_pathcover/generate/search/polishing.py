@@ -10,6 +10,7 @@ visited once a pass.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -19,34 +20,29 @@ from ..inputs import everyday
 from ..inputs.catalog import Catalog
 from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
-from ..terms.doors import may_be_borrowed_request
 from ..terms.nodes import (
-    After,
     Display,
     Invocation,
-    Keyword,
     Lambda,
-    Method,
     Name,
     Node,
-    Pair,
     Program,
     Term,
     Then,
     last_name,
     main_call,
 )
-from ..terms.stand_ins import Patch, Subclass, WithMembers
+from ..terms.stand_ins import is_special
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
-from .batches import optional_parts, with_most
+from .batches import Changes, optional_parts, with_all, with_most
 from .file_names import named_like, path_parts, plain_names, with_part_renamed
-from .name_uses import keys_in, switches_in
+from .name_uses import uses_in
 from .offers import Role, apt, for_truth, plain, role_at, with_columns
 from .ranking import is_ill_typed
 from .shrinking import Stock, is_key, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
-from .substitutes import is_misfit, plain_data, plainer_callbacks, real_objects, well_typed
+from .substitutes import substitutes
 
 #: Attempts at dropping parts, at shrinking one value, and at respelling one text.
 _DROPS, _SHRINKS, _SPELLINGS = 400, 300, 150
@@ -58,6 +54,8 @@ _AMBITION = 20
 _BATCH = 3
 #: A longer text is there for its length.
 _LONGEST_TEXT = 80
+#: A function with such a name turns a text down without raising.
+_JUDGE = re.compile(r"is_|has_|check|valid|match")
 
 
 class Grade(NamedTuple):
@@ -105,6 +103,11 @@ class _Polisher:
         self._grades: dict[str, Grade | None] = {}
         self._own = {file.module.partition(".")[0] for file in catalog.loader.job.files}
         self._spelling = spelling_of(tuple(file.source for file in catalog.loader.job.files))
+        # Other modules than the one that is called may mean something else by a name.
+        files, module = catalog.loader.job.files, main_call(program).ref[0]
+        self._uses = uses_in(
+            next((f.source for f in files if f.module == module or not files[1:]), b"")
+        )
 
     def run(self) -> None:
         if (grade := self._graded(self.program)) is None:
@@ -117,29 +120,33 @@ class _Polisher:
             return
         self._take_best(with_columns(self.program) if self._grade.is_dull else ())
         self._in_batches()
-        self._drop_parts()
+        self._drop_parts(self._stock)
         before = self.program
         for place in self._places():
             self._substitute(place)
-        if self.program is not before:
-            self._drop_parts()
+        self._drop_again(before)
         awkward = [place for place in self._places() if not self._exchange(place)]
         self._rename_files()
         before = self.program
         self._reletter(awkward)
         for place in awkward:
             self._respell(place)
-        if self.program is not before:
-            self._drop_parts()
+        self._drop_again(before)
 
     def _in_batches(self) -> None:
         """For a large program, do most of what the later passes would in a few runs."""
+        # Where a call is slow, this may be the only run that there is time for.
+        with_all(self.program, self._plausible_values(), self._holds)
         with_fewer_preludes(self.program, self._holds)
         for place in reversed([where for where, term in walk(self.program) if type(term) is Then]):
             step = cast(Then, part_at(self.program, place)).step
             self._holds(replace_at(self.program, place, step.receiver))
         needless = dict.fromkeys(optional_parts(self.program, self._catalog), ())
         with_most(self.program, needless if len(needless) >= _BATCH else {}, self._holds)
+        with_most(self.program, self._plausible_values(), self._holds)
+
+    def _plausible_values(self) -> Changes:
+        """The first offer for each scalar; none if there are too few to be worth a batch."""
         changes: dict[Place, tuple[Term, ...]] = {}
         used: set[str] = set()
         keys: dict[Term, Term] = {}  # one that two dicts have is likely looked up in both
@@ -151,7 +158,7 @@ class _Polisher:
             first = keys.setdefault(term, first) if is_key(self.program, place) else first
             used.add(repr(first))
             changes |= {} if _same(first, term) else {place: (first,)}
-        with_most(self.program, changes if len(changes) >= _BATCH else {}, self._holds)
+        return changes if len(changes) >= _BATCH else {}
 
     def _graded(self, program: Program) -> Grade | None:
         if (key := repr(program)) not in self._grades:
@@ -179,8 +186,13 @@ class _Polisher:
                     break
         return best is not None
 
-    def _drop_parts(self) -> None:
-        shrink(self.program, self._catalog, self._holds, _DROPS, self._stock, keeps_values=True)
+    def _drop_parts(self, stock: Stock) -> None:
+        shrink(self.program, self._catalog, self._holds, _DROPS, stock, keeps_values=True)
+
+    def _drop_again(self, before: Program) -> None:
+        """With no objects from the stock, since those are as the search left them."""
+        if self.program is not before:
+            self._drop_parts(Stock())
 
     def _places(self) -> Iterator[Place]:
         """Parents first. The program may change on the way, at the place last given."""
@@ -190,38 +202,11 @@ class _Polisher:
             position += 1
 
     def _substitute(self, place: Place) -> None:
-        """Put a fitting thing in the place of a misfit, a stand-in or a stray object."""
-        program, objects = self.program, self._stock.objects
+        program = self.program
         term, parent = part_at(program, place), part_at(program, place[:-1])
-        if isinstance(term, Keyword | Pair) or isinstance(parent, After | Then | Patch | Subclass):
-            return
         role = role_at(program, place, self._catalog)
-        offers: Iterable[Term] = ()
-        if is_misfit(term, role):
-            offers = well_typed(term, role, objects)
-        elif isinstance(term, WithMembers):
-            offers = real_objects(term, objects, keys_in(self._source()).get(role.name, ()))
-        elif isinstance(term, Lambda) and not isinstance(parent, Pair):
-            offers = plainer_callbacks(term, role)
-        elif isinstance(term, Display) and role.is_member:
-            offers = for_truth(term, role, self._is_switch(role.name))
-        elif isinstance(term, Node) and (isinstance(parent, Pair) or role.is_member):
-            offers = [*[True] * self._is_switch(role.name), *plain_data(term, role)]
-        elif type(term) is str and self._grade.misfits and place[-1] == 1:
-            offers = (
-                [f"/{term}"]
-                if isinstance(parent, Method) and may_be_borrowed_request(parent)
-                else ()
-            )
+        offers = substitutes(term, parent, role, self._stock.objects, self._uses)
         any(self._holds(replace_at(program, place, offer)) for offer in offers)
-
-    def _is_switch(self, name: str) -> bool:
-        return name.lstrip("_") in switches_in(self._source())
-
-    def _source(self) -> bytes:
-        """Of the module that is called. Others may mean something else by a name."""
-        files, module = self._catalog.loader.job.files, main_call(self.program).ref[0]
-        return next((f.source for f in files if f.module == module or len(files) == 1), b"")
 
     def _rename_files(self) -> None:
         """Those that no text of the program names were not renamed along with one."""
@@ -248,7 +233,11 @@ class _Polisher:
         parent = part_at(self.program, place[:-1])
         if is_url(parent, place[-1]) or (isinstance(parent, Lambda) and type(term) is not str):
             return None
-        truths = for_truth(term, role, self._is_switch(role.name))
+        if type(term) is str and (
+            is_special(term) or (is_key(self.program, place) and self._uses.is_key(term))
+        ):
+            return None  # it is asked for by that very name
+        truths = for_truth(term, role, self._uses.is_switch(role.name))
         offers = self._usual_offers(term, role)
         return [*truths, *([term] if offers is None else offers)] if truths else offers
 
@@ -269,12 +258,15 @@ class _Polisher:
         is_refused = type(term) is str and self._grade.is_raising and role.name != "key"
         texts = sum(type(part) is str for _, part in walk(self.program))
         is_refused = is_refused and (texts == 1 or (bool(suited) and not role.is_item))
-        is_unlike_examples = type(term) is str and bool(role.examples) and not is_example
+        is_judge = _JUDGE.match(last_name(main_call(self.program).ref)) and not role.is_item
+        is_refused = is_refused or bool(
+            is_judge and type(term) is str and role.examples and not is_fine
+        )
         return [
             *own * is_settled,
             *suited,
             *named_like(term) * (not is_fine),
-            *everyday.REFUSED * (is_refused or (is_unlike_examples and not is_fine)),
+            *everyday.REFUSED * is_refused,
             *own,
             *plain(term, role),
         ]

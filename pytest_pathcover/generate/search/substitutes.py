@@ -4,33 +4,80 @@ a misfit, a real object for a stand-in, and plain data for an object that is the
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..inputs import everyday
 from ..inputs.members import can_stand_in_for, is_protocol, stand_in_for
 from ..inputs.shapes import ANY, Kind, Shape, class_of, fits
+from ..terms.doors import may_be_borrowed_request
 from ..terms.from_values import ref_of
-from ..terms.nodes import Call, DictOf, Keyword, Lambda, Name, Node, Pair, Term
-from ..terms.stand_ins import BAGS, RETURNS, Callee, StandIn, Subclass, WithMembers
+from ..terms.nodes import (
+    After,
+    Call,
+    DictOf,
+    Display,
+    Invocation,
+    Keyword,
+    Lambda,
+    ListOf,
+    Method,
+    Name,
+    Node,
+    Pair,
+    Term,
+    Then,
+)
+from ..terms.stand_ins import BAGS, RETURNS, Callee, Patch, StandIn, Subclass, WithMembers
 from ..terms.trees import children_of
-from .offers import Role, values_of
+from .name_uses import NameUses
+from .offers import Role, for_truth, values_of
 
 #: An instance of such a class is half an object, even if it can be made.
 _UNFINISHED = re.compile(r"_?(Base|Abstract|I)[A-Z]\w*|\w*(Base|Mixin|Interface|Protocol)")
 _OF_MAPPINGS = frozenset({"get", "items", "keys", "__getitem__", "__contains__", "__len__"})
 #: A parameter with such a name takes a function for its result, and not for a yes or no.
 _PRODUCER = re.compile(r"(.*_)?(func|function|fn|view|callback|handler|loader|factory|getter)")
+_EMPTY: dict[type, Term] = {dict: DictOf(()), list: ListOf(())}
 #: Objects from the stock that are tried in one place.
 _OBJECTS = 3
 
 
-def is_misfit(term: Term, role: Role) -> bool:
-    """Is it a whole argument that its annotation rules out?"""
-    declared = role.parameter.declared if role.parameter and not role.is_item else ANY
-    return not fits(term, declared, {})
+def substitutes(
+    term: Term, parent: Term, role: Role, objects: Sequence[Node], uses: NameUses
+) -> Iterable[Term]:
+    """The best first. `objects` are light ones that the search has built."""
+    if isinstance(term, Keyword | Pair) or isinstance(parent, After | Then | Patch | Subclass):
+        return ()
+    if role.parameter and not role.is_item and not fits(term, role.parameter.declared, {}):
+        return _well_typed(term, role, objects)
+    if not isinstance(term, Node):
+        is_request = isinstance(parent, Method) and may_be_borrowed_request(parent)
+        is_url = is_request and term is children_of(parent)[1] and str(term)[:1].isalnum()
+        return [f"/{term!s}"] * (is_url and "client" in repr(children_of(parent)[0]).lower())
+    return _for_object(term, parent, role, objects, uses)
 
 
-def well_typed(term: Term, role: Role, objects: Sequence[Node]) -> Iterator[Term]:
+def _for_object(
+    term: Node, parent: Term, role: Role, objects: Sequence[Node], uses: NameUses
+) -> Iterable[Term]:
+    if isinstance(term, Subclass) and role.parameter and (kind := class_of(term)):
+        mock = stand_in_for(kind).having(*term.children[1:])  # less to read than a class
+        return [*_real_objects(term, objects, uses.keys.get(role.name, ())), mock]
+    if isinstance(term, WithMembers):
+        return _real_objects(term, objects, uses.keys.get(role.name, ()))
+    if isinstance(term, Call) and (kind := class_of(term)) and is_protocol(kind):
+        return [stand_in_for(kind)]
+    if isinstance(term, Lambda) and not isinstance(parent, Pair):
+        return _plainer_callbacks(term, role)
+    if isinstance(term, Display) and role.is_member:
+        return for_truth(term, role, uses.is_switch(role.name))
+    if isinstance(parent, Pair) or role.is_member:
+        return [*[True] * uses.is_switch(role.name), *_plain_data(term, role)]
+    is_listed = isinstance(parent, Invocation | Keyword | ListOf)
+    return _plainer_containers(term, role) if is_listed else ()
+
+
+def _well_typed(term: Term, role: Role, objects: Sequence[Node]) -> Iterator[Term]:
     """Real things first. A stand-in of another class keeps its members."""
     for shape in role.shapes:
         yield from values_of(shape, role.name)[:2]
@@ -47,7 +94,9 @@ def well_typed(term: Term, role: Role, objects: Sequence[Node]) -> Iterator[Term
             yield stand_in_for(kind).having(*(term.children if isinstance(term, StandIn) else ()))
 
 
-def real_objects(term: WithMembers, objects: Sequence[Node], keys: Sequence[str]) -> Iterator[Term]:
+def _real_objects(
+    term: WithMembers, objects: Sequence[Node], keys: Sequence[str]
+) -> Iterator[Term]:
     """None for one that is only told to do something: its calls are all there is to check.
 
     `keys` are those that the code looks up in something of its name.
@@ -69,7 +118,7 @@ def real_objects(term: WithMembers, objects: Sequence[Node], keys: Sequence[str]
         yield from _instances(kind, objects)
 
 
-def plain_data(term: Node, role: Role) -> list[Term]:
+def _plain_data(term: Node, role: Role) -> list[Term]:
     """For an entry of a dict, a member, or a callback's result. Types that matter will not hold."""
     is_object = isinstance(term, Call | Name | Lambda | Subclass)
     words = set(re.findall("[a-z]{3,}", role.name.lower()))
@@ -79,7 +128,21 @@ def plain_data(term: Node, role: Role) -> list[Term]:
     return [*everyday.suited_to(role.name)[:1], everyday.TEXTS[0]]
 
 
-def plainer_callbacks(term: Lambda, role: Role) -> list[Term]:
+def _plainer_containers(term: Term, role: Role) -> list[Term]:
+    """A plain value for an item that is a container only by chance, as in `[[]]`, and a display
+    for an empty object that is only a dict or a list to the code."""
+    kind = class_of(term)
+    if isinstance(term, Display) and role.is_item and not role.examples and not term.children[1:]:
+        inside = [child for child in term.children if not isinstance(child, Node)]
+        return [*inside, *everyday.suited_to(role.name)[:1], everyday.TEXTS[0]]
+    if isinstance(term, Call) and kind and role.parameter and not term.children:
+        is_wanted = any(shape.wanted_class for shape in role.shapes)
+        plain = (empty for base, empty in _EMPTY.items() if issubclass(kind, base))
+        return [] if is_wanted else list(plain)
+    return []
+
+
+def _plainer_callbacks(term: Lambda, role: Role) -> list[Term]:
     """With a yes or no for a predicate. Any other gives nothing, or else what is a mere token."""
     wanted = [
         shape.parts[0] for shape in role.shapes if shape.kind is Kind.CALLABLE and shape.parts

@@ -3,6 +3,7 @@
 import pytest
 
 from pytest_pathcover.generate.protocol.cases import Chosen
+from pytest_pathcover.generate.render.layout import string
 from pytest_pathcover.generate.render.module import render_module
 from pytest_pathcover.generate.terms.nodes import call
 
@@ -29,3 +30,10 @@ def test_like_cases_become_a_table(load):
     text, names = rendered(lib, *(call("lib", "sign", x) for x in (-5, 5, 0)))
     assert names[:2] == ["test_sign[x_below_0]", "test_sign[x_above_0]"]
     assert 'pytest.param(-5, -1, id="x_below_0")' in text
+
+
+def test_a_long_text_breaks_between_words_and_keeps_the_signs_that_read_well():
+    (group,) = string("It costs 5 € at 20 °C… " * 5 + "\u0430\u200b")
+    pieces = [piece for (piece,) in group.items]
+    assert all(piece.endswith(' "') for piece in pieces[:-1])
+    assert pieces[-1].endswith('°C… \\u0430\\u200b"')

@@ -155,8 +155,9 @@ def polished(load, tmp_path, monkeypatch):
         (call("lib", "align", "q\t", side="zz"), 'align("hello world", side="right")'),
         (call("lib", "part_number", "-0"), 'part_number("BOLT-12")'),
         (call("lib", "longest", "zq"), 'longest(["apple", "table"])'),
+        (call("lib", "longest", ListOf((ListOf(()),))), 'longest(["apple", "table"])'),
     ],
-    ids=["names", "word", "boundary", "docstring", "example", "plural"],
+    ids=["names", "word", "boundary", "docstring", "example", "plural", "nested"],
 )
 def test_values_suit_their_place(polished, program, expected):
     assert polished(program) == expected
