@@ -187,6 +187,8 @@ class _Speaker:
         if (relation, second) == ("is_not", "none"):
             return f"with_{first}"
         is_variable = isinstance(right, ast.Name | ast.Attribute) and ast.unparse(right).islower()
+        if is_variable and relation in _EQUALITY and first.endswith(second):
+            return f"{second}_{'matches' if is_so else 'differs'}"
         return f"{first}_{_EQUALITY.get(relation, relation) if is_variable else relation}_{second}"
 
     def _edge_of(self, whole: ast.expr, end: str, part: ast.expr, holds: bool) -> str:

@@ -86,11 +86,19 @@ def subjects(names: Iterable[str], longest_name: int) -> dict[str, str]:
     """The words for each function of a file: all that fit, and enough to tell it from the rest."""
     forms = {name: list(_forms(name)) for name in names}
     limit = longest_name - len("test__") - _LEAST_ROOM
-    chosen = {}
+    options, dropped = {}, dict[str, int]()
     for name, (whole, *shorter) in forms.items():
         others = {form for other, theirs in forms.items() if other != name for form in theirs}
-        distinct = [whole, *(form for form in shorter if form not in others)]
-        chosen[name] = next((form for form in distinct if len(form) <= limit), distinct[-1])
+        options[name] = [whole, *(form for form in shorter if form not in others)]
+        # The methods of one class all go by as few of its words as the longest leaves, or by one.
+        owner, fitting = name.rpartition(".")[0], sum(len(form) <= limit for form in forms[name])
+        dropped[owner] = max(
+            dropped.get(owner, 0), min(len(forms[name]) - fitting, len(shorter) - 1)
+        )
+    chosen = {}
+    for name, distinct in options.items():
+        usual = distinct[min(dropped[name.rpartition(".")[0]], len(distinct) - 1) :]
+        chosen[name] = next((form for form in usual if len(form) <= limit), distinct[-1])
     return chosen
 
 

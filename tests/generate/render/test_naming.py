@@ -153,6 +153,11 @@ def test_a_long_class_gives_up_only_the_words_that_tell_nothing_apart():
     ]
 
 
+def test_the_methods_of_a_class_go_by_the_same_words_of_it():
+    functions = "BaseAccountManager.get", "BaseAccountManager.request_reset"
+    assert list(subjects(functions, 62).values()) == ["manager_get", "manager_request_reset"]
+
+
 @pytest.mark.parametrize(
     "words", ["IPv4 Address", "User OAuth Token", "HTTP Error", "Allowed URLs", "Py JWT Error"]
 )
