@@ -1,14 +1,14 @@
 """The small slips that a function's tests should notice.
 
 A mutant is one changed field of one syntax node. It is made in place and undone, so that a function
-is never copied. No mutant changes which names are local or free, nor whether the function is a
+is never copied. No mutant takes away a function's free names, nor changes whether it is a
 generator: its code must fit the function objects that already exist.
 """
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +37,7 @@ _ARITHMETIC: _Swaps = {
     ast.BitOr: ast.BitAnd,
 }
 _REMOVABLE = (ast.Assign, ast.AugAssign, ast.Delete, ast.Raise, ast.Break, ast.Continue)
+_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 #: Fields that say what a value is, and compute nothing.
 _DECLARATIONS = frozenset({"annotation", "returns", "type_params"})
 
@@ -75,32 +76,39 @@ class Mutant:
 
 def mutants_of(function: Function) -> list[Mutant]:
     """Those of its own body, with its lambdas. A function defined there has its own."""
-    return list(_in_block(function, "body"))
+    inner = (n for n in ast.walk(function) if isinstance(n, _SCOPES) and n is not function)
+    nodes = [node for scope in inner for node in ast.walk(scope)]
+    shared = {node.id for node in nodes if isinstance(node, ast.Name)}
+    shared.update(name for node in nodes if isinstance(node, ast.Nonlocal) for name in node.names)
+    return list(_in_block(function, "body", shared))
 
 
-def _in_block(holder: ast.AST, field: str) -> Iterator[Mutant]:
+def _in_block(holder: ast.AST, field: str, shared: Set[str]) -> Iterator[Mutant]:
+    """`shared` are the names that inner functions use."""
     block = getattr(holder, field)
     for index, statement in enumerate(block):
         if _is_removable(statement):
-            rest = [*block[:index], _switched_off(statement), *block[index + 1 :]]
+            rest = [*block[:index], _switched_off(statement, shared), *block[index + 1 :]]
             yield Mutant(holder, field, rest, statement)
-        yield from _within(statement, statement, None)
+        yield from _within(statement, statement, None, shared)
 
 
-def _within(node: ast.AST, statement: ast.stmt, parent: ast.AST | None) -> Iterator[Mutant]:
+def _within(
+    node: ast.AST, statement: ast.stmt, parent: ast.AST | None, shared: Set[str]
+) -> Iterator[Mutant]:
     yield from _of_node(node, statement, parent)
     for field, value in ast.iter_fields(node):
         children = value if isinstance(value, list) else [value]
         if field in _DECLARATIONS or (field == "body" and isinstance(node, Function)):
             continue
         if children and isinstance(children[0], ast.stmt):
-            yield from _in_block(node, field)
+            yield from _in_block(node, field, shared)
             continue
         for child in children:
             if isinstance(child, ast.AST):
                 # The minus of `x < -1` does not stand between the number and its comparison.
                 above = parent if isinstance(node, ast.UnaryOp) else node
-                yield from _within(child, statement, above)
+                yield from _within(child, statement, above, shared)
 
 
 def _of_node(node: ast.AST, statement: ast.stmt, parent: ast.AST | None) -> Iterator[Mutant]:
@@ -140,7 +148,13 @@ def _negated(test: ast.expr) -> ast.expr:
     return ast.copy_location(ast.UnaryOp(ast.Not(), test), test)
 
 
-def _switched_off(statement: ast.stmt) -> ast.stmt:
-    """Under `if False` it never runs, and still declares its names and its `yield`."""
+def _switched_off(statement: ast.stmt, shared: Set[str]) -> ast.stmt:
+    """Under `if False` it never runs, and still declares its free names and its `yield`.
+
+    A variable that it assigns is left out: with no assignment, a global of that name shows through.
+    """
+    match statement:
+        case ast.Assign(targets=[ast.Name(id=name)], value=value) if name not in shared:
+            statement = ast.copy_location(ast.Expr(value), statement)
     never = ast.copy_location(ast.Constant(False), statement)
     return ast.copy_location(ast.If(never, [statement], []), statement)

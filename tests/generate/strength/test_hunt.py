@@ -151,3 +151,10 @@ def test_each_switch_is_turned_before_any_random_change(load):
         call("lib", "show", 1, False),
         call("lib", "show", 1, True, bold=False),
     ]
+
+
+def test_no_kill_is_claimed_where_a_global_would_stand_in_for_a_missing_assignment(load):
+    source = "rate = 5\ndef price():\n rate = globals()['rate']\n return rate"
+    lib = load(source, spied=True)
+    tests, _ = hunted(lib, call("lib", "price"))
+    assert len(survivors(lib, tests)) == 1
