@@ -99,7 +99,8 @@ def _returned(case: Case, fact: Fact, arguments: Mapping[str, Term]) -> str:
         return "returns_function"
     if isinstance(value, Name | Call):
         is_own_class = value.ref[1] in main_call(case.program).ref[1].split(".")
-        return "" if is_own_class else f"returns_{value_words(value)}"
+        is_text = isinstance(value, Call) and value.ref == ("builtins", "str")  # as of a path
+        return "" if is_own_class or is_text else f"returns_{value_words(value)}"
     if fact.relation not in (Relation.EQUALS, Relation.IS):
         return ""
     if (words := value_words(value)) in ("none", "true", "false", "empty", "zero"):
