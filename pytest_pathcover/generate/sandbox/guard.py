@@ -129,6 +129,7 @@ class Guard:
     def settle(self) -> None:
         """Loading is over, and calls start from the environment that it has left."""
         self.is_loading = False
+        self.understudy.bar_databases()
         self.keep_environment()
 
     def keep_environment(self) -> None:
@@ -179,6 +180,8 @@ class Guard:
             os.makedirs(self.folder, exist_ok=True)
             os.chdir(self.folder)
             for entry in list(os.scandir(self.folder)):
+                if self.understudy.is_real(entry.path):  # an allowed fixture may still use it
+                    continue
                 with suppress(OSError):
                     remove = shutil.rmtree if entry.is_dir(follow_symlinks=False) else os.remove
                     remove(entry.path)

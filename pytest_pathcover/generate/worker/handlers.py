@@ -260,6 +260,7 @@ class Handlers:
             for _ in loader.import_wanted():
                 self._limits.watch(_IMPORT_SECONDS)
             self._limits.limit_memory()
+            self._guard.understudy.bar_databases()
             return Catalog(loader)
 
         self._limits.allowance = _HARVEST_ALLOWANCE
@@ -272,7 +273,6 @@ class Handlers:
 
         loader = self._arm(None)
         watch_stat(self._guard)
-        self._guard.understudy.begin()
         plugin = Replayer(loader, self._guard, self._limits, self._send, task.backwards)
         if task.rehearses:
             from .rehearsing import Reporter

@@ -94,7 +94,7 @@ class Replayer:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self) -> None:
         self._limits.limit_memory()
-        self._guard.understudy.bar()
+        self._guard.understudy.bar_all()
 
     def pytest_collection_finish(self) -> None:
         self._take_state()

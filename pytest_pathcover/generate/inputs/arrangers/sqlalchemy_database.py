@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from ...protocol.messages import HANGS
 from ...sandbox.runner import Run
 from ...terms.from_values import ref_of
 from ...terms.nodes import (
@@ -76,6 +77,12 @@ class Database(Arranger):
         return after(steps, main_call(program))
 
     def mend(self, program: Program, run: Run, source: Source) -> Program | None:
+        modules = (str(step.frame.f_globals.get("__name__")) for step in run.stopped_at)
+        if run.obstacle != HANGS and any(name.startswith("sqlalchemy.") for name in modules):
+            # A fixture that connects only when it is used has turned out to lead to a real
+            # database. Later programs make one in memory.
+            used = [term for _, term in walk(program) if isinstance(term, Fixture)]
+            self._fixtures = {n: f for n, f in self._fixtures.items() if f not in used}
         if not isinstance(run.error, KeyError) or not _undefined(program):
             return None
         return self._connected(program, source)
