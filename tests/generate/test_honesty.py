@@ -1,5 +1,7 @@
 """What is pinned, what is proved, and what is only reported."""
 
+import re
+
 import pytest
 
 from tests.generate.generated import Generated
@@ -109,15 +111,18 @@ def test_an_accidental_crash_is_reported_and_not_pinned(run):
         ("today", "str"),
         ("coin", "bool"),
         ("token", "str"),
-        ("stamp", "dict"),
-        ("home", "str"),
         ("cores", "int"),
     ],
 )
 def test_time_randomness_and_the_machine_are_not_pinned(run, function, kind):
     test = run.tests_of(function)
     assert f", {kind})" in test
-    assert "==" not in test.replace('["name"] ==', "").replace("len(result) ==", "")
+    assert "==" not in test.replace("len(result) ==", "")
+
+
+def test_what_is_steady_beside_the_time_or_the_home_folder_is_pinned(run):
+    assert re.findall(r"assert .*(\[.*)", run.tests_of("stamp")) == ['["name"] == "report"']
+    assert "assert home() == str(Path.cwd())" in run.tests_of("home")
 
 
 def test_addresses_and_set_order_are_not_pinned(run):

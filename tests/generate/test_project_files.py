@@ -50,7 +50,7 @@ def test_no_test_is_written_or_run_that_would_reach_the_real_files(workspace):
 
     assert database.read_bytes() == before
     assert (workspace.root / "notes.txt").read_text() == "keep"
-    assert "uses the database 'store.db' in the project's folder" in report
+    assert 'monkeypatch.setattr("store.connection", ' in written(workspace)[0].read_text()
     assert "writes 'notes.txt' in the project's folder" in report
     assert "assert wipe(False) == 1" in written(workspace)[0].read_text()
 

@@ -67,7 +67,7 @@ class Tapper:
         if may_be_a_callback(callee, names):
             mocked = ((e, p) for e in tests for p in with_mock_callbacks(e.chosen.case.program))
             yield from islice(mocked, _CALLBACKS)
-        taps = list(named_taps(callee, names))
+        taps = list(named_taps(callee, names, self._runner.loader.paths))
         if isinstance(callee, ast.Attribute) and not taps:
             taps += self._methods(tests[0], goal, callee)[:1]
         for tap in taps:
@@ -82,7 +82,8 @@ class Tapper:
             caller = frame.f_back if event == "call" else None
             if caller and runner.loader.goal_of(caller.f_code) == goal:
                 is_there = callee.lineno <= caller.f_lineno <= (callee.end_lineno or 0)
-                found.append(method_tap(frame, callee.attr) if is_there else None)
+                if is_there:
+                    found.append(method_tap(frame, callee.attr, runner.loader.paths))
 
         runner.restore()
         with allowing(runner, OBSERVING_ALLOWANCE), runner.stage.with_mocks():

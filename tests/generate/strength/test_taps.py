@@ -99,6 +99,29 @@ def test_neither_a_private_call_nor_a_computation_gets_a_mock(bus, load, stateme
     assert len(survivors(lib, tests)) == 1
 
 
+@pytest.mark.parametrize("statement", ["check(name)", "Rules().check(name)", "log.debug(name)"])
+def test_neither_the_projects_own_logic_nor_a_debugging_message_is_tapped(load, statement):
+    lib = load(
+        f"""
+        import hashlib, logging
+        log = logging.getLogger("shop")
+        def greet(name: str):
+            {statement}
+            return name
+        def check(name):
+            hashlib.md5(name.encode() if isinstance(name, str) else b"")
+        class Rules:
+            def check(self, name):
+                self.last = name
+        """,
+        spied=True,
+    )
+    tests, _ = hunted(lib, call("lib", "greet", "abc"))
+    assert 'setattr("lib.check"' not in text_of(lib, tests)
+    assert "Rules.check" not in text_of(lib, tests)
+    assert "caplog" not in text_of(lib, tests)
+
+
 def test_the_test_that_covers_a_hook_stays_beside_the_one_that_mocks_it(load, request):
     lib = load(
         """
