@@ -198,6 +198,8 @@ def answer_named(name: str, shape: Shape, source: Source) -> Term:
     )
     if usual and source.random.random() < _EVERYDAY:
         return source.random.choice(usual)
+    if shape == STR and source.random.random() < _OWN_NAME:
+        return name.strip("_").rpartition("_")[2]
     return answer(shape, source)
 
 

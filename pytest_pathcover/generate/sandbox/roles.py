@@ -94,6 +94,8 @@ class Role:
         self.is_undecided = is_unspecified(term)
         self.double = _class_for(self)(self)
         self._values = {name: self._built(name, v, build) for name, v in term.members.items()}
+        #: The members that the code has asked for.
+        self.used: set[str] = set()
         self._added: dict[str, Term] = {}
         self._answers: list[Answer] = []
         self._calls = 0
@@ -135,6 +137,7 @@ class Role:
                     return lambda *operands: self._look_up(name, operands)
                 return getattr(self._value, name)
             self._add(name)
+        self.used.add(name)
         if type(self._values[name]) is Absent:
             raise AttributeError(f"the stand-in has no attribute {name!r}")
         return self._values[name]
@@ -148,6 +151,7 @@ class Role:
         if self._host.is_running and is_record(self.term):  # a namespace has none, but a mock has
             self._host.prompter()
             self._added["__hash__"] = Callee(NO_SPEC)
+        self.used.add("__hash__")
         return id(self)
 
     def apparent_class(self) -> type:
@@ -186,6 +190,7 @@ class Role:
             if not self._host.is_running:
                 raise TypeError(f"the stand-in has no {name}")
             self._add(name)
+        self.used.add(name)
         method = self._values[name]
         if type(method) is Itself:
             return self.double if name == "__enter__" else _coroutine(lambda: self.double)
@@ -227,6 +232,7 @@ class Role:
         return self._result(use.is_discarded, keywords)
 
     def _result(self, is_discarded: bool, keywords: dict[str, Any]) -> Any:
+        self.used.update((EFFECT, RETURNS))
         effect: Any = self._values.get(EFFECT)
         if _is_exception(effect):
             raise effect

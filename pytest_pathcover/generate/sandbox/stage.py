@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 from ..terms.evaluation import evaluate
-from ..terms.nodes import Call, Node, Program, Term
+from ..terms.nodes import Call, Keyword, Node, Program, Term
 from ..terms.scene import SCENE
 from ..terms.stand_ins import StandIn, unspecified
 from .roles import UNDECIDED, Prompter, Role, Unanswered, named
@@ -74,6 +74,19 @@ class Stage:
         if self.source is None or not 0 < self.questions <= _MAX_QUESTIONS:
             return None
         return cast(Program, self._completed(program, self.source))
+
+    def pruned(self, program: Program) -> Program:
+        """The last run's program without the members that nothing asked for."""
+        return cast(Program, self._pruned(program))
+
+    def _pruned(self, term: Term) -> Term:
+        if not isinstance(term, Node):
+            return term
+        children = term.children
+        if roles := self._roles.get(id(term)):
+            used = set().union(*(role.used for role in roles))
+            children = tuple(c for c in children if not isinstance(c, Keyword) or c.name in used)
+        return term.having(*map(self._pruned, children))
 
     def _completed(self, term: Term, source: Prompter) -> Term:
         for role in self._roles.get(id(term), ())[:1]:

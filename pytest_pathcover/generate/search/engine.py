@@ -155,7 +155,7 @@ class Engine:
                     corpus.leads.append(Seed(program, weight(program), is_slow=bool(run.slow_at)))
             mended = self._proposer.mend(program, run)
             if mended is None and run.error is not None:
-                if failed is None or _got_further(run, failed[1]):
+                if failed is None or self._spy.newly_met or _got_further(run, failed[1]):
                     failed = program, run  # otherwise the last guess is dropped
                 mended = self._proposer.repair(*failed, corpus)
             if mended is None:

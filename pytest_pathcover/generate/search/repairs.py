@@ -25,7 +25,8 @@ _EAGER = 12
 _DETOUR = 0.3
 #: How often a key that was not found is put into one of the program's containers.
 _SUPPLY = 0.5
-#: How often a missing attribute is supplied, and how often the last comparison is turned.
+#: How often a missing attribute is supplied, and how often the last comparison is turned. That is
+#: the other way round for a missing key, and in a helper, whose statements are not read.
 _GIVE_ATTRIBUTE, _LAST_HINT = 0.6, 0.3
 
 
@@ -48,7 +49,13 @@ class Repairs:
             return False  # that is one of the ways through it
         if corpus.reached and not corpus.goal.own(run.hits) and self._random.random() > _DETOUR:
             return False
-        key = corpus.goal.offset, corpus.reached, corpus.archive.taken, run.site
+        key = (
+            corpus.goal.offset,
+            corpus.reached,
+            corpus.archive.taken,
+            len(corpus.points_met),
+            run.site,
+        )
         is_due = self._random.random() * self._tries[key] ** 2 < _EAGER**2
         self._tries[key] += 1
         return is_due
@@ -64,12 +71,14 @@ class Repairs:
         key = next(iter(error.args), None) if isinstance(error, KeyError) else None
         if type(key) is str and random.random() < _SUPPLY and (given := self._with(key, program)):
             return given
+        steps = [s for s in steps_of(error) if s.frame.f_code.co_filename in self._loader.paths]
         places = [
             (goal, step.line)
-            for step in steps_of(error)
+            for step in steps
             if (goal := self._loader.goal_of(step.frame.f_code)) is not None
         ]
-        if places and random.random() >= (_LAST_HINT if key is None else 1 - _LAST_HINT):
+        is_compared = key is not None or self._loader.goal_of(steps[-1].frame.f_code) is None
+        if places and random.random() >= (1 - _LAST_HINT if is_compared else _LAST_HINT):
             goal, line = random.choice([places[-1], *places])
             if changed := self._focus.change_statement(program, goal, line):
                 return changed

@@ -35,6 +35,7 @@ from ..terms.nodes import (
 from ..terms.operators import FUNCTIONS, IN_PLACE
 from ..terms.parts import parts_of, public_fields
 from ..terms.programs import calls_within
+from ..terms.stand_ins import Callee, StandIn
 from ..terms.trees import contains
 from ..terms.weights import weight
 from .accidents import Accidents
@@ -44,6 +45,8 @@ from .suspects import Suspects
 
 #: Nobody would read a heavier program, and it slows each change made to it.
 _MAX_WEIGHT = 1500
+#: Likewise for the attributes and results of stand-ins, each of which takes a line or so.
+_MAX_ANSWERS = 32
 #: Calls from preludes that get a run of their own after one round.
 _PENDING = 30
 #: Weight added for a result that shows little, or an exception where a result would do.
@@ -115,11 +118,15 @@ class Trials:
         return any(own & self.corpora[goal].missing for goal, own in self._loader.split(hits))
 
     def _learn(self, program: Program, run: Run, outline: object, aim: Corpus | None) -> None:
-        size = weight(program)
-        if size > _MAX_WEIGHT:
+        if _count_answers(program) > _MAX_ANSWERS:
+            program = self._runner.stage.pruned(program)
+        size, parts = weight(program), list(self._loader.split(run.hits))
+        is_overgrown = _count_answers(program) > _MAX_ANSWERS
+        if is_overgrown and run.is_usable:
+            self._note_obstacle(parts, "needs more stand-ins than a readable test can hold")
+        if is_overgrown or size > _MAX_WEIGHT:
             self._runner.restore()
             return
-        parts = list(self._loader.split(run.hits))
         is_news = any(own & ~self.corpora[goal].reached for goal, own in parts)
         offers = self._offers(program, run, parts, size)
         if (is_news or offers or self.careful) and self._runner.restore():
@@ -252,6 +259,13 @@ class Trials:
                 if kind not in self._catalog.fields:
                     fields = public_fields(value).items()
                     self._catalog.fields[kind] = {name: shape_like(v) for name, v in fields}
+
+
+def _count_answers(term: Term) -> int:
+    if not isinstance(term, Node):
+        return 0
+    given = term.members.values() if isinstance(term, StandIn) else ()
+    return sum(not isinstance(v, Callee) for v in given) + sum(map(_count_answers, term.children))
 
 
 def _is_special(program: Program) -> bool:

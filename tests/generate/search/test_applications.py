@@ -5,9 +5,10 @@ from itertools import count
 from random import Random
 
 from pytest_pathcover.generate.inputs.arrangers.environment import Variables
+from pytest_pathcover.generate.inputs.arrangers.missing_files import MissingFiles
 from pytest_pathcover.generate.inputs.builder import Builder
 from pytest_pathcover.generate.protocol.archive import union
-from pytest_pathcover.generate.protocol.messages import Candidate
+from pytest_pathcover.generate.protocol.messages import Candidate, Obstacle
 from pytest_pathcover.generate.search.engine import Engine
 from pytest_pathcover.generate.search.hints import Hints
 from pytest_pathcover.generate.search.ranking import ILL_TYPED, Ranking
@@ -145,3 +146,26 @@ def test_a_variable_that_the_call_sets_is_set_by_its_test_first(load):
     run.variables_left = ["SHOP_MODE"]
     mended = Variables().mend(program, run, Builder(lib.catalog, Random(0)))
     assert mended == After((Environ("SHOP_MODE", ""), program))
+
+
+def test_a_program_with_too_many_answers_is_no_test(load):
+    lib = load(
+        "def total(order, count):\n return [getattr(order, f'f{n}') for n in range(count)]", True
+    )
+    order, sent = unspecified(), []
+    for number in range(40):
+        order = order.with_member(f"f{number}", 1)
+    engine = Engine(lib.runner, lib.spy, lib.catalog, 0, sent.append)
+    engine.replay([call("lib", "total", order, 40)], math.inf)
+    assert {type(message) for message in sent} == {Obstacle}
+    engine.replay([call("lib", "total", order, 0)], math.inf)
+    assert sent[-1].program == call("lib", "total", unspecified(), 0)
+
+
+def test_a_file_that_is_taken_for_a_folder_becomes_one(load, monkeypatch, tmp_path):
+    lib, program = load("def scan(path): pass"), call("lib", "scan", File("data", "abc"))
+    monkeypatch.chdir(tmp_path)
+    run = lib.runner.run(program)
+    run.error = NotADirectoryError(20, "Not a directory", "data/a.txt")
+    (given,) = MissingFiles().mend(program, run, Builder(lib.catalog, Random(0))).children
+    assert (type(given), given.name) == (Folder, "data")

@@ -30,8 +30,9 @@ _PATCHABLE = (
 )
 #: Of the standard library, the modules whose refusals come from the machine and not the input.
 _SYSTEM_MODULES = frozenset({"dbm", "grp", "importlib", "pwd", "shelve", "socket", "ssl"})
-#: A library whose module holds one of these is taken to work on the outside world.
-_WAYS_OUT = frozenset({"os", "socket", "subprocess"})
+#: A library whose module holds one of these, or that raises an `OSError`, is taken to work on the
+#: outside world. Template engines and parsers hold `os` too.
+_WAYS_OUT = frozenset({"socket", "subprocess"})
 #: How often a library that refused is patched, and how often a function of the project that leads
 #: outside is, in the place of what it calls.
 _REFUSING_LIBRARY, _OWN_FUNCTION = 0.5, 0.5
@@ -120,7 +121,8 @@ def _refusers(error: BaseException, source: Source) -> Iterator[Target]:
             yield from [target] if target and _may_patch_library(target.value.__module__) else []
         elif inside and is_refusal and _may_patch_library(inside[0]["__name__"]):
             modules = (v for names in inside for v in names.values() if type(v) is ModuleType)
-            yield from _targets(steps, source, any(m.__name__ in _WAYS_OUT for m in modules))
+            is_outside = isinstance(cause, OSError) or any(m.__name__ in _WAYS_OUT for m in modules)
+            yield from _targets(steps, source, is_outside)
 
 
 def _may_patch_library(module: str) -> bool:
