@@ -68,6 +68,8 @@ _REARRANGE = 0.7
 #: Bounds on one roll for a hint: a comparison that decides a missing edge, one just before such an
 #: edge, or one of the run's last few. Otherwise any.
 _DECIDING, _JUST_BEFORE, _LATEST = 0.35, 0.75, 0.85
+#: Before that, how often a seed that got somewhere new goes on from the very last of them.
+_GO_ON = 0.4
 #: Where the search is stuck, how often a change falls on what a missing edge's decision names.
 _FOCUS = 0.4
 #: Beside a suite, how often the program is the next of a seed's small edits.
@@ -265,7 +267,9 @@ class Proposer:
         if seed.hints is None:
             seed.hints = self._trace(seed.program)
         roll, options = random.random(), seed.hints
-        if roll < _DECIDING:
+        if seed in self._trials.corpora[goal].leads and random.random() < _GO_ON:
+            options = options[-2:]
+        elif roll < _DECIDING:
             options = [hint for hint in options if hint[0] in watched]
         elif roll < _JUST_BEFORE:  # what the function looked at just before a missing edge
             own, line = self.points_of(goal), self._trials.corpora[goal].wanted_line(random)

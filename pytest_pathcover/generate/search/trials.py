@@ -35,7 +35,7 @@ from ..terms.nodes import (
 from ..terms.operators import FUNCTIONS, IN_PLACE
 from ..terms.parts import parts_of, public_fields
 from ..terms.programs import calls_within
-from ..terms.stand_ins import Callee, StandIn
+from ..terms.stand_ins import Callee, StandIn, is_record
 from ..terms.trees import contains
 from ..terms.weights import weight
 from .accidents import Accidents
@@ -261,11 +261,13 @@ class Trials:
                     self._catalog.fields[kind] = {name: shape_like(v) for name, v in fields}
 
 
-def _count_answers(term: Term) -> int:
+def _count_answers(term: Term) -> float:
+    """A field of a plain namespace, such as parsed options, is half as much to read."""
     if not isinstance(term, Node):
         return 0
     given = term.members.values() if isinstance(term, StandIn) else ()
-    return sum(not isinstance(v, Callee) for v in given) + sum(map(_count_answers, term.children))
+    own = sum(not isinstance(value, Callee) for value in given) / (1 + is_record(term))
+    return own + sum(map(_count_answers, term.children))
 
 
 def _is_special(program: Program) -> bool:

@@ -69,7 +69,8 @@ def test_terms_are_of_the_annotated_type(builder):
 
 def test_every_kind_is_served():
     registry = Registry(discover())
-    assert all(registry.maker(Shape(kind, (object,))) for kind in Kind)
+    parts = {kind: object if kind is Kind.CLASS else Shape(Kind.ANY) for kind in Kind}
+    assert all(registry.maker(Shape(kind, (part,))) for kind, part in parts.items())
 
 
 def test_a_class_is_not_taken_for_a_standard_one_of_its_name(builder):

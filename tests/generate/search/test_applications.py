@@ -153,10 +153,10 @@ def test_a_program_with_too_many_answers_is_no_test(load):
         "def total(order, count):\n return [getattr(order, f'f{n}') for n in range(count)]", True
     )
     order, sent = unspecified(), []
-    for number in range(40):
+    for number in range(70):
         order = order.with_member(f"f{number}", 1)
     engine = Engine(lib.runner, lib.spy, lib.catalog, 0, sent.append)
-    engine.replay([call("lib", "total", order, 40)], math.inf)
+    engine.replay([call("lib", "total", order, 70)], math.inf)
     assert {type(message) for message in sent} == {Obstacle}
     engine.replay([call("lib", "total", order, 0)], math.inf)
     assert sent[-1].program == call("lib", "total", unspecified(), 0)
