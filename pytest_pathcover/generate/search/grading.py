@@ -42,6 +42,7 @@ class Finisher:
         # What it took only for the state of some library, as the search left that, is lost anyway.
         first, duty = at_first.ending, duty & at_first.hits or duty
         endings = {Ending.RETURNED, first, Ending.RAISED if first is Ending.REJECTED else first}
+        pruned = runner.stage.pruned(program)
         # A first call may import or set up much that later ones find ready.
         deadline, least = deadline + time.monotonic() - start, time.process_time() + _LEAST_SECONDS
         # Putting state back costs more than most calls, so it waits until a run looks good.
@@ -63,6 +64,9 @@ class Finisher:
                 return grade(other)
             return found
 
+        if pruned != program and does_job(pruned):
+            program = pruned
+        runner.restore()
         program = polish(program, grade, self._catalog, self._stock)
         if first is not Ending.REJECTED:
             return program
