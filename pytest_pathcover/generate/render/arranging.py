@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..protocol.cases import Case, ClearCache, Rebind, Reset, SetVariable, Unbind
 from ..terms.nodes import (
     Argv,
+    Call,
     Enter,
     Environ,
     Fixture,
@@ -27,7 +28,7 @@ from ..terms.trees import children_of, contains, walk
 from .expressions import Body
 from .imports import Imports
 from .layout import Group, Text, lay_out, string
-from .stand_ins import patch
+from .stand_ins import class_statement, patch
 
 TIME_ZONE_FIXTURE = "set_time_zone"
 _TIME_ZONE_SOURCE = """\
@@ -96,6 +97,8 @@ def lead_up(program: Program, body: Body) -> Invocation:
                 body.statements.append(patch(node, body))
             case Enter():
                 body.enter(body.expression(node.children[0]))
+            case Call() if definition := class_statement(node, body):
+                body.statements += definition
             case Invocation():
                 body.statements.append(body.as_statement(body.call(node), node))
             case _:

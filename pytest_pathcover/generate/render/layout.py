@@ -37,7 +37,7 @@ def lay_out(text: Text, indent: int = 0) -> list[str]:
     line = " " * indent + flat(text)
     groups = [i for i, part in enumerate(text) if isinstance(part, Group) and part.items]
     if len(line) <= WIDTH or not groups:
-        return [line]
+        return [line.rstrip()]
     index = max(groups, key=lambda i: len(flat([text[i]])))
     group = text[index]
     assert isinstance(group, Group)
@@ -53,8 +53,11 @@ def opens_block(statement: Text) -> bool:
 
 def lay_out_statements(statements: Iterable[Text], indent: int) -> tuple[list[str], int]:
     """The lines, and the indent of what follows them inside the blocks that they have opened."""
-    lines = []
+    lines: list[str] = []
     for statement in statements:
+        is_definition = flat(statement[:1]).startswith(("class ", "def "))
+        if is_definition and lines and lines[-1] and not lines[-1].endswith(":"):
+            lines.append("")
         lines += lay_out(statement, indent)
         indent += 4 * opens_block(statement)
     return lines, indent

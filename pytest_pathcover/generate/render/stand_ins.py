@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from keyword import iskeyword
 from typing import Protocol
 
 from ..protocol.cases import Fact
 from ..terms.clocks import StoppedClock
-from ..terms.nodes import Attribute, Term, last_name
+from ..terms.nodes import Attribute, Call, DictOf, Fixture, Local, Term, TupleOf, last_name
 from ..terms.stand_ins import ABSENT, ITSELF, MODULES, Patch, Path, StandIn, Subclass, recipe
-from ..terms.trees import children_of
+from ..terms.trees import children_of, walk
 from .imports import Imports
 from .layout import Group, Text, string
 
@@ -49,6 +50,23 @@ def subclass_instance(node: Subclass, body: Writer) -> Text:
     header: Text = [f"class {node.class_name}({body.imports.name(node.ref)}):"]
     body.statements += [header, *(members or [["    pass"]]), [""]]
     return [node.class_name, Group("(", [body.expression(a) for a in node.arguments], ")")]
+
+
+def class_statement(node: Call, body: Writer) -> list[Text]:
+    """For a call of `type` that makes a class; nothing if a statement could not say the same."""
+    match node.ref, node.children:
+        case ("builtins", "type"), (str(name), TupleOf() as bases, DictOf() as members):
+            keys = [str(key) for key, _ in members.items]
+        case _:
+            return []
+    # In a class's body, a member would hide a variable or an import of its name.
+    mentioned = {part.name for _, part in walk(members) if isinstance(part, Local | Fixture)}
+    is_taken = any(body.imports.binds(word) or word in mentioned for word in (name, *keys))
+    if is_taken or not all(word.isidentifier() and not iskeyword(word) for word in (name, *keys)):
+        return []
+    lines: list[Text] = [[f"    {key!s} = ", *body.expression(v)] for key, v in members.items]
+    parents = Group("(", [body.expression(base) for base in bases.children], ")")
+    return [[f"class {name}", parents, ":"], *(lines or [["    pass"]]), [""]]
 
 
 def patch(node: Patch, body: Writer) -> Text:

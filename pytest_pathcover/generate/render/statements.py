@@ -128,7 +128,7 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
     act = _act(case, lead_up(case.program, body), facts, body)
     arranged, indent = lay_out_statements(body.statements, 4)
     body.statements = []
-    prelude, act = _finished(case, act, imports)
+    prelude, act = _finished(case, act, imports, indent)
     on_result = [fact for fact in facts if fact.about == "result"]
     managers = [_expecting("warns", case.warns, case.warning, imports)] if case.warns else []
     if case.raises:
@@ -142,27 +142,27 @@ def test_body(case: Case, imports: Imports, avoided: Collection[str]) -> TestBod
         body.variables[RESULT], act = flat(act), []
     else:
         act = ["result = ", *act] if on_result else body.as_statement(act, main)
-    lines = prelude
+    lines = list(prelude)
     if managers:
         joined = [part for manager in managers for part in (", ", *manager)][1:]
-        lines += lay_out(["with ", *joined, ":"], 4)
-    lines += lay_out(act, 8 if managers else 4) if act else []
+        lines += lay_out(["with ", *joined, ":"], indent)
+    lines += lay_out(act, indent + 4 * bool(managers)) if act else []
     for name, stream in _STREAMS.items():
         if any(fact.about == name for fact in facts):
             fixtures.append("capsys")
-            lines.append(f"    {name} = capsys.readouterr().{stream}")
+            lines += lay_out([f"{name} = capsys.readouterr().{stream}"], indent)
     fixtures += ["caplog"] * any(fact.about == "log" for fact in facts)
-    assertions = dict.fromkeys(tuple(assertion_lines(fact, body)) for fact in facts)
+    assertions = dict.fromkeys(tuple(assertion_lines(fact, body, indent)) for fact in facts)
     lines += [line for assertion in assertions for line in assertion]
-    inside = [line and " " * (indent - 4) + line for line in lines]
-    return TestBody(list(dict.fromkeys(fixtures)), arranged + inside)
+    is_apart = bool(prelude and arranged and arranged[-1] and not arranged[-1].endswith(":"))
+    return TestBody(list(dict.fromkeys(fixtures)), arranged + [""] * is_apart + lines)
 
 
 def _reads_inline(fact: Fact, act: Text, main: Invocation) -> bool:
     if isinstance(main, Method) and last_name(main.ref) in OPERATORS:
         return False
     if isinstance(fact.expected, Variable):
-        return True
+        return fact.subject == RESULT or len(flat(act)) < WIDTH // 3
     if contains(fact.expected, Local):  # only the test's own body knows its name
         return False
     expected = Body(Imports()).expression(fact.expected)
@@ -198,7 +198,7 @@ def _act(case: Case, main: Invocation, facts: list[Fact], body: Body) -> Text:
     return body.call(main, receiver)
 
 
-def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]:
+def _finished(case: Case, act: Text, imports: Imports, indent: int) -> tuple[list[str], Text]:
     """Any lines to put first, and the expression that runs the code behind a lazy result."""
 
     def wrapped(name: str, *arguments: Text) -> Text:
@@ -219,13 +219,14 @@ def _finished(case: Case, act: Text, imports: Imports) -> tuple[list[str], Text]
         inside = [["return [item async for item in ", *act, "]"]]
     elif case.finish is Finish.ASYNC_WITH:
         inside = [["async with ", *act, " as value:"], ["    return value"]]
-    lines = ["    async def main():", *(line for text in inside for line in lay_out(text, 8)), ""]
+    inner = (line for text in inside for line in lay_out(text, indent + 4))
+    lines = [*lay_out(["async def main():"], indent), *inner, ""]
     return lines, wrapped(run, ["main", Group("(", [], ")")])
 
 
-def assertion_lines(fact: Fact, body: Body) -> Iterator[str]:
+def assertion_lines(fact: Fact, body: Body, indent: int = 4) -> Iterator[str]:
     if assertion := called_once(fact, body):
-        yield from lay_out(assertion, 4)
+        yield from lay_out(assertion, indent)
         return
     subject, expected = body.expression(fact.subject), body.expression(fact.expected)
     name = body.imports.name
@@ -247,4 +248,4 @@ def assertion_lines(fact: Fact, body: Body) -> Iterator[str]:
         claim = [function, Group("(", [subject], ")")]
     statements, body.statements = body.statements, []
     for text in [*statements, ["assert ", *claim]]:
-        yield from lay_out(text, 4)
+        yield from lay_out(text, indent)
