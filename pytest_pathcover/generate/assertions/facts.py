@@ -126,7 +126,10 @@ class FactFinder:
             facts = facts or [f._replace(about="kept") for f in kept[:2]]
             if facts:
                 return facts
-        return self._result_facts(run.value, arguments) + facts
+        result = self._result_facts(run.value, arguments)
+        if isinstance(main, Call) and resolve(main.ref) is type(run.value):
+            result = [_weak_if_class(fact) for fact in result]  # a constructor makes its class
+        return result + facts
 
     def reserve(
         self, program: Program, run: Run, goals: Collection[int], known: list[Fact]
@@ -261,6 +264,11 @@ class FactFinder:
             parameter = entry.parameter(main, index) if entry else None
             name = keyword_of(child) or (parameter.name if parameter else "")
             yield name.strip("_") if name and name.strip("_").isidentifier() else "value"
+
+
+def _weak_if_class(fact: Fact) -> Fact:
+    is_class = fact.subject == RESULT and fact.relation is Relation.IS_INSTANCE
+    return fact._replace(weakness=Weakness.CLASS_ONLY) if is_class else fact
 
 
 def _existence(name: str, is_there: bool) -> Fact:

@@ -71,6 +71,9 @@ _FROM_BYTES = frozenset({"SystemRandom.random", "SystemRandom.getrandbits"})
 _MACHINE = frozenset(
     {"uname", "gethostname", "getuid", "geteuid", "getlogin", "getpwuid", "getloadavg", "statvfs"}
 )
+#: Built-in functions that make a date of the seconds which `time.time` gave.
+_CALENDAR = frozenset({"today", "fromtimestamp", "utcfromtimestamp"})
+_METADATA = ("importlib.metadata", "importlib_metadata")
 #: An outcome with a chance of 2% shows in 300 runs all but once in 400 times. A slow call gets as
 #: many as fit in the seconds, but never fewer than the least.
 _RANDOM_RUNS = 300
@@ -79,6 +82,9 @@ _LEAST_RUNS = 30
 #: The seconds for a call that only took random bytes. A salt or a token shows in any second run,
 #: and the call that hashes a password with it is slow on purpose.
 _SECONDS_FOR_BYTES = 0.1
+#: Likewise for a call that reads the time but no calendar, as a stopwatch or a log record does.
+#: What it shows of that shows at any other time, so a slow call gets only so many.
+_SECONDS_FOR_STOPWATCH, _LEAST_SHIFTS = 0.02, 2
 #: Seconds until the watchdog ends the process, for one observation.
 _WATCHDOG = 10
 #: This many assertions about a result can be taken in at a glance.
@@ -95,12 +101,13 @@ class Observer:
         describer = Describer(catalog.expresser, [scratch, runner.loader.job.root], own)
         self._public_class = describer.public_class
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
+        self._wording.versions.update(_versions_of(own))
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
         #: What the quickest observation of the last program took.
         self.seconds = 0.0
-        #: The frames of the main call that belong to goals, and all code that the program ran.
+        #: The frames of the main call that belong to goals, and all code that its runs ran.
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
         self._sets = SetOrders(catalog)
@@ -109,28 +116,25 @@ class Observer:
         self._reads_argv = cache(self._mentions_argv)
 
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
-        """Return the case, or why the program cannot be a test. `briefly` runs it just once."""
-        self._clock.was_read = self._processors.was_read = False
+        """Return the case, or why the program cannot be a test. `briefly` runs it just once, to be
+        compared with a whole observation."""
+        self._clock.was_read = self._clock.gave_date = self._processors.was_read = False
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
         self.seconds = _WATCHDOG
         with self._runner.stage.with_mocks():
-            case = self._once(with_names(program, self._catalog))
-            usual = self._usual_facts(case)
+            self._codes = {}
+            case = first = self._once(with_names(program, self._catalog), is_first=not briefly)
             if not briefly:
-                case = self._with_any_programs(case)
-                case = self._in_any_zone(self._on_any_processors(self._at_any_time(case)))
+                case = self._at_any_time(self._with_any_programs(case))
+                case = self._in_any_zone(self._on_any_processors(case))
+            if self._asked_machine and isinstance(case, Case):
+                return _only_kinds(case)
+            usual = self._usual_facts(first)
         if usual and isinstance(case, Case):
             facts = (
                 f._replace(weakness=Weakness.PARTIAL) if repr(f) in usual else f for f in case.facts
             )
             case = case._replace(facts=tuple(facts))
-        if self._asked_machine and isinstance(case, Case):
-            kinds = tuple(
-                fact
-                for fact in case.facts
-                if fact.relation is Relation.IS_INSTANCE or fact[3:] == (Relation.IS, None)
-            )
-            return common_ground(case, case._replace(facts=kinds, reserve=()), "the machine")
         return case
 
     def _usual_facts(self, case: Case | Refusal) -> set[str]:
@@ -151,13 +155,14 @@ class Observer:
         usual = many & set(map(repr, plain.facts)) if isinstance(plain, Case) else set()
         return usual if usual < many else set()
 
-    def _once(self, program: Program) -> Case | Refusal:
+    def _once(self, program: Program, is_first: bool = False) -> Case | Refusal:
+        """Only the first run's set-up is profiled, which slows it about tenfold."""
         start = time.monotonic()
-        answer = self._observation(program)
+        answer = self._observation(program, is_first)
         self.seconds = min(self.seconds, time.monotonic() - start)
         return answer
 
-    def _observation(self, program: Program) -> Case | Refusal:
+    def _observation(self, program: Program, is_first: bool) -> Case | Refusal:
         runner, finder, state = self._runner, self._finder, self._runner.state
         runner.limits.watch(_WATCHDOG)
         runner.restore()
@@ -165,7 +170,7 @@ class Observer:
         finder.aim_at(program)
         before = runner.attempt(partial(finder.facts_before, program), [])
         runner.restore()
-        run = self._watched_run(program)
+        run = self._watched_run(program, is_first)
         warns, warning = self._signals.warning()
         entries, self._frames = Counter(self._frames.values()), {}
         if not run.is_usable:
@@ -210,7 +215,8 @@ class Observer:
             or any(f.is_autouse and f.is_own for f in SCENE.fixtures.values()),
             uses_files=uses_files or any(map(needs_tmp_path, resets)),
             entries=dict(entries),
-            orders_sets=self._sets.may_matter or contains(program, SetOf),
+            orders_sets=self._sets.may_matter
+            or any(isinstance(t, SetOf) and len(t.children) > 1 for _, t in walk(program)),
         )
 
     def _profile(self, frame: FrameType, event: str, called: Any) -> None:
@@ -220,12 +226,17 @@ class Observer:
                 self._frames[frame] = goal
         elif event == "return" and frame in self._frames:
             self._sets.note_return(self._frames[frame], frame, called)
+        elif event == "return" and frame.f_code.co_name == "version" and type(called) is str:
+            if frame.f_globals.get("__name__") in _METADATA:
+                self._wording.versions.add(called)
         elif event == "c_call" and called.__name__ == "pop":
             self._sets.note_method(called)
         elif event == "c_call" and called.__name__ in _RANDOM:
             self._drew_random = True
             is_raw = called.__name__ == "urandom" and frame.f_code.co_qualname not in _FROM_BYTES
             self._drew_number = self._drew_number or not is_raw
+        elif event == "c_call" and called.__name__ in _CALENDAR:
+            self._clock.gave_date = True
         elif event == "c_call" and called.__name__ in _MACHINE:
             self._asked_machine = True
         elif event == "c_call" and called is warnings.warn:
@@ -239,6 +250,8 @@ class Observer:
         shifts = SHIFTS if self._clock.was_read else (0,)
         cause = "the time" if self._clock.was_read else "earlier calls"
         least, seconds = len(shifts), _SECONDS_FOR_BYTES
+        if not self._clock.gave_date and not self._drew_random:
+            least, seconds = _LEAST_SHIFTS, _SECONDS_FOR_STOPWATCH
         if self._drew_random:
             shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
         if self._drew_number:
@@ -283,9 +296,9 @@ class Observer:
                 return case._replace(program=After((TimeZone(UTC), case.program)))
         return case
 
-    def _watched_run(self, program: Program) -> Run:
+    def _watched_run(self, program: Program, is_first: bool) -> Run:
         paths = self._runner.loader.paths
-        self._frames, self._codes, self._signals = {}, {}, Signals(paths)
+        self._frames, self._signals = {}, Signals(paths)
         self._sets.begin()
 
         def begin(_: Prepared) -> None:
@@ -296,7 +309,7 @@ class Observer:
             self._frames.clear()
 
         with self._signals.listening(), incidents_in(paths) as incidents:
-            sys.setprofile(self._profile)
+            sys.setprofile(self._profile if is_first else None)
             threading.setprofile(self._profile)  # a test client may run the call in a thread
             try:
                 run = self._runner.run(program, begin)
@@ -321,3 +334,21 @@ class Observer:
         resets += self._resetter.for_changes(changed)
         resets += self._resetter.for_reads(self._codes.values())
         return distinct_resets([*resets, *for_variables(variables)])
+
+
+def _versions_of(modules: Iterable[str]) -> list[str]:
+    """What the packages of these modules say that their versions are."""
+    packages = {sys.modules.get(name.partition(".")[0]) for name in modules}
+    members = [vars(package) for package in packages if package is not None]
+    found = (names.get(name) for names in members for name in ("__version__", "version"))
+    return [version for version in found if type(version) is str]
+
+
+def _only_kinds(case: Case) -> Case | Refusal:
+    """What is left of a case whose values may come from this very machine."""
+    kinds = tuple(
+        fact
+        for fact in case.facts
+        if fact.relation is Relation.IS_INSTANCE or fact[3:] == (Relation.IS, None)
+    )
+    return common_ground(case, case._replace(facts=kinds, reserve=()), "the machine")

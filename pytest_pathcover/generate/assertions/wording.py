@@ -1,7 +1,8 @@
 """Which part of a text a test may pin: the project's own words.
 
-Addresses and paths differ between runs. The wording of the interpreter and of libraries differs
-between their releases, and gets into results, logs and messages when a handler passes it on.
+Addresses and paths differ between runs, and a version number at the next release. The wording of
+the interpreter and of libraries differs between their releases, and gets into results, logs and
+messages when a handler passes it on.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ _UNSTEADY = re.compile(
 #: A borrowed message is known by its start, since `repr` or a limit may have changed the rest.
 _START = 24
 _REPR = r"(\w+Error\(\W?)?"
+_VERSION = re.compile(r"\d+\.\d")
 _MESSAGE_PARTS = ("msg", "message", "reason", "strerror")
 #: A message up to this long fits on the line of its `match`. A longer one is cut where a clause
 #: ends, if one does after the least; failing that it is kept up to the most.
@@ -35,6 +37,8 @@ class Wording:
             path.replace("\\", slash) for path in local_paths for slash in ("\\", "\\\\", "/")
         }
         self._borrowed: list[re.Pattern[str]] = []
+        #: Of the project, and of the distributions whose version it has asked for.
+        self.versions: set[str] = set()
 
     def note(self, incidents: Iterable[Incident], paths: Container[str], given: str) -> None:
         """Learn what others said in this run. Words that the test has `given` are its own."""
@@ -49,6 +53,8 @@ class Wording:
                     )
         patterns = (r"\W+".join(map(re.escape, re.split(r"['\"\\]+", start))) for start in starts)
         self._borrowed = [re.compile(_REPR + pattern, re.IGNORECASE) for pattern in patterns]
+        numbers = (re.escape(v) for v in self.versions if _VERSION.match(v) and v not in given)
+        self._borrowed += [re.compile(rf"(?<![\d.]){number}(?!\.?\d)") for number in numbers]
 
     def stable_part(self, text: str) -> str:
         """The text up to the first thing that may vary."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import collections.abc as abc
 import enum
+import re
 import sys
 import types
 import typing
@@ -39,6 +40,9 @@ from ..terms.nodes import (
 )
 from ..terms.stand_ins import NO_SPEC, Callee, StandIn, Subclass
 from .loaded import loaded
+
+#: The head of such a block, and the indented lines, blank lines and comments after it.
+_TYPE_IMPORTS = re.compile(rb"^if .*TYPE_CHECKING.*\n(?:[ \t#\r].*\n?|\n)*", re.MULTILINE)
 
 
 class Kind(enum.StrEnum):
@@ -172,12 +176,21 @@ def _annotation_names(module: str) -> dict[str, Any]:
     """A module's globals, and what it imports only for a type checker."""
     names = {**vars(typing), **vars(sys.modules[module])}
     with suppress(Exception), open(names["__file__"], "rb") as stream:
-        for block in ast.parse(stream.read()).body:
+        for block in _up_to_type_imports(stream.read()).body:
             if isinstance(block, ast.If) and "TYPE_CHECKING" in ast.unparse(block.test):
                 for statement in block.body:
                     with suppress(Exception):
                         exec(compile(ast.Module([statement], []), "<types>", "exec"), names)
     return names
+
+
+def _up_to_type_imports(source: bytes) -> ast.Module:
+    """A library's module may have thousands of lines after them, and each worker reads dozens."""
+    end = max((block.end() for block in _TYPE_IMPORTS.finditer(source)), default=0)
+    try:
+        return ast.parse(source[:end])
+    except SyntaxError:  # the cut fell inside a string or brackets
+        return ast.parse(source)
 
 
 def shape_like(value: Any) -> Shape:

@@ -50,7 +50,7 @@ from .nodes import (
 )
 from .operators import FUNCTIONS
 from .scene import SCENE
-from .stand_ins import STAND_INS, Patch, StandIn, Subclass
+from .stand_ins import MOCK, STAND_INS, Patch, StandIn, Subclass
 
 
 @functools.cache
@@ -116,7 +116,8 @@ def _items(node: Node, receiver: Any) -> list[Any]:
 
 
 def _invoke(node: Invocation, receiver: Any) -> Any:
-    return Prepared(node, receiver).invoke()
+    prepared = Prepared(node, receiver)
+    return mocks.unprofiled(prepared.invoke) if node.ref[0] == MOCK else prepared.invoke()
 
 
 def _then(node: Then, receiver: Any) -> Any:

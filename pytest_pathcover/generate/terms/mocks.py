@@ -10,7 +10,7 @@ from typing import Any
 
 from .nodes import Keyword, Ref, Term
 from .scene import SCENE
-from .stand_ins import ABSENT, ITSELF, MOCK, MODULES, Patch, Recipe, StandIn, Subclass, recipe
+from .stand_ins import ABSENT, ITSELF, MODULES, Patch, Recipe, StandIn, Subclass, recipe
 
 Evaluate = Callable[[Term], Any]
 _MISSING = object()
@@ -24,7 +24,7 @@ def stand_in(node: StandIn, evaluate: Evaluate) -> Any:
 
 def mock_from(plan: Recipe, evaluate: Evaluate) -> Any:
     made, settings = plan
-    mock = _autospec(made, evaluate) if made.ref == (MOCK, "create_autospec") else evaluate(made)
+    mock = evaluate(made)
     for path, value in settings:
         owner = functools.reduce(getattr, path[:-1], mock)
         if value == ABSENT:
@@ -36,12 +36,12 @@ def mock_from(plan: Recipe, evaluate: Evaluate) -> Any:
     return mock
 
 
-def _autospec(made: Term, evaluate: Evaluate) -> Any:
-    """It makes tens of thousands of calls, of which the observer's profiler need see none."""
+def unprofiled(make: Callable[[], Any]) -> Any:
+    """A mock takes up to tens of thousands of calls to make, and no profiler need see them."""
     profiler = sys.getprofile()
     sys.setprofile(None)
     try:
-        return evaluate(made)
+        return make()
     finally:
         sys.setprofile(profiler)
 

@@ -56,6 +56,8 @@ _HARVEST_ALLOWANCE = 0.5
 _SHARES = 1.5
 #: The most of its time that a worker which mutates spends on learning from the tests.
 _LEARNING_SHARE = 0.1
+#: Objects between collections. At Python's own few hundred, they take a tenth of a large import.
+_YOUNG_OBJECTS = 20_000
 
 
 class Handlers:
@@ -91,6 +93,7 @@ class Handlers:
         self.close()
 
     def _arm(self, spy: Spy | None) -> Loader:
+        gc.set_threshold(_YOUNG_OBJECTS)
         loader = Loader(self._job, self._guard, spy)
         sys.path[:0] = self._job.import_path
         loader.install()

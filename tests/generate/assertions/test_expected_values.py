@@ -73,5 +73,5 @@ def test_the_steady_parts_of_a_record_are_asserted_when_one_varies(load):
 
 def test_an_objects_logger_is_no_part_of_its_state(load):
     text = written(load(SOURCE), call("lib", "Till"))
-    assert "result.cash == 0" in text
+    assert "Till().cash == 0" in text
     assert ".log" not in text

@@ -149,7 +149,7 @@ def test_only_the_projects_own_words_are_pinned(written):
 def test_nothing_of_a_dependencys_inside_is_pinned(written):
     assert written(call("lib", "bucket", 10)) == ["assert isinstance(bucket(10), Bucket)"]
     assert written(call("lib", "limits"))[2:] == ["assert result.low == 2"]
-    assert written(call("lib", "Titles"))[2:] == ["assert result.titles == []"]
+    assert written(call("lib", "Titles")) == ["assert Titles().titles == []"]
     assert written(call("lib", "calls_old")) == ["assert calls_old() == 1"]
 
 
@@ -191,3 +191,25 @@ def test_the_projects_warning_is_matched(written):
 def test_a_wrapper_is_known_by_what_it_wraps(written):
     lines = written(call("lib", "traced", Name(("lib", "old"))))
     assert lines[-1] == "assert traced(function).__wrapped__ is function"
+
+
+def test_a_version_number_is_not_pinned_unless_the_test_gave_it(load):
+    lib = load(
+        """
+        import importlib.metadata
+
+        __version__ = "2.14.1"
+
+        def agent(name): return f"{name}/{__version__} (beta)"
+        def runner(): return "run by " + importlib.metadata.version("pytest")
+        def echo(text): return text + "!"
+        """
+    )
+
+    def source(*words):
+        case = lib.observe(call("lib", *words))
+        return "\n".join(statements.test_body(case, Imports(), ()).lines)
+
+    assert 'startswith("shopping/")' in source("agent", "shopping")
+    assert pytest.__version__ not in source("runner")
+    assert '== "2.14.1!"' in source("echo", "2.14.1")
