@@ -15,6 +15,7 @@ from ..analysis.results import Results
 from ..project.settings import Settings
 from .parent.budget import Budget, Meter, Progress
 from .parent.confirming import confirm
+from .parent.costs import workload_of
 from .parent.delivery import Delivery
 from .parent.examiner import Examiner
 from .parent.forecast import workload
@@ -80,7 +81,8 @@ def generate(
         if selected.tests:
             meter.enter("running the new tests")
         job = plan.job.without_files(finds.unimportable)
-        confirmed = confirm(job, selected._replace(tests=strong.tests), ask, budget.set_seeds())
+        set_seeds = budget.set_seeds_left(workload_of(job, strong.tests))
+        confirmed = confirm(job, selected._replace(tests=strong.tests), ask, set_seeds)
         delivery = Delivery(plan.job, out, standing=plan.standing)
         delivered = delivery.deliver(needed(plan.job, confirmed.tests))
 

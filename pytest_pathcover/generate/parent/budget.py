@@ -21,6 +21,8 @@ _SHRINK_SHARE = 0.12
 #: What is set aside for mutation while the search still finds edges, and once it has found none for
 #: half of its time. A mutant in code that no test reaches cannot be killed, so edges come first.
 _LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.08, 0.25
+#: With this share of the edges still to find, one input may open many, so no drought counts.
+_MUCH_LEFT = 0.25
 #: Less would not even get pytest started.
 _MIN_HARVEST = 2.0
 #: The least search is this share of the budget, or so many starts of a bare worker if that is more.
@@ -78,10 +80,12 @@ class Budget:
             self._whole = min(_MAX_DEFAULT_SEARCH, 9 + missing / 2, 9 + 7.2 * math.sqrt(missing))
             self.seconds = self._default_search_end = self.spent() + self._whole
 
-    def note_drought(self, share: float) -> None:
-        """For this share of its time so far, the search has found no new edge."""
+    def note_drought(self, share: float, left: float = 0.0) -> None:
+        """For this share of its time so far, the search has found no new edge. `left` is the share
+        of the edges that it has yet to find."""
         range_ = _MUTATION_SHARE - _LEAST_MUTATION_SHARE
-        self._mutation_share = _LEAST_MUTATION_SHARE + range_ * min(1.0, 2 * share)
+        is_done = min(1.0, 2 * share) * max(0.0, 1 - left / _MUCH_LEFT)
+        self._mutation_share = _LEAST_MUTATION_SHARE + range_ * is_done
 
     def spent(self) -> float:
         return self._now() - self._start
@@ -96,10 +100,12 @@ class Budget:
         if self._given is None:
             self.seconds = self._default_search_end + later
         starts = min(self._whole, _LEAST_SEARCH_STARTS * costs.bare_start)
-        least = max(starts, self._whole * _LEAST_SEARCH_SHARE)
-        if costs.first_loaded is not None:
-            least -= self._now() - costs.first_loaded
-        elif self._left() < -_IMPORT_PATIENCE:
+        searched = 0.0 if costs.first_loaded is None else self._now() - costs.first_loaded
+        least = max(starts, self._whole * _LEAST_SEARCH_SHARE) - searched
+        if load.cases > _ALWAYS_CHECKED:  # more finds are of no use if these cannot be checked
+            spare = self._left() - later + self._mutation()
+            least = min(least, max(spare, starts - searched))
+        if costs.first_loaded is None and self._left() < -_IMPORT_PATIENCE:
             least = 0.0
         return max(least, self._left() - later)
 
@@ -126,7 +132,7 @@ class Budget:
         search finds inputs several times faster than they can be checked."""
         if self._given is None or load.cases < _ALWAYS_CHECKED:
             return True
-        checks = self.costs.confirming(load, self.set_seeds()) + self.costs.delivering(load)
+        checks = self.costs.confirming(load, _LEAST_SET_SEEDS) + self.costs.delivering(load)
         return checks < self._left()
 
     def set_seeds(self) -> int:
@@ -136,6 +142,15 @@ class Budget:
         seconds = max(self._given * _SET_SHARE, _SET_STARTS * self.costs.bare_start)
         counts = range(MOST_SET_SEEDS, _LEAST_SET_SEEDS, -1)
         affordable = (n for n in counts if self.costs.confirming(Workload(0, True), n) <= seconds)
+        return next(affordable, _LEAST_SET_SEEDS)
+
+    def set_seeds_left(self, load: Workload) -> int:
+        """Those that there is still time for. Ask just before they are used."""
+        if self._given is None:
+            return MOST_SET_SEEDS
+        seconds = self._left() - self.costs.delivering(load)
+        counts = range(self.set_seeds(), _LEAST_SET_SEEDS, -1)
+        affordable = (n for n in counts if self.costs.confirming(load, n) <= seconds)
         return next(affordable, _LEAST_SET_SEEDS)
 
     def overrun(self) -> list[str]:
@@ -160,8 +175,10 @@ class Budget:
 
     def _beside_shrinking(self, load: Workload) -> float:
         """All else that comes after the search."""
-        mutation = self.costs.start + self._whole * self._mutation_share if self._mutates else 0.0
-        return self.costs.examining(load) + mutation + self._checks(load)
+        return self.costs.examining(load) + self._mutation() + self._checks(load)
+
+    def _mutation(self) -> float:
+        return self.costs.start + self._whole * self._mutation_share if self._mutates else 0.0
 
     def _checks(self, load: Workload) -> float:
         load = load._replace(cases=round(load.cases * _WITH_EXTRAS)) if self._mutates else load

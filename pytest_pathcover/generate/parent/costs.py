@@ -26,6 +26,8 @@ _BARE_START = 0.2
 _PYTEST_START = 1.2
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
 _OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
+#: Making a mock and looking at it. The search has a much quicker form, so its runs do not tell.
+_MOCKING = 0.025
 #: The runs of ruff on one file.
 _FORMATTING = 0.12
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
@@ -44,6 +46,8 @@ class Workload(NamedTuple):
     has_sets: bool = False
     #: The test files that they make.
     files: int = 1
+    #: The mocks in each, on average, where none has been observed yet.
+    stand_ins: float = 0.0
 
 
 def workload_of(job: Job, tests: Collection[Chosen]) -> Workload:
@@ -83,26 +87,26 @@ class Costs:
 
     def examining(self, load: Workload) -> float:
         """The first look at the cases, without their shrinking."""
-        return self.start + _FIRST_OBSERVATIONS * load.cases * self._each_observation()
+        return self.start + _FIRST_OBSERVATIONS * load.cases * self._each_observation(load)
 
     def confirming(self, load: Workload, set_seeds: int) -> float:
         turns = math.ceil((1 + load.has_sets * set_seeds) / self._parallel)
         cases = load.cases * (1 + (turns - 1) * _AT_RISK)
-        return turns * self.start + cases * self._each_observation()
+        return turns * self.start + cases * self._each_observation(load)
 
     def delivering(self, load: Workload) -> float:
         """Two guarded replays, side by side if they can be, and the plain run."""
         start = self._pytest_start or self.start + _PYTEST_START * self.bare_start
-        each = _TESTING * self.bare_start + self._each_observation() / _PROFILED_RUN
+        each = _TESTING * self.bare_start + self._each_observation(load) / _PROFILED_RUN
         turns = math.ceil(2 / self._parallel) + 1
         writing = (1 + load.cases * _WRITING + load.files * _FORMATTING) * self.bare_start
         runs = turns * (start + (load.cases + self.standing_tests) * each)
         return writing + runs + self._compiling
 
-    def _each_observation(self) -> float:
+    def _each_observation(self, load: Workload) -> float:
         if self._observations:
             return fmean(self._observations)
-        return _OBSERVING * self.bare_start + _PROFILED_RUN * self.run
+        return (_OBSERVING + _MOCKING * load.stand_ins) * self.bare_start + _PROFILED_RUN * self.run
 
     def timed_launcher(self, launcher: Launcher) -> Launcher:
         def launch(job: Job, task: Task, hash_seed: int, listener: Listener) -> Worker:

@@ -6,6 +6,9 @@ import re
 import time
 
 from ..protocol.job import Goal, Job
+from ..terms.nodes import Program
+from ..terms.stand_ins import StandIn
+from ..terms.trees import walk
 from .budget import Budget
 from .costs import Workload
 from .finds import Finds
@@ -25,7 +28,13 @@ def workload(job: Job, finds: Finds) -> Workload:
     covers = [member for archive in found.values() for member in archive.cover()]
     cases = len({member.program for member in covers if member.direct})
     cases += sum(not member.direct for member in covers) // _INDIRECT_PER_CASE
-    return Workload(cases, has_sets, len({job.goals[index].file for index in found}))
+    files = {job.goals[index].file for index in found}
+    stand_ins = sum(_count_stand_ins(member.program) for member in covers)
+    return Workload(cases, has_sets, len(files), stand_ins / max(len(covers), 1))
+
+
+def _count_stand_ins(program: Program) -> int:
+    return sum(isinstance(part, StandIn) for _, part in walk(program))
 
 
 def _source(job: Job, goal: Goal) -> bytes:
@@ -37,6 +46,7 @@ class Forecast:
     def __init__(self, job: Job, finds: Finds, budget: Budget, workers: int) -> None:
         self._job, self._finds, self._budget, self._workers = job, finds, budget, workers
         self._load, self._made = Workload(0), time.monotonic()
+        self._wanted = job.count_wanted()
         #: The edges that were found when the last forecast was made, and when the newest was.
         self._found, self._last_find = 0, self._made
 
@@ -48,6 +58,7 @@ class Forecast:
             if (found := self._finds.count_edges(self._job.goals)) > self._found:
                 self._found, self._last_find = found, now
             if runs and costs.first_loaded is not None:
-                self._budget.note_drought((now - self._last_find) / (now - costs.first_loaded))
+                drought = (now - self._last_find) / (now - costs.first_loaded)
+                self._budget.note_drought(drought, 1 - found / self._wanted)
                 costs.run = (now - costs.first_loaded) * self._workers / runs
         return self._budget.for_search(self._load)

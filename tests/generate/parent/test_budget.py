@@ -73,6 +73,22 @@ def test_a_search_that_still_finds_edges_takes_time_from_mutation():
         budget.note_drought(drought)
         seconds.append(budget.for_search(LOAD))
     assert seconds[0] - 10 > seconds[1] == seconds[2]
+    budget.note_drought(1, left=0.4)
+    assert budget.for_search(LOAD) == seconds[0]
+
+
+def test_a_run_that_is_late_has_the_fewest_seeds_for_sets():
+    clock = [0.0]
+    budget, load = Budget(60, lambda: clock[0], Costs(parallel=1)), Workload(40, has_sets=True)
+    assert budget.set_seeds_left(load) == 7
+    clock[0] = 59
+    assert budget.set_seeds_left(load) == 3
+
+
+def test_the_search_ends_sooner_once_it_has_more_than_can_be_checked():
+    budget = Budget(30, lambda: 0.0)
+    budget.plan(5000, mutates=True)
+    assert budget.for_search(Workload(5000)) < 3 < budget.for_search(Workload(60, stand_ins=20))
 
 
 @pytest.mark.parametrize(
