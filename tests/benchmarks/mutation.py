@@ -103,7 +103,7 @@ def forked(action, seconds=0):
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_PROF, seconds)
-        signal.setitimer(signal.ITIMER_REAL, seconds * SLOWDOWN)  # it may wait, and not compute
+        signal.setitimer(signal.ITIMER_REAL, 3 * seconds)  # it may wait, and not compute
         with open(writer, "w") as stream:
             print(pickle.dumps(action()).hex(), file=stream)
     finally:
