@@ -70,6 +70,8 @@ _TOGGLE, _TWICE, _NEW_RECEIVER = 0.2, 0.04, 0.25
 _OWN_PART, _NEW_ARGUMENT = 0.05, 0.25
 #: How often an item is replaced and not changed, and how often `*args` grows and does not shrink.
 _NEW_ITEM, _MORE_ARGUMENTS = 0.2, 0.6
+#: How often `*args` grows by a value that it has, for code that looks for duplicates.
+_SAME_AGAIN = 0.3
 
 
 class Builder:
@@ -258,6 +260,8 @@ class Builder:
             name, value = self.extra_keyword(entry)
             return None if name in names else node.having(*node.children, Keyword(name, value))
         value = self.other_than(chosen.default, chosen, depth)
+        if chosen in given and self.random.random() < _SAME_AGAIN:
+            value = node.children[given.index(chosen)]
         if chosen.kind in (chosen.kind.POSITIONAL_OR_KEYWORD, chosen.kind.KEYWORD_ONLY):
             return node.having(*node.children, Keyword(chosen.name, value))
         if positional - (not isinstance(node, Call)) < entry.parameters.index(chosen):

@@ -34,6 +34,7 @@ class Player(Protocol):
     def operate(self, name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any: ...
     def apparent_class(self) -> type: ...
     def hash(self) -> int: ...
+    def pickled(self) -> tuple[Any, ...]: ...
 
 
 class Double:
@@ -51,6 +52,9 @@ class Double:
 
     def __hash__(self) -> int:
         return self._pathcover_role.hash()
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return self._pathcover_role.pickled()
 
     def __copy__(self) -> Double:
         return self

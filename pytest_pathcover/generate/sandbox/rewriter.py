@@ -11,15 +11,17 @@ import copy
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from .spy import SPY, WATCHED, Point, Spy
+from .spy import GLOB_MATCHERS, SPY, WATCHED, Point, Spy
 
 _METHODS = frozenset(
     {"startswith", "endswith", "find", "rfind", "index", "count", "get", "pop", "getenv"}
     | {"split", "rsplit", "partition", "rpartition", "removeprefix", "removesuffix"}
-    | {"match", "fullmatch", "search", "findall", "finditer", "sub"}
+    | {"match", "fullmatch", "search", "findall", "finditer", "sub", *GLOB_MATCHERS}
     | {"isdigit", "isalpha", "isalnum", "isspace", "isupper", "islower", "isdecimal"}
 )
-_FUNCTIONS = frozenset({"isinstance", "issubclass", "hasattr", "getattr", "int", "float"})
+_FUNCTIONS = frozenset(
+    {"isinstance", "issubclass", "hasattr", "getattr", "int", "float", *GLOB_MATCHERS}
+)
 #: These hold probes or bind names, so they must not be copied.
 _UNIQUE = (ast.BoolOp, ast.IfExp, ast.Lambda, ast.comprehension, ast.NamedExpr)
 _LEFT_ALONE = frozenset({"annotation", "returns", "type_params", "pattern"})
@@ -69,7 +71,9 @@ class Rewriter:
     def _spied(self, spy: Spy, node: Any) -> tuple[int, ast.expr] | None:
         def report(how: str, actions: list[str], *operands: ast.expr) -> tuple[int, ast.expr]:
             points = [spy.add(Point(self._path, span_of(node), action)) for action in actions]
-            return points[0], _spy_call(how, ast.Constant(points[0]), *operands)
+            told = _spy_call(how, ast.Constant(points[0]), *operands)
+            told.keywords = getattr(node, "keywords", [])
+            return points[0], told
 
         if type(node) is ast.Compare:
             actions, last = [type(op).__name__ for op in node.ops], node.comparators[-1]
@@ -80,7 +84,7 @@ class Rewriter:
         elif type(node) is ast.Subscript and type(node.ctx) is ast.Load:
             if not isinstance(node.slice, ast.Slice | ast.Tuple):
                 return report("binary", ["item"], node.value, node.slice)
-        elif type(node) is ast.Call and not node.keywords:
+        elif type(node) is ast.Call:
             callee = node.func
             if type(callee) is ast.Attribute and callee.attr in _METHODS:
                 return report("method", [callee.attr], callee.value, *node.args)
@@ -103,7 +107,7 @@ class Rewriter:
         return result
 
 
-def _spy_call(method: str, *arguments: ast.expr) -> ast.expr:
+def _spy_call(method: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Attribute(ast.Name(SPY, ast.Load()), method, ast.Load()), [*arguments], [])
 
 

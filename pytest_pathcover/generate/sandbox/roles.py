@@ -7,8 +7,10 @@ run then counts for nothing, but `completed` gives a term that has those answers
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import AsyncIterator, Callable, Iterable
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 from ..terms.evaluation import resolve
@@ -153,6 +155,14 @@ class Role:
             self._added["__hash__"] = Callee(NO_SPEC)
         self.used.add("__hash__")
         return id(self)
+
+    def pickled(self) -> tuple[Any, ...]:
+        """A cache may pickle its arguments, which a namespace allows and a mock does not."""
+        if self._value is not _NOTHING:
+            return copy.copy, (self._value,)
+        if not (self.is_undecided or is_record(self.term)):
+            raise TypeError("a mock cannot be pickled")
+        return SimpleNamespace, (), {n: v for n, v in self._values.items() if type(v) is not Absent}
 
     def apparent_class(self) -> type:
         if self._value is not _NOTHING:

@@ -26,6 +26,8 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _PER_POINT = 6
 _FAR = 1e300
+#: Each takes a name and a pattern.
+GLOB_MATCHERS = ("fnmatch", "fnmatchcase")
 
 
 class Point(NamedTuple):
@@ -95,15 +97,15 @@ class Spy:
         """`low < value < high`, whose two comparisons are consecutive points."""
         return self.binary(point, low, value) and self.binary(point + 1, value, high)
 
-    def method(self, point: int, receiver: Any, *arguments: Any) -> Any:
+    def method(self, point: int, receiver: Any, /, *arguments: Any, **options: Any) -> Any:
         if self.watched[point]:
             self._note(point, (receiver, *arguments))
-        return getattr(receiver, self.points[point].action)(*arguments)
+        return getattr(receiver, self.points[point].action)(*arguments, **options)
 
-    def function(self, point: int, function: Any, *arguments: Any) -> Any:
+    def function(self, point: int, function: Any, /, *arguments: Any, **options: Any) -> Any:
         if self.watched[point]:
             self._note(point, arguments)
-        return function(*arguments)
+        return function(*arguments, **options)
 
     def _note(self, point: int, operands: tuple[Any, ...]) -> None:
         if self.trace is not None:

@@ -12,7 +12,7 @@ from ...analysis.problem import Problem, bits
 from ...cfg.graph import Edge
 from ..protocol.archive import Archive
 from ..protocol.job import Goal
-from ..protocol.messages import Approach
+from ..protocol.messages import HANGS, Approach
 from ..sandbox.runner import Ending, Run
 from ..terms.nodes import Program
 from ..terms.weights import weight
@@ -26,8 +26,9 @@ _CLOSEST, _ANY_SEED = 0.3, 0.2
 _PATIENCE_PER_CALL = 1500
 #: Runs that even a function with the fewest calls gets, to find plainer ones.
 _POLISH = 50
-#: Stopped runs that took an edge, after which it is left as blocked.
-_BLOCKED_RUNS = 40
+#: Stopped runs that took an edge, after which it is left as blocked. All that lies behind it is
+#: then lost, and the way round may take many guesses. A run that hangs counts for so many.
+_BLOCKED_RUNS, _HANGING = 400, 50
 #: Rounds of fast code without progress, after which more is stood in for and patched.
 _STUCK = 8
 #: That comes sooner where plain inputs mostly fail: after so many runs, with this share of them.
@@ -121,10 +122,10 @@ class Corpus:
     def progress(self) -> None:
         self.stale_runs = self.stale_effort = 0
 
-    def note_stopped(self, takes: int, effort: int) -> None:
+    def note_stopped(self, takes: int, obstacle: str) -> None:
         """Give up on an edge that keeps being stopped, and on all that lies behind it."""
         for site in bits(takes & self.missing):
-            self._stopped[site] += effort
+            self._stopped[site] += _HANGING if obstacle == HANGS else 1
             if self._stopped[site] >= _BLOCKED_RUNS:
                 self.given_up = self.goal.cut_off(self.given_up & ~self.archive.taken | 1 << site)
 

@@ -14,7 +14,7 @@ from random import Random
 from ..inputs.builder import Builder
 from ..inputs.catalog import Catalog
 from ..inputs.improviser import Improviser
-from ..protocol.messages import HANGS, Effort, Examples, Obstacle, Proof, Send
+from ..protocol.messages import Effort, Examples, Obstacle, Proof, Send
 from ..sandbox.runner import Ending, Run, Runner
 from ..sandbox.spy import Spy
 from ..terms.nodes import Invocation, Program
@@ -162,7 +162,7 @@ class Engine:
                 break
             program = mended
         if run.ending is Ending.STOPPED and mended is None:
-            corpus.note_stopped(corpus.goal.own(run.hits), 5 if run.obstacle == HANGS else 1)
+            corpus.note_stopped(corpus.goal.own(run.hits), run.obstacle)
 
     def _answered(self, program: Program, corpus: Corpus) -> tuple[Program, Run]:
         """Run it, and again with the answers that its stand-ins had to make up."""

@@ -19,6 +19,7 @@ from ..inputs.members import can_stand_in_for, stand_in_for
 from ..inputs.scalars import MAX_TEXT
 from ..inputs.shapes import ANY, attributes_of, class_of, shape_of
 from ..sandbox.roles import role_of
+from ..sandbox.spy import GLOB_MATCHERS
 from ..terms.from_values import InexpressibleError
 from ..terms.nodes import (
     After,
@@ -124,6 +125,9 @@ class Hints:
             return self._swap(first, self._builder.value(shape, 1))
         if action in ("hasattr", "getattr", MISSING_ATTRIBUTE):
             return self._give_attribute(first, second)
+        if action in GLOB_MATCHERS:
+            name, glob = (second, *rest) if rest else (first, second)  # the module may come first
+            return self._equate(glob, random.choice((name, f"*{os.path.splitext(name)[1]}")))
         if action in _SAMPLES:
             return self._equate(first, random.choice((_SAMPLES[action], "x-")))
         if isinstance(first, re.Pattern) or first is re:

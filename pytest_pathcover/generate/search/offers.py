@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from ..inputs import everyday
 from ..inputs.catalog import Catalog, Entry, Parameter
-from ..inputs.shapes import ANY, Kind, Shape, fits
+from ..inputs.shapes import ANY, BOOL, Kind, Shape, fits
+from ..inputs.usage import by_name
 from ..terms.from_values import ref_of
 from ..terms.nodes import (
     Assign,
@@ -142,11 +143,19 @@ def for_truth(term: Term, role: Role, is_switch: bool) -> list[Term]:
     suited = everyday.suited_to(role.name)
     if is_switch and (role.is_item or role.is_member or not suited):
         return [is_true]
+    if term is True and not is_switch and not _may_be_flag(role):  # anything true did
+        return [*everyday.object_for(role.name), *suited[:2], everyday.INTEGERS[0]]
     if not role.is_member or any(type(value) is type(term) for value in suited):
         return []
     if is_true:
         return [] if isinstance(term, Node) else [*suited[:2]]
     return [None] if type(term) is not bool or suited else []
+
+
+def _may_be_flag(role: Role) -> bool:
+    if role.parameter is None or role.is_item or role.parameter.is_variadic:
+        return True
+    return BOOL in (*role.shapes, *by_name(role.name))
 
 
 def plain(term: Term, role: Role) -> Iterator[Term]:

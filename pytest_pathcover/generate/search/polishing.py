@@ -231,7 +231,9 @@ class _Polisher:
         """For a scalar; None if it is best left as it is."""
         role = role_at(self.program, place, self._catalog)
         parent = part_at(self.program, place[:-1])
-        if is_url(parent, place[-1]) or (isinstance(parent, Lambda) and type(term) is not str):
+        if is_url(parent, place[-1]):
+            return ["/", term] if type(term) is str and self._spelling.oddness(term) else None
+        if isinstance(parent, Lambda) and type(term) is not str:
             return None
         if type(term) is str and (
             is_special(term) or (is_key(self.program, place) and self._uses.is_key(term))

@@ -4,6 +4,8 @@ import math
 from itertools import count
 from random import Random
 
+import pytest
+
 from pytest_pathcover.generate.inputs.arrangers.environment import Variables
 from pytest_pathcover.generate.inputs.arrangers.missing_files import MissingFiles
 from pytest_pathcover.generate.inputs.builder import Builder
@@ -169,3 +171,63 @@ def test_a_file_that_is_taken_for_a_folder_becomes_one(load, monkeypatch, tmp_pa
     run.error = NotADirectoryError(20, "Not a directory", "data/a.txt")
     (given,) = MissingFiles().mend(program, run, Builder(lib.catalog, Random(0))).children
     assert (type(given), given.name) == (Folder, "data")
+
+
+def results_of(lib, name):
+    return {lib.runner.run(program).value for program in best_programs(lib, name)}
+
+
+def test_a_client_that_the_function_imports_is_replaced_where_it_comes_from(load):
+    lib = load(
+        """
+        class Queue:
+            def waiting(self) -> list[str]:
+                return []
+
+        queue = Queue()
+
+        def status():
+            from lib import queue as shared
+            return "busy" if shared.waiting() else "idle"
+        """,
+        spied=True,
+    )
+    assert results_of(lib, "status") == {"busy", "idle"}
+
+
+@pytest.mark.parametrize(
+    "switch", ["class Flags: BETA = False", "def Flags(): pass\nFlags.BETA = False"]
+)
+def test_a_switch_on_one_of_the_projects_objects_is_turned(load, switch):
+    lib = load(f'{switch}\ndef page(): return "new" if Flags.BETA else "old"', spied=True)
+    assert results_of(lib, "page") == {"new", "old"}
+    lib.runner.restore()
+    assert lib.module.Flags.BETA is False
+
+
+def test_a_namespace_gets_through_a_cache_that_pickles_its_arguments(load):
+    lib = load(
+        """
+        import pickle
+
+        def level(user):
+            pickle.dumps(user)
+            return "staff" if user.is_staff else "guest"
+        """,
+        spied=True,
+    )
+    assert results_of(lib, "level") == {"staff", "guest"}
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "fnmatch.fnmatch(f'logs/{name}.bak', glob)",
+        "fnmatchcase(f'logs/{name}.bak', glob)",
+        "re.match(r'[a-f]{3}-\\d{4}$', name, flags=re.ASCII)",
+    ],
+)
+def test_a_pattern_is_matched_however_it_is_asked(load, test):
+    imports = "import fnmatch, re\nfrom fnmatch import fnmatchcase"
+    source = f"{imports}\ndef kind(name: str, glob: str): return 'hit' if {test} else 'miss'"
+    assert results_of(load(source, spied=True), "kind") == {"hit", "miss"}

@@ -105,6 +105,9 @@ SOURCE = '''
             return func()
         return wrapper
 
+    def waiting(delay):
+        return f"wait for {delay}"
+
     def called(func):
         return func()
 
@@ -248,3 +251,7 @@ def test_a_column_grows_until_the_result_is_more_than_nan(load):
     finisher = Finisher(lib.runner, lib.catalog, Stock())
     better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
     assert lib.runner.run(better).value.dropna().tolist() == [11.75, 12.5]
+
+
+def test_true_gives_way_where_nothing_says_that_it_is_a_flag(polished):
+    assert polished(call("lib", "waiting", True)) == "waiting(30)"

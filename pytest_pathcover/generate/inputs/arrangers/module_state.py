@@ -14,6 +14,9 @@ import re
 import sys
 import types
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib.util import resolve_name
+from inspect import getattr_static
 from typing import Any
 
 from ...terms.nodes import SCALARS, Keyword, Program, Ref, Term
@@ -82,22 +85,60 @@ def _options(catalog: Catalog, goal: int) -> list[Target]:
     local |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     shared = {name: value for name, value in names.items() if name not in local}
     found: dict[Ref, Target] = {}
-    for target in (*_globals(nodes, shared), *_functions(body, shared, catalog, goal)):
+    variables = (*_globals(nodes, shared), *_switches(nodes, shared), *_imported(nodes, names))
+    for target in (*variables, *_functions(body, shared, catalog, goal)):
         found[target.ref] = target
     return list(found.values())
 
 
 def _globals(nodes: list[ast.AST], names: dict[str, Any]) -> Iterator[Target]:
-    owners = {node.value for node in nodes if isinstance(node, ast.Attribute)}
     paths = (dotted_name(node) for node in nodes if isinstance(node, ast.Attribute))
     if names.get("sys") is sys and {p[1] for p in paths if p[:1] == ["sys"]} == {"platform"}:
         yield Target((names["__name__"], "sys"), sys)
-    for node in nodes:
-        if isinstance(node, ast.Name) and node.id in names:
-            kind = type(names[node.id])
-            is_object = node in owners and not issubclass(kind, _NOT_COLLABORATORS)
-            if kind is bool or (is_object and kind.__module__ not in ("builtins", "os", "typing")):
-                yield Target((names["__name__"], node.id), names[node.id])
+    owners = _owners(nodes)
+    for name in dict.fromkeys(node.id for node in nodes if isinstance(node, ast.Name)):
+        if name in names and _is_replaceable(names[name], name in owners):
+            yield Target((names["__name__"], name), names[name])
+
+
+def _imported(nodes: list[ast.AST], names: dict[str, Any]) -> Iterator[Target]:
+    """What the function imports as it runs is looked up in the module that it comes from."""
+    owners = _owners(nodes)
+    for node in (node for node in nodes if isinstance(node, ast.ImportFrom)):
+        with suppress(ImportError, KeyError, TypeError):
+            module = resolve_name("." * node.level + (node.module or ""), names.get("__package__"))
+            for alias in node.names:
+                value = vars(sys.modules[module])[alias.name]
+                if _is_replaceable(value, (alias.asname or alias.name) in owners):
+                    yield Target((module, alias.name), value)
+
+
+def _switches(nodes: list[ast.AST], names: dict[str, Any]) -> Iterator[Target]:
+    """As in `config.DEBUG`, where that is a module, class, function or object of the project."""
+    package = names["__name__"].partition(".")[0]
+    for parts in (dotted_name(node) for node in nodes if isinstance(node, ast.Attribute)):
+        owner = names.get(parts[0]) if len(parts) == 2 else None
+        value = getattr_static(owner, parts[1], None) if owner is not None else None
+        if type(value) is bool and _home_of(owner).partition(".")[0] == package:
+            yield Target((names["__name__"], ".".join(parts)), value)
+
+
+def _home_of(thing: Any) -> str:
+    if type(thing) is types.ModuleType:
+        return thing.__name__
+    is_code = issubclass(type(thing), type | types.FunctionType)
+    return str((thing if is_code else type(thing)).__module__)
+
+
+def _owners(nodes: list[ast.AST]) -> set[str]:
+    """The names whose attributes are used."""
+    return {getattr(node.value, "id", "") for node in nodes if isinstance(node, ast.Attribute)}
+
+
+def _is_replaceable(value: Any, has_members_used: bool) -> bool:
+    kind = type(value)
+    is_object = has_members_used and not issubclass(kind, _NOT_COLLABORATORS)
+    return kind is bool or (is_object and kind.__module__ not in ("builtins", "os", "typing"))
 
 
 def _functions(
