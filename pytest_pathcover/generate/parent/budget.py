@@ -20,7 +20,7 @@ _HARVEST_SHARE = 0.15
 _SHRINK_SHARE = 0.12
 #: What is set aside for mutation while the search still finds edges, and once it has found none for
 #: half of its time. A mutant in code that no test reaches cannot be killed, so edges come first.
-_LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.08, 0.25
+_LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.04, 0.25
 #: With this share of the edges still to find, one input may open many, so no drought counts.
 _MUCH_LEFT = 0.25
 #: Less would not even get pytest started.
@@ -34,8 +34,8 @@ _IMPORT_PATIENCE = 30.0
 _LEAST_SHRINK, _AMPLE_SHRINK = 0.04, 0.4
 #: Runs of the search that are ample on top of that, which tells where calls are slow.
 _AMPLE_RUNS = 100
-#: The cases at the end, for each that covers edges, once mutation has added its own.
-_WITH_EXTRAS = 1.5
+#: The cases that mutation adds in its full share of the time, for each that covers edges.
+_EXTRAS = 0.5
 #: The mutants of so few tests are soon tried, so they get a least time too. Others may get none.
 _FEW_CASES = 30
 _MAX_SHRINK = 30.0
@@ -100,12 +100,10 @@ class Budget:
         if self._given is None:
             self.seconds = self._default_search_end + later
         starts = min(self._whole, _LEAST_SEARCH_STARTS * costs.bare_start)
-        searched = 0.0 if costs.first_loaded is None else self._now() - costs.first_loaded
-        least = max(starts, self._whole * _LEAST_SEARCH_SHARE) - searched
-        if load.cases > _ALWAYS_CHECKED:  # more finds are of no use if these cannot be checked
-            spare = self._left() - later + self._mutation()
-            least = min(least, max(spare, starts - searched))
-        if costs.first_loaded is None and self._left() < -_IMPORT_PATIENCE:
+        least = max(starts, self._whole * _LEAST_SEARCH_SHARE)
+        if costs.first_loaded is not None:
+            least -= self._now() - costs.first_loaded
+        elif self._left() < -_IMPORT_PATIENCE:
             least = 0.0
         return max(least, self._left() - later)
 
@@ -175,13 +173,13 @@ class Budget:
 
     def _beside_shrinking(self, load: Workload) -> float:
         """All else that comes after the search."""
-        return self.costs.examining(load) + self._mutation() + self._checks(load)
-
-    def _mutation(self) -> float:
-        return self.costs.start + self._whole * self._mutation_share if self._mutates else 0.0
+        share = self._mutation_share if self._mutates else 0.0
+        mutation = self.costs.start * share / _MUTATION_SHARE + self._whole * share
+        return self.costs.examining(load) + mutation + self._checks(load)
 
     def _checks(self, load: Workload) -> float:
-        load = load._replace(cases=round(load.cases * _WITH_EXTRAS)) if self._mutates else load
+        extras = _EXTRAS * self._mutation_share / _MUTATION_SHARE if self._mutates else 0.0
+        load = load._replace(cases=round(load.cases * (1 + extras)))
         return self.costs.confirming(load, self.set_seeds()) + self.costs.delivering(load)
 
 

@@ -27,7 +27,7 @@ _PYTEST_START = 1.2
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
 _OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
 #: Making a mock and looking at it. The search has a much quicker form, so its runs do not tell.
-_MOCKING = 0.025
+_MOCKING = 0.015
 #: The runs of ruff on one file.
 _FORMATTING = 0.12
 #: A run under the observer's profiler, and the look at its result, in runs of the search.

@@ -82,7 +82,8 @@ _FOCUS_TWICE = 0.35
 _SEND = 0.7
 #: A seed from this weight on is shrunk once, with these odds, attempts and seconds.
 _HEAVY, _TRIM, _TRIM_ATTEMPTS, _TRIM_SECONDS = 120, 0.2, 60, 0.2
-#: Nearly all seeds with set-up or options are that heavy. Shrinking them gets this share of runs.
+#: Nearly all seeds with set-up or options are that heavy. Shrinking them gets this share of runs,
+#: in which a run counts for more the heavier its program is.
 _TRIM_SHARE = 0.04
 #: More set-up than this before a call is too much to read.
 _MAX_PRELUDES = 9
@@ -259,8 +260,8 @@ class Proposer:
             return run.ending == first.ending and corpus.goal.own(run.hits) == own
 
         seed.program = shrink(seed.program, self._catalog, holds, _TRIM_ATTEMPTS)
+        self._trim_runs += (self._runner.count - count) * seed.weight // _HEAVY
         seed.weight, seed.hints = weight(seed.program), None
-        self._trim_runs += self._runner.count - count
 
     def _hinted(self, seed: Seed, goal: int, watched: list[int]) -> Program | None:
         random = self._random

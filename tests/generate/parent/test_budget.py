@@ -85,12 +85,6 @@ def test_a_run_that_is_late_has_the_fewest_seeds_for_sets():
     assert budget.set_seeds_left(load) == 3
 
 
-def test_the_search_ends_sooner_once_it_has_more_than_can_be_checked():
-    budget = Budget(30, lambda: 0.0)
-    budget.plan(5000, mutates=True)
-    assert budget.for_search(Workload(5000)) < 3 < budget.for_search(Workload(60, stand_ins=20))
-
-
 @pytest.mark.parametrize(
     ("seconds", "imports", "cores", "seeds"),
     [(5, 0.1, 1, 7), (30, 2, 1, 3), (30, 2, 8, 7), (300, 2, 1, 7), (None, 9, 1, 7)],
