@@ -31,6 +31,7 @@ from ..protocol.messages import (
     Waiting,
 )
 from ..sandbox.bytecode import SharedBytecode
+from ..sandbox.certificates import skip_certificates
 from ..sandbox.clock import Clock
 from ..sandbox.django_state import protect_models
 from ..sandbox.guard import Guard
@@ -116,6 +117,8 @@ class Handlers:
         loaded = time.monotonic()
         if zone == tasks.ODD_ZONE:
             disguise()
+        else:
+            skip_certificates()
         self._guard.settle()
         self._limits.watch(4 * _IMPORT_SECONDS)
         catalog = Catalog(loader)
