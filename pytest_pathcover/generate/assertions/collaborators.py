@@ -61,6 +61,7 @@ _QUERY = re.compile(r"(get|is|has|can|should|find|exists|count|list|read|as|to|i
 _INCIDENTAL = frozenset({"debug", "info", "warning", "error", "exception", "log"})
 #: More functions than this, or more calls of one, bury what the test is about.
 _MAX_CALLEES, _MAX_CALLS = 5, 4
+_CALL_RECORDS = ("call_count", "call_args", "call_args_list")
 _MOCKS_OWN = frozenset({"method_calls"})
 #: What to take off the name of a function, for a name for its result.
 _VERB = re.compile(r"^_*(get|find|load|fetch|create|make|new|open|build)_")
@@ -154,6 +155,19 @@ def _present(program: Program) -> Iterator[tuple[Term, StandIn, Any]]:
             value = evaluate(way)
             if type(value).__module__ in (MOCK, *(module for module, _ in BAGS)):
                 yield way, node, value
+
+
+def call_counts(program: Program) -> dict[Term, int]:
+    """By the term for each mock that can be called."""
+    return {way: m.call_count for way, node, m in _present(program) if isinstance(node, Callee)}
+
+
+def without_own_calls(facts: list[Fact], program: Program, counts: dict[Term, int]) -> list[Fact]:
+    """`counts` are from just after the main call. To look at an object may call a mock that it
+    holds, and what a test then counted would depend on its other assertions."""
+    disturbed = {way for way, count in call_counts(program).items() if count != counts.get(way)}
+    subjects = {attribute(way, name) for way in disturbed for name in _CALL_RECORDS}
+    return [fact for fact in facts if fact.subject not in subjects] if subjects else facts
 
 
 def change_facts(program: Program, describer: Describer) -> list[Fact]:

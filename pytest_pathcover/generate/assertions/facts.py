@@ -44,7 +44,14 @@ from ..terms.nodes import (
 )
 from ..terms.stand_ins import Patch
 from ..terms.trees import contains, walk
-from .collaborators import call_facts, change_facts, named_objects, other_call_facts
+from .collaborators import (
+    call_counts,
+    call_facts,
+    change_facts,
+    named_objects,
+    other_call_facts,
+    without_own_calls,
+)
 from .describer import Describer
 from .records import MOST_RECORDS, record_facts, silence_facts
 from .reserve import CAUGHT, reserve_facts
@@ -72,6 +79,8 @@ class FactFinder:
         #: All that the last run logged and wrote. A test says only some of it unasked.
         self._messages: list[str] = []
         self._files: list[Fact] = []
+        #: How often it had called each mock.
+        self._counts: dict[Term, int] = {}
 
     def aim_at(self, program: Program) -> None:
         """Note what the main call has to do with, before anything is described."""
@@ -93,6 +102,18 @@ class FactFinder:
         changed: Collection[Ref],
         signals: Signals,
     ) -> list[Fact]:
+        self._counts = call_counts(program)
+        facts = self._all_facts(program, run, before, changed, signals)
+        return without_own_calls(facts, program, self._counts)
+
+    def _all_facts(
+        self,
+        program: Program,
+        run: Run,
+        before: list[Fact],
+        changed: Collection[Ref],
+        signals: Signals,
+    ) -> list[Fact]:
         if run.call is None:
             return []
         describe, main = self._describer.facts, main_call(program)
@@ -106,7 +127,8 @@ class FactFinder:
         self._messages = signals.messages if contains(program, LogLevel) else signals.logged
         self._files = files + paths
         effects = self._signal_facts(signals) + files[:_FILES]
-        effects += change_facts(program, self._describer) + call_facts(program, self._describer)
+        effects += change_facts(program, self._describer)
+        effects += without_own_calls(call_facts(program, self._describer), program, self._counts)
         if run.error is not None:
             return self._error_facts(run) + facts + effects
         arguments = [*run.call.arguments, *run.call.keywords.values()]
@@ -140,6 +162,7 @@ class FactFinder:
         wording, trees = self._describer.wording, map(self._runner.loader.definition, goals)
         found += record_facts(self._messages, wording)[:_IN_RESERVE] + self._files[:_IN_RESERVE]
         found += silence_facts(trees, self._messages, wording)[:_IN_RESERVE]
+        found = without_own_calls(found, program, self._counts)
         has_result = run.error is None and run.value is not None
         return [f for f in found if f not in known and (has_result or f.about != "result")]
 

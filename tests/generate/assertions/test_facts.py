@@ -8,6 +8,7 @@ import pytest
 from pytest_pathcover.generate.render import statements
 from pytest_pathcover.generate.render.imports import Imports
 from pytest_pathcover.generate.terms.nodes import ListOf, Method, Name, call
+from pytest_pathcover.generate.terms.stand_ins import NO_SPEC, RETURNS, Callee
 
 SOURCE = """
     import argparse
@@ -213,3 +214,25 @@ def test_a_version_number_is_not_pinned_unless_the_test_gave_it(load):
     assert 'startswith("shopping/")' in source("agent", "shopping")
     assert pytest.__version__ not in source("runner")
     assert '== "2.14.1!"' in source("echo", "2.14.1")
+
+
+def test_calls_of_a_mock_that_only_the_assertions_make_are_not_counted(load):
+    lib = load(
+        """
+        class Catalog:
+            def __init__(self, fetch):
+                self._fetch = fetch
+
+            @property
+            def size(self):
+                return self._fetch()
+
+        def open_catalog(fetch):
+            fetch()
+            return Catalog(fetch)
+        """
+    )
+    case = lib.observe(call("lib", "open_catalog", Callee(NO_SPEC).with_member(RETURNS, 3)))
+    subjects = [repr(fact.subject) for fact in (*case.facts, *case.reserve)]
+    assert any("size" in subject for subject in subjects)
+    assert not any("call_" in subject for subject in subjects)
