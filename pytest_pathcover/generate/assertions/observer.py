@@ -156,7 +156,7 @@ class Observer:
         return usual if usual < many else set()
 
     def _once(self, program: Program, is_first: bool = False) -> Case | Refusal:
-        """Only the first run's set-up is profiled, which slows it about tenfold."""
+        """Only the first run has its set-up profiled and its mocks' signatures checked."""
         start = time.monotonic()
         answer = self._observation(program, is_first)
         self.seconds = min(self.seconds, time.monotonic() - start)
@@ -311,9 +311,11 @@ class Observer:
         with self._signals.listening(), incidents_in(paths) as incidents:
             sys.setprofile(self._profile if is_first else None)
             threading.setprofile(self._profile)  # a test client may run the call in a thread
+            SCENE.spares_autospec = not is_first
             try:
                 run = self._runner.run(program, begin)
             finally:
+                SCENE.spares_autospec = True
                 sys.setprofile(None)
                 threading.setprofile(None)
         given = "\n".join(part for _, part in walk(program) if type(part) is str)

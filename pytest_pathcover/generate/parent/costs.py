@@ -17,6 +17,9 @@ from ..protocol.cases import Case, Chosen
 from ..protocol.job import Job
 from ..protocol.messages import Examined, Importing, Message, Replayed, SetUp
 from ..protocol.tasks import Task
+from ..terms.nodes import Program
+from ..terms.stand_ins import Autospec, StandIn
+from ..terms.trees import walk
 from .processes import Ask, Launcher, Listener, Worker
 
 #: The start of a worker that imports no project, on an idle laptop, until one has been timed.
@@ -27,7 +30,9 @@ _PYTEST_START = 1.2
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
 _OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
 #: Making a mock and looking at it. The search has a much quicker form, so its runs do not tell.
-_MOCKING = 0.015
+_MOCKING = 0.012
+#: What `create_autospec` adds to that in a test.
+_AUTOSPEC = 0.08
 #: The runs of ruff on one file.
 _FORMATTING = 0.12
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
@@ -46,13 +51,22 @@ class Workload(NamedTuple):
     has_sets: bool = False
     #: The test files that they make.
     files: int = 1
-    #: The mocks in each, on average, where none has been observed yet.
+    #: The mocks in each on average, and those of them that `create_autospec` makes.
     stand_ins: float = 0.0
+    autospecs: float = 0.0
 
 
 def workload_of(job: Job, tests: Collection[Chosen]) -> Workload:
     files = {job.goals[test.goal].file for test in tests}
-    return Workload(len(tests), any(test.case.orders_sets for test in tests), len(files))
+    has_sets = any(test.case.orders_sets for test in tests)
+    return Workload(len(tests), has_sets, len(files), *mocks_in([t.case.program for t in tests]))
+
+
+def mocks_in(programs: Collection[Program]) -> tuple[float, float]:
+    """As `Workload` counts them."""
+    mocks = [part for program in programs for _, part in walk(program) if isinstance(part, StandIn)]
+    count = max(len(programs), 1)
+    return len(mocks) / count, sum(isinstance(mock, Autospec) for mock in mocks) / count
 
 
 def cores() -> int:
@@ -97,7 +111,9 @@ class Costs:
     def delivering(self, load: Workload) -> float:
         """Two guarded replays, side by side if they can be, and the plain run."""
         start = self._pytest_start or self.start + _PYTEST_START * self.bare_start
-        each = _TESTING * self.bare_start + self._each_observation(load) / _PROFILED_RUN
+        each = (_TESTING + _AUTOSPEC * load.autospecs) * self.bare_start + self._each_observation(
+            load
+        ) / _PROFILED_RUN
         turns = math.ceil(2 / self._parallel) + 1
         writing = (1 + load.cases * _WRITING + load.files * _FORMATTING) * self.bare_start
         runs = turns * (start + (load.cases + self.standing_tests) * each)

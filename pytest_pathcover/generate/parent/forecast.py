@@ -6,11 +6,8 @@ import re
 import time
 
 from ..protocol.job import Goal, Job
-from ..terms.nodes import Program
-from ..terms.stand_ins import StandIn
-from ..terms.trees import walk
 from .budget import Budget
-from .costs import Workload
+from .costs import Workload, mocks_in
 from .finds import Finds
 
 #: Seconds between forecasts. Each solves set covers, in time that the search could use.
@@ -29,12 +26,7 @@ def workload(job: Job, finds: Finds) -> Workload:
     cases = len({member.program for member in covers if member.direct})
     cases += sum(not member.direct for member in covers) // _INDIRECT_PER_CASE
     files = {job.goals[index].file for index in found}
-    stand_ins = sum(_count_stand_ins(member.program) for member in covers)
-    return Workload(cases, has_sets, len(files), stand_ins / max(len(covers), 1))
-
-
-def _count_stand_ins(program: Program) -> int:
-    return sum(isinstance(part, StandIn) for _, part in walk(program))
+    return Workload(cases, has_sets, len(files), *mocks_in([m.program for m in covers]))
 
 
 def _source(job: Job, goal: Goal) -> bytes:

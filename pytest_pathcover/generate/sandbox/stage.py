@@ -31,12 +31,13 @@ class Stage:
 
     @contextmanager
     def with_mocks(self) -> Iterator[None]:
-        """Within this, a stand-in is the mock that its test will have."""
-        self._uses_mocks = True
+        """Within this, a stand-in is the mock that its test will have, but for the checks of
+        `create_autospec`, which take ten times as long as the rest."""
+        self._uses_mocks = SCENE.spares_autospec = True
         try:
             yield
         finally:
-            self._uses_mocks = False
+            self._uses_mocks = SCENE.spares_autospec = False
 
     def begin(self) -> None:
         self._roles, self.questions, self._last_undecided = {}, 0, None

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from .nodes import Keyword, Ref, Term
+from .nodes import Call, Keyword, Ref, Term, call
 from .scene import SCENE
-from .stand_ins import ABSENT, ITSELF, MODULES, Patch, Recipe, StandIn, Subclass, recipe
+from .stand_ins import ABSENT, ITSELF, MOCK, MODULES, Patch, Recipe, StandIn, Subclass, recipe
 
 Evaluate = Callable[[Term], Any]
 _MISSING = object()
@@ -24,7 +24,8 @@ def stand_in(node: StandIn, evaluate: Evaluate) -> Any:
 
 def mock_from(plan: Recipe, evaluate: Evaluate) -> Any:
     made, settings = plan
-    mock = evaluate(made)
+    is_spared = SCENE.spares_autospec and made.ref == (MOCK, "create_autospec")
+    mock = evaluate(_quick_autospec(made, evaluate) if is_spared else made)
     for path, value in settings:
         owner = functools.reduce(getattr, path[:-1], mock)
         if value == ABSENT:
@@ -34,6 +35,12 @@ def mock_from(plan: Recipe, evaluate: Evaluate) -> Any:
         else:
             setattr(owner, path[-1], evaluate(value))
     return mock
+
+
+def _quick_autospec(made: Call, evaluate: Evaluate) -> Call:
+    """It makes only the methods that are used, and checks no call against their signatures."""
+    is_callable = any("__call__" in vars(base) for base in evaluate(made.children[0]).__mro__)
+    return call(MOCK, "MagicMock" if is_callable else "NonCallableMagicMock", spec=made.children[0])
 
 
 def unprofiled(make: Callable[[], Any]) -> Any:

@@ -50,6 +50,8 @@ class Scene:
         self.autouse: Autouse | None = None
         #: Makes the search's quick form of a stand-in. With none, a stand-in is a real mock.
         self.double_source: Callable[[Any, Callable[[Any], Any]], Any] | None = None
+        #: A plain mock with a spec stands for one from `create_autospec`.
+        self.spares_autospec = False
         self.locals: dict[str, Any] = {}
         self._fixtures: dict[str, Any] = {}
         self._stack: ExitStack | None = None
