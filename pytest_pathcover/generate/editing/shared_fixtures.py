@@ -55,22 +55,42 @@ class _Opening(NamedTuple):
     value: str
 
 
+class _SetUp(NamedTuple):
+    """What the openings of tests must agree on, to share a fixture."""
+
+    text: str
+    value: str
+    fixtures: tuple[str, ...]
+
+
 def with_shared_fixtures(document: Document, taken: Collection[str]) -> Document:
     """`taken` are names that a new fixture must not hide: of other fixtures, and global ones."""
+    # Each round changes few tests but parses all anew, so the others are known by their text.
+    known: dict[str, list[_SetUp]] = {}
     while True:
         groups = defaultdict(list)
         for test in document.tests.values():
-            for opening in _openings(test):
-                if len(text := _text(document, opening)) >= _MIN_LENGTH:
-                    groups[text, opening.value, tuple(_fixtures(test))].append(opening)
+            text = "".join(document.lines[first_line(test) - 1 : last_line(test)])
+            if text not in known:
+                known[text] = list(_set_ups(document, test))
+            for set_up in known[text]:
+                groups[set_up].append(test)
         worth = {
-            key: len(key[0]) * len(group)
-            for key, group in groups.items()
-            if len(group) >= _MIN_TESTS - (len(key[0]) >= _LONG)
+            set_up: len(set_up.text) * len(group)
+            for set_up, group in groups.items()
+            if len(group) >= _MIN_TESTS - (len(set_up.text) >= _LONG)
         }
         if not worth:
             return document
-        document = _shared(document, groups[max(worth, key=worth.__getitem__)], taken)
+        best = max(worth, key=worth.__getitem__)
+        openings = [_set_ups(document, test)[best] for test in groups[best]]
+        document = _shared(document, openings, taken)
+
+
+def _set_ups(document: Document, test: Function) -> dict[_SetUp, _Opening]:
+    fixtures = tuple(_fixtures(test))
+    every = {_SetUp(_text(document, o), o.value, fixtures): o for o in _openings(test)}
+    return {set_up: opening for set_up, opening in every.items() if len(set_up.text) >= _MIN_LENGTH}
 
 
 def _fixtures(test: Function) -> list[str]:

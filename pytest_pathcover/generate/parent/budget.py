@@ -17,7 +17,9 @@ from .jobs import Plan
 
 _MAX_DEFAULT_SEARCH = 216.0
 _HARVEST_SHARE = 0.15
-_SHRINK_SHARE = 0.12
+#: For shrinking. It gets more of the seconds beyond a short budget, since by then the search finds
+#: little, while tests with large set-ups still gain.
+_SHRINK_SHARE, _LATE_SHRINK_SHARE, _SHORT_BUDGET = 0.12, 0.25, 30.0
 #: What is set aside for mutation while the search still finds edges, and once it has found none for
 #: half of its time. A mutant in code that no test reaches cannot be killed, so edges come first.
 _LEAST_MUTATION_SHARE, _MUTATION_SHARE = 0.04, 0.25
@@ -49,6 +51,7 @@ _LEAST_SET_SEEDS, MOST_SET_SEEDS = 3, 7
 _SET_SHARE, _SET_STARTS = 0.08, 16
 #: The share by which a generation may miss its budget without saying so.
 _TOLERANCE = 0.1
+_SPENT_ON_EDGES = 0.7
 #: Seconds between reports of progress within a stage.
 _REFRESH = 0.25
 
@@ -111,7 +114,7 @@ class Budget:
         """What the search has left over, or half of that if mutation can use the rest."""
         spare = 0.0 if interrupted else self._left() - self._beside_shrinking(load)
         if self._mutates:
-            spare = max(spare / 2, min(spare, self._whole * _SHRINK_SHARE))
+            spare = max(spare / 2, min(spare, self._most_shrinking()))
         return max(self._least_shrinking(load), min(spare, _MAX_SHRINK))
 
     def for_mutation(self, load: Workload) -> float:
@@ -131,7 +134,8 @@ class Budget:
         if self._given is None or load.cases < _ALWAYS_CHECKED:
             return True
         checks = self.costs.confirming(load, _LEAST_SET_SEEDS) + self.costs.delivering(load)
-        return checks < self._left()
+        # Edges that are found are worth some of the tolerance, and the rest allows for error.
+        return checks < self._left() + self._given * _TOLERANCE * _SPENT_ON_EDGES
 
     def set_seeds(self) -> int:
         """Fewer only where the budget is short and the project is slow to start."""
@@ -167,9 +171,13 @@ class Budget:
     def _least_shrinking(self, load: Workload) -> float:
         return (1 + load.cases * _LEAST_SHRINK) * self.costs.bare_start
 
+    def _most_shrinking(self) -> float:
+        short = min(self._whole, _SHORT_BUDGET)
+        return min(_MAX_SHRINK, short * _SHRINK_SHARE + (self._whole - short) * _LATE_SHRINK_SHARE)
+
     def _ample_shrinking(self, load: Workload) -> float:
         each = _AMPLE_SHRINK * self.costs.bare_start + _AMPLE_RUNS * self.costs.run
-        return max(self._least_shrinking(load), min(self._whole * _SHRINK_SHARE, load.cases * each))
+        return max(self._least_shrinking(load), min(self._most_shrinking(), load.cases * each))
 
     def _beside_shrinking(self, load: Workload) -> float:
         """All else that comes after the search."""

@@ -143,7 +143,8 @@ class Costs:
     def _note(self, message: Message, since_launch: float) -> None:
         match message:
             case Importing(file=None):
-                self._loading = max(self.bare_start, since_launch - message.compiling)
+                # The least, since a stall is common and the estimate multiplies it.
+                self._loading = min(self._loading or math.inf, since_launch - message.compiling)
                 self._compiling = max(self._compiling, message.compiling)
                 self.first_loaded = self.first_loaded or self._now()
             case SetUp():

@@ -29,7 +29,7 @@ _MAX_SIZE = 48 << 20
 class SharedBytecode:
     def __init__(self, file: BinaryIO) -> None:
         """`file` is unbuffered, and open for reading and appending."""
-        self._file = file
+        self.file = file
         #: Spent on modules that no earlier worker had compiled.
         self.seconds = 0.0
         file.seek(0)
@@ -55,9 +55,9 @@ class SharedBytecode:
 
     def _add(self, key: bytes, code: CodeType) -> None:
         with suppress(OSError, ValueError):
-            if os.fstat(self._file.fileno()).st_size < _MAX_SIZE:
+            if os.fstat(self.file.fileno()).st_size < _MAX_SIZE:
                 data = marshal.dumps(code)
-                self._file.write(_HEADER.pack(key, len(data), zlib.crc32(data)) + data)
+                self.file.write(_HEADER.pack(key, len(data), zlib.crc32(data)) + data)
 
 
 def _records(content: memoryview) -> Iterator[tuple[bytes, memoryview]]:
