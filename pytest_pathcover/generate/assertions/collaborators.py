@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, cast
 
@@ -201,7 +201,7 @@ def call_facts(program: Program, describer: Describer) -> list[Fact]:
     facts = []
     for number, (way, calls) in enumerate(effects[-_MAX_CALLEES:]):
         about, count = f"calls {number}", attribute(way, "call_count")
-        expected = ListOf(tuple(_call(made, describer.literal) for made in calls[:_MAX_CALLS]))
+        expected = ListOf(tuple(_call(made, describer) for made in calls[:_MAX_CALLS]))
         given = {bare(part) for made in expected.children for part in children_of(made)}
         if len(calls) <= _MAX_CALLS and given != {_ANY}:
             subject = attribute(way, "call_args_list")
@@ -219,10 +219,10 @@ def other_call_facts(program: Program, describer: Describer) -> list[Fact]:
         if not isinstance(node, Callee) or not is_public:
             continue
         if mock.call_count > _MAX_CALLS:
-            last, subject = _call(mock.call_args, describer.literal), attribute(way, "call_args")
+            last, subject = _call(mock.call_args, describer), attribute(way, "call_args")
             facts.append(Fact("calls", Weakness.EXACT, subject, Relation.EQUALS, last))
         else:
-            calls = ListOf(tuple(_call(made, describer.literal) for made in mock.call_args_list))
+            calls = ListOf(tuple(_call(made, describer) for made in mock.call_args_list))
             subject = attribute(way, "call_args_list")
             facts.append(Fact("calls", Weakness.EXACT, subject, Relation.EQUALS, calls))
     return facts
@@ -235,10 +235,11 @@ def _is_effect(way: Term, callee: Callee, mock: Any) -> bool:
     return not callee.children or (not _QUERY.fullmatch(name) and any(mock.call_args))
 
 
-def _call(made: Any, literal: Callable[[Any], Term]) -> Call:
+def _call(made: Any, describer: Describer) -> Call:
     def expected(value: Any) -> Term:
         with suppress(InexpressibleError):
-            return literal(value)
+            if not describer.names_hidden(term := describer.literal(value)):
+                return term
         return _ANY
 
     named = (Keyword(name, expected(value)) for name, value in made.kwargs.items())

@@ -187,10 +187,12 @@ class Describer:
             raise InexpressibleError  # a variable always equals itself
         if any(isinstance(part, Keyword) and is_private(part.name) for _, part in walk(term)):
             raise InexpressibleError
-        refs = (part.ref for _, part in walk(term) if isinstance(part, Reference))
-        if type(value) is not object and any(map(self._is_hidden, refs)):
+        if type(value) is not object and self.names_hidden(term):
             raise InexpressibleError  # but a sentinel has nothing else to be known by
         return _with_tolerance(term)
+
+    def names_hidden(self, term: Term) -> bool:
+        return any(self._is_hidden(p.ref) for _, p in walk(term) if isinstance(p, Reference))
 
     def _unordered(self, subject: Term, items: Any) -> Iterator[Claim]:
         yield Weakness.PARTIAL, call("builtins", "len", subject), Relation.EQUALS, len(items)
@@ -293,6 +295,8 @@ class Describer:
                 weakness = Weakness.PARTIAL  # the length then says nothing more
         with suppress(Exception):
             yield weakness, call("builtins", "len", subject), Relation.EQUALS, len(value)
+            if view is dict and weakness is Weakness.EXACT:  # some entry cannot be written
+                yield from self._items(subject, dict(value), 1)
 
     def _views(self, subject: Term, kind: type) -> Iterator[tuple[Term, Any]]:
         """A library's `repr` is for debugging, and changes without notice."""

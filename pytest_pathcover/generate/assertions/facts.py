@@ -32,6 +32,7 @@ from ..terms.nodes import (
     Program,
     Ref,
     Term,
+    Variable,
     argument_variable,
     attribute,
     bare,
@@ -270,7 +271,7 @@ class FactFinder:
         ]
         for view, value in effects(prepared.node, self._catalog.classes):
             facts += (f for f in self._describer.facts("stored", value, view) if not f.weakness)
-        return [f for f in facts if f.relation not in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)]
+        return [fact for fact in facts if not _is_given(fact)]
 
     def message(self, run: Run) -> str:
         """None of a library's, nor the number of an exit, which is a fact."""
@@ -287,6 +288,12 @@ class FactFinder:
             parameter = entry.parameter(main, index) if entry else None
             name = keyword_of(child) or (parameter.name if parameter else "")
             yield name.strip("_") if name and name.strip("_").isidentifier() else "value"
+
+
+def _is_given(fact: Fact) -> bool:
+    """No call can change which object an argument is, nor its class."""
+    is_itself = fact.relation is Relation.IS and isinstance(fact.subject, Variable)
+    return is_itself or fact.relation in (Relation.IS_INSTANCE, Relation.IS_CALLABLE)
 
 
 def _weak_if_class(fact: Fact) -> Fact:

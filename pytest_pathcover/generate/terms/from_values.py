@@ -107,6 +107,8 @@ class Expresser:
         if isinstance(value, enum.Enum) and (ref := ref_of(kind)):
             if isinstance(value, enum.Flag) and type(inner(value.value)) is int:
                 return flag_term(kind, value.value, ref)
+            if _is_module_constant(value):
+                return Name((kind.__module__, value.name))
             if value.name in kind.__members__ and value.name.isidentifier():
                 return Name((ref[0], f"{ref[1]}.{value.name}"))
             return call(*ref, inner(value.value))
@@ -117,6 +119,13 @@ class Expresser:
         if id(value) in self._named:
             return self._named[id(value)][1]
         return _record(value, inner)
+
+
+def _is_module_constant(member: enum.Enum) -> bool:
+    """As `socket.AF_INET` is. Such a class is an afterthought, and may even be private."""
+    module = type(member).__module__
+    is_standard = module.partition(".")[0] in sys.stdlib_module_names
+    return is_standard and vars(sys.modules[module]).get(member.name) is member
 
 
 def flag_term(kind: type[enum.Flag], bits: int, ref: Ref) -> Node:

@@ -1,5 +1,6 @@
 """What a test asserts: all that the project shows its users, and nothing of anybody else's."""
 
+import re
 import sys
 from textwrap import dedent
 
@@ -8,7 +9,7 @@ import pytest
 from pytest_pathcover.generate.render import statements
 from pytest_pathcover.generate.render.imports import Imports
 from pytest_pathcover.generate.terms.nodes import ListOf, Method, Name, call
-from pytest_pathcover.generate.terms.stand_ins import NO_SPEC, RETURNS, Callee
+from pytest_pathcover.generate.terms.stand_ins import NO_SPEC, RETURNS, Callee, StandIn
 
 SOURCE = """
     import argparse
@@ -236,3 +237,43 @@ def test_calls_of_a_mock_that_only_the_assertions_make_are_not_counted(load):
     subjects = [repr(fact.subject) for fact in (*case.facts, *case.reserve)]
     assert any("size" in subject for subject in subjects)
     assert not any("call_" in subject for subject in subjects)
+
+
+def asserted_by(lib, *words):
+    return "\n".join(statements.test_body(lib.observe(call("lib", *words)), Imports(), ()).lines)
+
+
+def test_a_mapping_with_an_entry_that_cannot_be_written_is_known_by_the_others(load):
+    lib = load(
+        """
+        import collections
+
+        __version__ = "2.14.1"
+
+        class Headers(collections.UserDict):
+            __repr__ = object.__repr__
+
+        def headers(): return Headers({"Accept": "*/*", "Agent": f"shop/{__version__}"})
+        """
+    )
+    source = asserted_by(lib, "headers")
+    assert 'assert result["Accept"] == "*/*"' in source
+    assert "2.14.1" not in source
+
+
+def test_a_constant_of_the_standard_library_goes_by_its_usual_name(load):
+    lib = load(
+        """
+        import socket, ssl
+
+        def connect(make): make(socket.AF_INET, ssl.PROTOCOL_TLS_CLIENT)
+        """
+    )
+    source = asserted_by(lib, "connect", Callee(NO_SPEC))
+    assert re.search(r"called_once_with\((socket\.)?AF_INET, (ssl\.)?PROTOCOL_TLS_CLIENT\)", source)
+
+
+def test_an_argument_is_never_asserted_to_be_itself(load):
+    lib = load("def check(box):\n    if box.size > 9:\n        raise ValueError")
+    box = StandIn(("io", "RawIOBase")).with_member("size", 3)
+    assert asserted_by(lib, "check", box).endswith("assert check(box) is None")
