@@ -60,6 +60,20 @@ def optional_parts(program: Program, catalog: Catalog) -> Iterator[Place]:
             yield place
 
 
+def as_by_default(program: Program, catalog: Catalog) -> Changes:
+    """Drops the keywords that only say what the default does."""
+    changes: dict[Place, tuple[Term, ...]] = {}
+    for place, term in walk(program):
+        call = part_at(program, place[:-1])
+        if isinstance(term, Keyword) and isinstance(call, Invocation):
+            entry = catalog.entry_of(call)
+            parameter = entry.parameter(call, place[-1]) if entry else None
+            is_alike = parameter and type(parameter.default) is type(term.value)
+            if parameter and is_alike and parameter.optional and parameter.default == term.value:
+                changes[place] = ()
+    return changes
+
+
 def _is_option(call: Term, index: int, catalog: Catalog) -> bool:
     if isinstance(call, WithMembers) or not isinstance(call, Invocation):
         return False

@@ -14,6 +14,7 @@ from .accidents import Accidents
 from .file_names import completions, missing_path, plainly_missing
 from .offers import ARRAY_LIBRARIES
 from .polishing import Grade, OutOfTimeError, polish
+from .precedents import Precedents
 from .ranking import ILL_TYPED, ODD, Ranking
 from .shrinking import Stock
 
@@ -29,8 +30,11 @@ _Job = Callable[[Program], Run | None]
 
 
 class Finisher:
-    def __init__(self, runner: Runner, catalog: Catalog, stock: Stock) -> None:
+    def __init__(
+        self, runner: Runner, catalog: Catalog, stock: Stock, precedents: Precedents | None = None
+    ) -> None:
         self._runner, self._catalog, self._stock = runner, catalog, stock
+        self._precedents = precedents or Precedents()
         self._ranking, self._accidents = Ranking(catalog, {}), Accidents(runner)
 
     def polished(self, program: Program, duty: int, deadline: float) -> Program:
@@ -67,7 +71,8 @@ class Finisher:
         if pruned != program and does_job(pruned):
             program = pruned
         runner.restore()
-        program = polish(program, grade, self._catalog, self._stock)
+        program = polish(program, grade, self._catalog, self._stock, self._precedents)
+        self._precedents.add(program)
         if first is not Ending.REJECTED:
             return program
         whole = self._with_missing_files(program, does_job)
@@ -108,19 +113,20 @@ class Finisher:
         is_text = type(run.value) in (str, bytes)
         is_echo = any(type(p) is type(run.value) and is_text and p == run.value for p in given)
         is_array = type(run.value).__module__.partition(".")[0] in ARRAY_LIBRARIES
-        is_hollow = is_array and bool(self._runner.attempt(lambda: _is_hollow(run.value)))
+        hollowness = self._runner.attempt(lambda: _hollowness(run.value), 0) if is_array else 0
         grade = Grade(
             rank=rank & ~ODD,
             misfits=flaws.count(ILL_TYPED),
             is_odd=ODD in flaws,
             is_raising=run.error is not None,
-            is_dull=run.is_blank or is_echo or is_hollow,
+            dullness=hollowness or int(run.is_blank or is_echo),
             oddities=flaws.count(ODD),
         )
         return None if self._accidents.behind(program, run, rank) else grade
 
 
-def _is_hollow(array: Any) -> bool:
-    """Has it fewer than two different numbers, apart from zero and NaN?"""
-    numbers = array.tolist()
-    return isinstance(numbers, list) and len({n for n in numbers if n and n == n}) < 2
+def _hollowness(array: Any) -> int:
+    """0 if it has two different numbers apart from zero and NaN, and more the less it shows."""
+    items = array.tolist()
+    numbers = {n for n in items if n == n} if isinstance(items, list) else {1, 2}
+    return sum((len(numbers - {0}) < 2, len(numbers) < 2, not numbers, items == []))

@@ -25,6 +25,7 @@ from ..terms.nodes import (
     Keyword,
     Lambda,
     ListOf,
+    Method,
     Named,
     Node,
     Pair,
@@ -44,7 +45,8 @@ from .meanings import docstring_of, meant_shapes, wants_several
 _EXAMPLES, _HANDY = 10, 12
 _HEAVIEST_EXAMPLE = 120
 ARRAY_LIBRARIES = ("numpy", "pandas")
-_COLUMN_SIZES = (5, 16, 36)
+#: How many numbers a column gets, and how often they are repeated, so that it fits on a line.
+_COLUMN_SIZES = (5, 1), (11, 1), (11, 4), (11, 8)
 #: Not a reference such as ":attr:`LIMIT`".
 _QUOTED = re.compile(r"""(?<![:"'`])["'`]+([\w.+/%-]{1,30})["'`]+""")
 _PLAIN: dict[Kind, tuple[Term, ...]] = {
@@ -54,6 +56,8 @@ _PLAIN: dict[Kind, tuple[Term, ...]] = {
     Kind.BOOL: (True, False),
     Kind.BYTES: (b"hello", b"hello world"),
 }
+#: A block that ends well gives these methods nothing but None.
+_EXITS = ("__exit__", "__aexit__")
 _DISPLAYS = {Kind.LIST: ListOf, Kind.SET: SetOf, Kind.TUPLE: TupleOf}
 
 
@@ -121,6 +125,8 @@ def role_at(program: Program, place: Place, catalog: Catalog) -> Role:
 def apt(term: Term, role: Role) -> list[Term]:
     """The values that were made for this role, in so far as its type allows them."""
     found: list[Term] = [*role.examples[:_EXAMPLES], *_documented(role)]
+    if role.entry and role.parameter and last_name(role.entry.ref) in _EXITS:
+        found.append(None)
     if not isinstance(term, Node):
         suited = everyday.suited_to(role.name)
         if role.parameter and not role.is_item and ANY in _alternatives(role.parameter.declared):
@@ -196,11 +202,13 @@ def with_columns(program: Program) -> Iterator[Program]:
         for place, term in walk(program)
         if isinstance(term, Call) and term.ref[0] in ARRAY_LIBRARIES and _has_numbers(term)
     ]
-    for size in _COLUMN_SIZES if places else ():
+    for size, times in _COLUMN_SIZES if places else ():
         changed = program
         for number, place in enumerate(places):
             rounds = (everyday.COLUMN * size)[number : number + size]
-            changed = replace_at(changed, place, ListOf(tuple(float(n - number) for n in rounds)))
+            column = ListOf(tuple(float(n - number) for n in rounds))
+            whole = Method(("", "__mul__"), (column, times)) if times > 1 else column
+            changed = replace_at(changed, place, whole)
         yield changed
 
 

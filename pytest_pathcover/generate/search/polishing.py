@@ -2,9 +2,9 @@
 
 The search leaves whatever worked first, and shrinking alone leaves whatever is shortest. Here each
 part is exchanged for the most plausible value that keeps the job done. The passes go from coarse to
-fine, so that a deadline costs the least: a whole real example, needless parts, odd objects, whole
-arguments, and the spelling of what is left. No step makes the grade worse, and each place is
-visited once a pass.
+fine, so that a deadline costs the least: a whole real example, objects of earlier tests, needless
+parts, odd objects, whole arguments, and the spelling of what is left. No step makes the grade
+worse, and each place is visited once a pass.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from ..inputs.catalog import Catalog
 from ..inputs.frameworks.manners import is_url
 from ..inputs.shapes import fits
 from ..terms.nodes import (
+    Call,
     Display,
     Invocation,
     Lambda,
@@ -35,10 +36,11 @@ from ..terms.nodes import (
 from ..terms.stand_ins import is_special
 from ..terms.trees import Place, part_at, replace_at, walk
 from ..terms.weights import weight
-from .batches import Changes, optional_parts, with_all, with_most
+from .batches import Changes, as_by_default, optional_parts, with_all, with_most
 from .file_names import named_like, path_parts, plain_names, with_part_renamed
 from .name_uses import uses_in
 from .offers import Role, apt, for_truth, plain, role_at, with_columns
+from .precedents import Precedents
 from .ranking import is_ill_typed
 from .shrinking import Stock, is_key, lighter_forms, replacements, shrink, with_fewer_preludes
 from .spelling import relettered, spelling_of
@@ -66,9 +68,13 @@ class Grade(NamedTuple):
     misfits: int = 0
     is_odd: bool = False
     is_raising: bool = False
-    #: It returns what broken code might too: nothing at all, or the input as it came.
-    is_dull: bool = False
+    #: Above 0, it returns what broken code might too: nothing at all, or the input as it came.
+    dullness: int = 0
     oddities: int = 0
+
+    @property
+    def is_dull(self) -> bool:
+        return self.dullness > 0
 
     @property
     def is_flawed(self) -> bool:
@@ -88,10 +94,16 @@ class OutOfTimeError(Exception):
     """A grader raises this to end the polishing, which then gives what it has."""
 
 
-def polish(program: Program, grader: Grader, catalog: Catalog, stock: Stock) -> Program:
+def polish(
+    program: Program,
+    grader: Grader,
+    catalog: Catalog,
+    stock: Stock,
+    precedents: Precedents | None = None,
+) -> Program:
     polisher = _Polisher(program, grader, catalog, stock)
     with suppress(OutOfTimeError):
-        polisher.run()
+        polisher.run(precedents or Precedents())
     return polisher.program
 
 
@@ -109,7 +121,7 @@ class _Polisher:
             next((f.source for f in files if f.module == module or not files[1:]), b"")
         )
 
-    def run(self) -> None:
+    def run(self, precedents: Precedents) -> None:
         if (grade := self._graded(self.program)) is None:
             return
         self._grade = grade
@@ -119,6 +131,8 @@ class _Polisher:
         if is_real and weight(self.program) <= _LIGHT_EXAMPLE and not self._grade.is_dull:
             return
         self._take_best(with_columns(self.program) if self._grade.is_dull else ())
+        with_all(self.program, as_by_default(self.program, self._catalog), self._holds)
+        self._follow(precedents)
         self._in_batches()
         self._drop_parts(self._stock)
         before = self.program
@@ -132,6 +146,15 @@ class _Polisher:
         for place in awkward:
             self._respell(place)
         self._drop_again(before)
+
+    def _follow(self, precedents: Precedents) -> None:
+        """Only for the project's own objects: a library's are mostly the data of this very test."""
+        for place in self._places():
+            program, term = self.program, part_at(self.program, place)
+            is_own = isinstance(term, Call) and term.ref[0].partition(".")[0] in self._own
+            if is_own and term is not main_call(program):
+                others = precedents.like(cast(Call, term))
+                any(self._holds(replace_at(program, place, other)) for other in others)
 
     def _in_batches(self) -> None:
         """For a large program, do most of what the later passes would in a few runs."""

@@ -43,6 +43,7 @@ from ..sandbox.spy import Spy
 from ..sandbox.surroundings import UTC, Surroundings, disguise, watch_stat
 from ..search.grading import Finisher
 from ..search.meanings import adopt_examples
+from ..search.precedents import Precedents
 from ..search.shrinking import Stock
 from ..terms.weights import weight
 
@@ -77,6 +78,7 @@ class Handlers:
         self._start = time.monotonic()
         #: Seconds for the look at the loaded project, and those last reported with the fixtures'.
         self._surveying = self._set_up = 0.0
+        self._precedents = Precedents()
         #: Tears down the fixtures that outlast a scene.
         self.close: Callable[[], None] = lambda: None
 
@@ -222,7 +224,7 @@ class Handlers:
         seconds = task.seconds
         adopt_examples(catalog, task.examples)
         stock = Stock(task.real_strings, task.light_objects, task.examples.programs)
-        finisher = Finisher(runner, catalog, stock)
+        finisher = Finisher(runner, catalog, stock, self._precedents)
         for number, (program, duty) in enumerate(task.items):
             small, now = program, time.monotonic()
             if task.seconds:

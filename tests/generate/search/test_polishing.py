@@ -8,7 +8,7 @@ import pytest
 
 from pytest_pathcover.generate.protocol.messages import Examples
 from pytest_pathcover.generate.render.statements import one_line
-from pytest_pathcover.generate.search.batches import with_most
+from pytest_pathcover.generate.search.batches import as_by_default, with_most
 from pytest_pathcover.generate.search.grading import Finisher
 from pytest_pathcover.generate.search.meanings import adopt_examples
 from pytest_pathcover.generate.search.shrinking import Stock
@@ -251,6 +251,53 @@ def test_a_column_grows_until_the_result_is_more_than_nan(load):
     finisher = Finisher(lib.runner, lib.catalog, Stock())
     better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
     assert lib.runner.run(better).value.dropna().tolist() == [11.75, 12.5]
+
+
+def test_a_long_column_is_written_as_a_short_one_repeated(load):
+    pytest.importorskip("pandas")
+    lib = load("def smooth(prices):\n    return prices.rolling(50).mean()")
+    program = call("lib", "smooth", call("pandas", "Series", ListOf(())))
+    finisher = Finisher(lib.runner, lib.catalog, Stock())
+    better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
+    assert lib.runner.run(better).value.nunique() > 1
+    assert re.fullmatch(r"smooth\(pd.Series\(\[[^]]{1,70}\] \* \d+\)\)", one_line(better))
+
+
+def test_a_later_test_takes_over_the_object_of_an_earlier_one_in_few_runs(load):
+    lib = load(
+        """
+        class Shop:
+            def __init__(self, name, city=None, owner=None, motto=None):
+                self.name = name
+            def sign(self): return self.name.upper()
+            def tag(self): return self.name.lower()
+        """
+    )
+    finisher = Finisher(lib.runner, lib.catalog, Stock())
+
+    def polished(method, shop):
+        program, before = Method(("lib", f"Shop.{method}"), (shop,)), lib.runner.count
+        better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
+        return better.receiver, lib.runner.count - before
+
+    first, _ = polished("sign", call("lib", "Shop", "\x00q"))
+    second, runs = polished("tag", call("lib", "Shop", "Alice", city=7, owner=b"", motto="%%"))
+    assert second == first == call("lib", "Shop", "report")
+    assert runs < 10
+
+
+def test_a_keyword_that_says_what_the_default_does_is_dropped_without_a_search(load):
+    lib = load("def pad(text, width=1, fill=None, left=False): return text")
+    program = call("lib", "pad", "a", width=True, fill=None, left=False)
+    assert as_by_default(program, lib.catalog) == {(2,): (), (3,): ()}
+
+
+def test_a_block_ends_with_none_for_its_exception(load):
+    lib = load("class Lock:\n    def __exit__(self, kind, value, trace): return False")
+    program = Method(("lib", "Lock.__exit__"), (call("lib", "Lock"), "x-y", ".pyq", 7))
+    finisher = Finisher(lib.runner, lib.catalog, Stock())
+    better = finisher.polished(program, lib.runner.run(program).hits, math.inf)
+    assert better.children[1:] == (None, None, None)
 
 
 def test_true_gives_way_where_nothing_says_that_it_is_a_flag(polished):

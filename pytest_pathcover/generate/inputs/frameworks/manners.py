@@ -29,6 +29,8 @@ from .django_rows import model_of
 from .web import METHODS
 
 _URL = re.compile(r"(/|https?://)[\w./%=&?@:+-]*")
+#: More would only be there for the length, and cost memory to write out.
+_MOST_REPEATS = 20
 _SERIES = "pandas", "Series"
 _OF_DATA = _SERIES, ("pandas", "DataFrame"), ("numpy", "array")
 #: The keywords of a request, in any of the frameworks. Django also takes the server's variables.
@@ -53,10 +55,18 @@ def is_ill_mannered(node: Invocation) -> bool:
     if node.ref == ("subprocess", "CompletedProcess"):  # any command in it would mislead
         return any(keyword_of(c) == "args" and bare(c) != ListOf(()) for c in node.children)
     if node.ref in _OF_DATA:
-        return not values or not _is_uniform(values[0])
+        return not values or not _is_uniform(_written_out(values[0]))
     series = [v.children for v in values if isinstance(v, Call) and v.ref == _SERIES]
-    lengths = {len(children_of(s[0])) if s and isinstance(s[0], ListOf) else -1 for s in series}
-    return len(lengths) > 1
+    data = [_written_out(arguments[0]) if arguments else None for arguments in series]
+    return len({len(items.children) if isinstance(items, ListOf) else -1 for items in data}) > 1
+
+
+def _written_out(term: Term) -> Term:
+    """`[1, 2] * 2` as `[1, 2, 1, 2]`."""
+    match term:
+        case Method(ref=("", "__mul__"), children=(ListOf() as items, int(times))):
+            return ListOf(items.children * times) if times <= _MOST_REPEATS else term
+    return term
 
 
 def is_url(parent: Term, index: int) -> bool:
