@@ -171,6 +171,7 @@ class Scorer:
         collecting, on_import, items = time.process_time() - self.start, self.lines, session.items
         traces = forked(lambda: self._trace_each(items))
         passing = {item: trace for item, trace in zip(items, traces, strict=True) if trace}
+        gc.unfreeze()  # a conftest.py may have frozen them, which hides them
         every = (thing for thing in gc.get_objects() if type(thing) is FunctionType)
         functions = [f for f in every if self.is_ours.get(f.__code__.co_filename)]
         gc.freeze()  # or each child would copy the pages of all objects
