@@ -43,6 +43,9 @@ _SLIPS = (
     TypeError,
     AttributeError,
 )
+#: What these modules and their classes offer depends on the system, and on how Python was built.
+_VARY_BY_BUILD = frozenset({"os", "select", "signal", "socket", "sqlite3", "ssl"})
+_OWN_PACKAGE = __name__.partition(".")[0]
 _CHANGED_IN_LOOP = "during iteration"
 #: An entry of a local dict is added to, though nothing has made it yet.
 _TALLY = re.compile(r"^\s*(\w+)\[[^\]'\"]+\]( *\+=|\.(append|add)\()")
@@ -144,9 +147,29 @@ class Suspects:
             return False  # a later call, or a subclass, is to set it
         if isinstance(error, AttributeError) and _is_declared(type(error.obj), error.name):
             return False  # the object is half built, as that of an interface is
+        if isinstance(error, AttributeError) and _is_no_typo(error, frame):
+            return False
         if "NoneType" in str(error):
-            return not any(any(_unset_parts(trace.tb_frame)) for trace in traces[1:])
+            frames = [trace.tb_frame for trace in traces[1:]]
+            return not any(map(self._is_handed_none, frames, frames[1:])) and not any(
+                any(_unset_parts(frame)) for frame in frames
+            )
         return True
+
+    def _is_handed_none(self, caller: FrameType, called: FrameType) -> bool:
+        """By a framework, for want of the context in which it would have had an object."""
+        paths, code = self._runner.loader.paths, called.f_code
+        package = caller.f_globals.get("__name__", "").partition(".")[0]
+        is_framework = caller.f_code.co_filename not in paths and package != _OWN_PACKAGE
+        given = (called.f_locals.get(name, name) for name in code.co_varnames[: code.co_argcount])
+        return is_framework and code.co_filename in paths and any(v is None for v in given)
+
+
+def _is_no_typo(error: AttributeError, frame: FrameType) -> bool:
+    """The name was computed, from the caller's text as a rule, or this build of Python lacks it."""
+    owner = error.obj.__name__ if inspect.ismodule(error.obj) else type(error.obj).__module__
+    is_spelt_out = error.name in frame.f_code.co_names or error.name in frame.f_code.co_consts
+    return owner in _VARY_BY_BUILD or not (is_spelt_out or error.name is None)
 
 
 def _is_declared(kind: type, name: str | None) -> bool:

@@ -160,6 +160,28 @@ def test_a_callers_mistake_is_no_bug(sent):
     )
 
 
+def test_what_a_framework_a_build_or_a_computed_name_lacks_is_no_bug(load):
+    lib = load(
+        """
+        import click, os
+
+        @click.command()
+        @click.pass_obj
+        def status(shop): return shop.name
+        def run() -> None: status.main([], standalone_mode=False)
+        def start(path: str) -> None: os.startfile_of_another_system(path)
+        def styled(style: str) -> str: return getattr("text", style)()
+        def shout(text: str) -> str: return text.uper()
+        """
+    )
+    messages = []
+    trials = Trials(lib.runner, Builder(lib.catalog, Random(0)), messages.append)
+    trials.attempt(call("lib", "run"))
+    for name in "start", "styled", "shout":
+        trials.attempt(call("lib", name, "abc"))
+    assert [one_line(m.program) for m in messages if isinstance(m, Crash)] == ['shout("abc")']
+
+
 def test_a_wrong_type_may_meet_the_codes_own_check_but_not_a_broad_handler(sent):
     programs = call("lib", "lenient", 7), call("lib", "lenient", "ten"), call("lib", "checked", 7)
     programs += call("lib", "quiet", 7), call("lib", "rethrow", "text")
