@@ -12,10 +12,11 @@ from tests.support.workspace import Workspace
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sets the time zone")
 
 SOURCE = """
-    import datetime, os, pathlib, subprocess, sys, threading
+    import datetime, os, pathlib, subprocess, sys, threading, time
     from concurrent.futures import ThreadPoolExecutor
 
     PYTHON = subprocess.check_output([sys.executable, "--version"], text=True)
+    BUILT = int(time.time()) // 86400
     TOKEN_FILE = pathlib.Path("~/.tool/token").expanduser()
 
     def banner():
@@ -37,6 +38,11 @@ SOURCE = """
 
     def threads():
         return threading.active_count()
+
+    def tariff():
+        sum(range(1_000_000))  # so slow that it would be repeated less, if that were safe
+        today = int(time.time()) // 86400
+        return "closed" if today - BUILT == 200 or today - BUILT == 201 else "open"
 
     def is_checked():
         return "PYTHONHASHSEED" in os.environ
@@ -83,6 +89,10 @@ def test_results_are_asserted_and_not_just_their_classes(run):
     assert "assert threads() == 1" in run.text
     assert "0 o'clock" in run.text
     assert 'monkeypatch.setattr(lib, "PYTHON", "Python 3' in run.text
+
+
+def test_a_slow_call_that_works_out_the_day_is_not_pinned(run):
+    assert '"open"' not in run.text
 
 
 def test_what_holds_only_in_a_worker_is_not_written(run):

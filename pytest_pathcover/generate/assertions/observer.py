@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 import os
+import re
 import sys
 import threading
 import time
@@ -71,8 +72,9 @@ _FROM_BYTES = frozenset({"SystemRandom.random", "SystemRandom.getrandbits"})
 _MACHINE = frozenset(
     {"uname", "gethostname", "getuid", "geteuid", "getlogin", "getpwuid", "getloadavg", "statvfs"}
 )
-#: Built-in functions that make a date of the seconds which `time.time` gave.
-_CALENDAR = frozenset({"today", "fromtimestamp", "utcfromtimestamp"})
+#: A version such as 1.0 is taken for one only in a run that mentions it, and else for a number.
+_DECIMAL = re.compile(r"\d+\.\d+")
+_VERSION_NAMES = frozenset({"__version__", "version", "VERSION"})
 _METADATA = ("importlib.metadata", "importlib_metadata")
 #: An outcome with a chance of 2% shows in 300 runs all but once in 400 times. A slow call gets as
 #: many as fit in the seconds, but never fewer than the least.
@@ -82,9 +84,8 @@ _LEAST_RUNS = 30
 #: The seconds for a call that only took random bytes. A salt or a token shows in any second run,
 #: and the call that hashes a password with it is slow on purpose.
 _SECONDS_FOR_BYTES = 0.1
-#: Likewise for a call that reads the time but no calendar, as a stopwatch or a log record does.
-#: What it shows of that shows at any other time, so a slow call gets only so many.
-_SECONDS_FOR_STOPWATCH, _LEAST_SHIFTS = 0.02, 2
+#: Likewise for a call that reads the time only to stamp its log records.
+_SECONDS_FOR_STAMPS, _LEAST_SHIFTS = 0.02, 2
 #: Seconds until the watchdog ends the process, for one observation.
 _WATCHDOG = 10
 #: This many assertions about a result can be taken in at a glance.
@@ -101,7 +102,8 @@ class Observer:
         describer = Describer(catalog.expresser, [scratch, runner.loader.job.root], own)
         self._public_class = describer.public_class
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
-        self._wording.versions.update(_versions_of(own))
+        #: Of the project, and of the distributions whose version it has asked for.
+        self._versions = _versions_of(own)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
@@ -118,7 +120,7 @@ class Observer:
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
         """Return the case, or why the program cannot be a test. `briefly` runs it just once, to be
         compared with a whole observation."""
-        self._clock.was_read = self._clock.gave_date = self._processors.was_read = False
+        self._clock.was_read = self._clock.was_used = self._processors.was_read = False
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
         self.seconds = _WATCHDOG
         with self._runner.stage.with_mocks():
@@ -215,8 +217,7 @@ class Observer:
             or any(f.is_autouse and f.is_own for f in SCENE.fixtures.values()),
             uses_files=uses_files or any(map(needs_tmp_path, resets)),
             entries=dict(entries),
-            orders_sets=self._sets.may_matter
-            or any(isinstance(t, SetOf) and len(t.children) > 1 for _, t in walk(program)),
+            orders_sets=self._sets.may_matter or contains(program, SetOf),
         )
 
     def _profile(self, frame: FrameType, event: str, called: Any) -> None:
@@ -228,15 +229,13 @@ class Observer:
             self._sets.note_return(self._frames[frame], frame, called)
         elif event == "return" and frame.f_code.co_name == "version" and type(called) is str:
             if frame.f_globals.get("__name__") in _METADATA:
-                self._wording.versions.add(called)
+                self._versions.add(called)
         elif event == "c_call" and called.__name__ == "pop":
             self._sets.note_method(called)
         elif event == "c_call" and called.__name__ in _RANDOM:
             self._drew_random = True
             is_raw = called.__name__ == "urandom" and frame.f_code.co_qualname not in _FROM_BYTES
             self._drew_number = self._drew_number or not is_raw
-        elif event == "c_call" and called.__name__ in _CALENDAR:
-            self._clock.gave_date = True
         elif event == "c_call" and called.__name__ in _MACHINE:
             self._asked_machine = True
         elif event == "c_call" and called is warnings.warn:
@@ -250,8 +249,8 @@ class Observer:
         shifts = SHIFTS if self._clock.was_read else (0,)
         cause = "the time" if self._clock.was_read else "earlier calls"
         least, seconds = len(shifts), _SECONDS_FOR_BYTES
-        if not self._clock.gave_date and not self._drew_random:
-            least, seconds = _LEAST_SHIFTS, _SECONDS_FOR_STOPWATCH
+        if not self._clock.was_used and not self._drew_random:
+            least, seconds = _LEAST_SHIFTS, _SECONDS_FOR_STAMPS
         if self._drew_random:
             shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
         if self._drew_number:
@@ -319,7 +318,11 @@ class Observer:
                 sys.setprofile(None)
                 threading.setprofile(None)
         given = "\n".join(part for _, part in walk(program) if type(part) is str)
-        self._runner.attempt(partial(self._wording.note, incidents, paths, given))
+        names = {name for code in self._codes.values() for name in code.co_names}
+        versions = [
+            v for v in self._versions if names & _VERSION_NAMES or not _DECIMAL.fullmatch(v)
+        ]
+        self._runner.attempt(partial(self._wording.note, incidents, paths, given, versions))
         return run
 
     def _resets(
@@ -338,12 +341,12 @@ class Observer:
         return distinct_resets([*resets, *for_variables(variables)])
 
 
-def _versions_of(modules: Iterable[str]) -> list[str]:
+def _versions_of(modules: Iterable[str]) -> set[str]:
     """What the packages of these modules say that their versions are."""
     packages = {sys.modules.get(name.partition(".")[0]) for name in modules}
     members = [vars(package) for package in packages if package is not None]
     found = (names.get(name) for names in members for name in ("__version__", "version"))
-    return [version for version in found if type(version) is str]
+    return {version for version in found if type(version) is str}
 
 
 def _only_kinds(case: Case) -> Case | Refusal:

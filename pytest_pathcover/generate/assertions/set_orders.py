@@ -17,6 +17,7 @@ from typing import Any
 from ..inputs.catalog import Catalog
 
 _SETS = (set, frozenset)
+_SET_MAKERS = ("set", "frozenset", "union", "symmetric_difference")
 #: Of a large table only so many are looked at, since every return may bring it again.
 _MAX_ITEMS = 50
 _FIRST_RETURNS = 4
@@ -64,10 +65,12 @@ class SetOrders:
 
 def _makes_a_set(node: ast.AST) -> bool:
     if isinstance(node, ast.Call):
-        return bool(node.args) and _name_of(node.func) in ("set", "frozenset")
+        return bool(node.args) and _name_of(node.func) in _SET_MAKERS
     if isinstance(node, ast.BinOp):  # as in `first.keys() & second`
-        views = (side.func for side in (node.left, node.right) if isinstance(side, ast.Call))
-        return any(_name_of(view) in ("keys", "items") for view in views)
+        sides = node.left, node.right
+        views = (side.func for side in sides if isinstance(side, ast.Call))
+        adds_one = isinstance(node.op, ast.BitOr | ast.BitXor) and ast.Set in map(type, sides)
+        return adds_one or any(_name_of(view) in ("keys", "items") for view in views)
     return isinstance(node, ast.SetComp) or (isinstance(node, ast.Set) and len(node.elts) > 1)
 
 

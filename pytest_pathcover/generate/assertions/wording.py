@@ -37,10 +37,14 @@ class Wording:
             path.replace("\\", slash) for path in local_paths for slash in ("\\", "\\\\", "/")
         }
         self._borrowed: list[re.Pattern[str]] = []
-        #: Of the project, and of the distributions whose version it has asked for.
-        self.versions: set[str] = set()
 
-    def note(self, incidents: Iterable[Incident], paths: Container[str], given: str) -> None:
+    def note(
+        self,
+        incidents: Iterable[Incident],
+        paths: Container[str],
+        given: str,
+        versions: Iterable[str],
+    ) -> None:
         """Learn what others said in this run. Words that the test has `given` are its own."""
         starts: set[str] = set()
         for error, _, is_deliberate, origin in incidents:
@@ -53,7 +57,7 @@ class Wording:
                     )
         patterns = (r"\W+".join(map(re.escape, re.split(r"['\"\\]+", start))) for start in starts)
         self._borrowed = [re.compile(_REPR + pattern, re.IGNORECASE) for pattern in patterns]
-        numbers = (re.escape(v) for v in self.versions if _VERSION.match(v) and v not in given)
+        numbers = (re.escape(v) for v in versions if _VERSION.match(v) and v not in given)
         self._borrowed += [re.compile(rf"(?<![\d.]){number}(?!\.?\d)") for number in numbers]
 
     def stable_part(self, text: str) -> str:

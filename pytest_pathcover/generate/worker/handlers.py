@@ -119,7 +119,7 @@ class Handlers:
         loaded = time.monotonic()
         if zone == tasks.ODD_ZONE:
             disguise()
-        else:
+        elif not self._job.pytest.allowed:  # an allowed fixture may really connect
             skip_certificates()
         self._guard.settle()
         self._limits.watch(4 * _IMPORT_SECONDS)

@@ -277,3 +277,16 @@ def test_an_argument_is_never_asserted_to_be_itself(load):
     lib = load("def check(box):\n    if box.size > 9:\n        raise ValueError")
     box = StandIn(("io", "RawIOBase")).with_member("size", 3)
     assert asserted_by(lib, "check", box).endswith("assert check(box) is None")
+
+
+def test_a_number_that_happens_to_be_the_version_is_pinned(load):
+    lib = load(
+        """
+        __version__ = "1.0"
+
+        def weight(): return f"{1:.1f} kg"
+        def agent(): return "shopping/" + __version__
+        """
+    )
+    assert '== "1.0 kg"' in asserted_by(lib, "weight")
+    assert "1.0" not in asserted_by(lib, "agent")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pytest_pathcover.generate.terms.nodes import ListOf, Method, call
+from pytest_pathcover.generate.terms.nodes import ListOf, Method, SetOf, call
 
 HEAD = "TAGS = {'red', 'blue'}\ndef f(words):\n "
 WORDS = ListOf(("pear", "plum"))
@@ -20,6 +20,8 @@ WORDS = ListOf(("pear", "plum"))
         "return list(dict.fromkeys(words).keys() & words)",
         "return sorted(set(words), key=len)",
         "return list(TAGS)",
+        "one = {words[0]}\n return ','.join(one | {'fig'})",
+        "one = {words[0]}\n return list(one.union(words[1:]))",
         "groups = {1: set()}\n groups[1].update(words)\n return list(groups[1])",
     ],
 )
@@ -40,6 +42,11 @@ def test_an_order_that_can_show(load, body):
 )
 def test_an_order_that_cannot(load, body):
     assert not load(HEAD + body).observe(call("lib", "f", WORDS)).orders_sets
+
+
+def test_two_given_sets_of_one_item_may_be_joined(load):
+    lib = load("def f(mine, theirs):\n return list(mine | theirs)")
+    assert lib.observe(call("lib", "f", SetOf(("pear",)), SetOf(("plum",)))).orders_sets
 
 
 def test_a_set_that_the_constructor_made(load):
