@@ -117,7 +117,8 @@ class Project:
 def install(requirements, sites):
     site = sites / requirements.split()[0]
     if not site.exists():
-        uv("pip", "install", "--python", sys.executable, "--target", site, *requirements.split())
+        options = "--python", sys.executable, "--target", site, "--compile-bytecode"  # as pip does
+        uv("pip", "install", *options, *requirements.split())
     return site
 
 

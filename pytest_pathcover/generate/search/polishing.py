@@ -176,7 +176,7 @@ class _Polisher:
         paths = path_parts(self.program)
         for place, term in walk(self.program):
             offers = self._offers(place, term) if _is_value(term) and term not in paths else None
-            fresh = (o for o in offers or () if type(o) is bool or repr(o) not in used)
+            fresh = (o for o in offers or () if not _is_value(o) or repr(o) not in used)
             first = next(fresh, term)
             first = keys.setdefault(term, first) if is_key(self.program, place) else first
             used.add(repr(first))
