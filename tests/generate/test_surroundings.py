@@ -12,7 +12,7 @@ from tests.support.workspace import Workspace
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sets the time zone")
 
 SOURCE = """
-    import datetime, os, pathlib, subprocess, sys, threading, time
+    import datetime, os, pathlib, shutil, subprocess, sys, threading, time
     from concurrent.futures import ThreadPoolExecutor
 
     PYTHON = subprocess.check_output([sys.executable, "--version"], text=True)
@@ -43,6 +43,14 @@ SOURCE = """
         sum(range(1_000_000))  # so slow that it would be repeated less, if that were safe
         today = int(time.time()) // 86400
         return "closed" if today - BUILT == 200 or today - BUILT == 201 else "open"
+
+    def shell():
+        if found := shutil.which("sh"):
+            return found.upper()
+        return "none"
+
+    def has_editor():
+        return shutil.which("an-editor") is not None
 
     def is_checked():
         return "PYTHONHASHSEED" in os.environ
@@ -93,6 +101,19 @@ def test_results_are_asserted_and_not_just_their_classes(run):
 
 def test_a_slow_call_that_works_out_the_day_is_not_pinned(run):
     assert '"open"' not in run.text
+
+
+def test_a_program_that_is_installed_here_need_not_be_elsewhere(run, monkeypatch):
+    monkeypatch.setitem(run.workspace.env, "PATH", "")
+    assert run.workspace.measure("--pathcover-source=lib.py").missing("shell") == [], run.report
+    assert '"/USR/BIN/SH"' in run.text
+
+
+def test_a_program_that_is_missing_here_may_be_installed_elsewhere(run, monkeypatch, tmp_path):
+    (tmp_path / "an-editor").touch(0o755)
+    monkeypatch.setitem(run.workspace.env, "PATH", str(tmp_path))
+    assert run.workspace.measure("--pathcover-source=lib.py").missing("has_editor") == []
+    assert re.search(r'setenv\("PATH", ""\)\n.*has_editor\(\) is False', run.text)
 
 
 def test_what_holds_only_in_a_worker_is_not_written(run):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import ast
 import os
-import re
 import sys
 import threading
 import time
@@ -60,10 +59,12 @@ from ..terms.trees import contains, walk
 from .collaborators import with_names
 from .describer import Describer
 from .facts import FactFinder
+from .installed import WHICH, Lookups
 from .resets import Resetter, for_variables
 from .set_orders import SetOrders
 from .set_up_state import SetUpState, shown_variables
 from .signals import Signals
+from .versions import Versions
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
 #: The functions that turn the system's random bytes into a number, for `secrets.choice` and such.
@@ -72,10 +73,6 @@ _FROM_BYTES = frozenset({"SystemRandom.random", "SystemRandom.getrandbits"})
 _MACHINE = frozenset(
     {"uname", "gethostname", "getuid", "geteuid", "getlogin", "getpwuid", "getloadavg", "statvfs"}
 )
-#: A version such as 1.0 is taken for one only in a run that mentions it, and else for a number.
-_DECIMAL = re.compile(r"\d+\.\d+")
-_VERSION_NAMES = frozenset({"__version__", "version", "VERSION"})
-_METADATA = ("importlib.metadata", "importlib_metadata")
 #: An outcome with a chance of 2% shows in 300 runs all but once in 400 times. A slow call gets as
 #: many as fit in the seconds, but never fewer than the least.
 _RANDOM_RUNS = 300
@@ -102,8 +99,7 @@ class Observer:
         describer = Describer(catalog.expresser, [scratch, runner.loader.job.root], own)
         self._public_class = describer.public_class
         self._wording, self._signals = describer.wording, Signals(runner.loader.paths)
-        #: Of the project, and of the distributions whose version it has asked for.
-        self._versions = _versions_of(own)
+        self._versions = Versions(own)
         self._finder = FactFinder(runner, catalog, describer)
         self._resetter = Resetter(runner, describer)
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
@@ -113,6 +109,7 @@ class Observer:
         self._frames: dict[FrameType, int] = {}
         self._codes: dict[int, CodeType] = {}
         self._sets = SetOrders(catalog)
+        self._lookups = Lookups(runner.loader.paths)
         #: What the last program's fixtures and preludes had changed, if it can have fixtures.
         self._set_up: SetUpState | None = None
         self._reads_argv = cache(self._mentions_argv)
@@ -124,7 +121,7 @@ class Observer:
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
         self.seconds = _WATCHDOG
         with self._runner.stage.with_mocks():
-            self._codes = {}
+            self._codes, self._lookups = {}, Lookups(self._runner.loader.paths)
             case = first = self._once(with_names(program, self._catalog), is_first=not briefly)
             if not briefly:
                 case = self._at_any_time(self._with_any_programs(case))
@@ -227,9 +224,10 @@ class Observer:
                 self._frames[frame] = goal
         elif event == "return" and frame in self._frames:
             self._sets.note_return(self._frames[frame], frame, called)
-        elif event == "return" and frame.f_code.co_name == "version" and type(called) is str:
-            if frame.f_globals.get("__name__") in _METADATA:
-                self._versions.add(called)
+        elif event == "return" and frame.f_code is WHICH:
+            self._lookups.note_return(frame, called)
+        elif event == "return" and frame.f_code.co_name == "version":
+            self._versions.note_return(frame, called)
         elif event == "c_call" and called.__name__ == "pop":
             self._sets.note_method(called)
         elif event == "c_call" and called.__name__ in _RANDOM:
@@ -272,14 +270,20 @@ class Observer:
         self._processors.count = None
         return case
 
-    def _with_any_programs(self, case: Case | Refusal) -> Case | Refusal:
-        """If it matters which programs are installed, the test has none, or else cannot be."""
+    def _with_any_programs(self, case: Case | Refusal, may_patch: bool = True) -> Case | Refusal:
+        """If it matters which programs are installed, the test says so, or else has none."""
         if isinstance(case, Refusal) or not self._read_path:
             return case
+        has_missed, patch = self._lookups.has_missed, self._lookups.patch
         bare = self._once(After((Environ("PATH", ""), case.program)))
         common = common_ground(case, bare, "the programs that are installed")
         if isinstance(common, Case) and (common.facts, common.hits) == (case.facts, case.hits):
-            return case
+            return bare if has_missed else case
+        if patch and may_patch:
+            self._read_path, self._lookups = False, Lookups(self._runner.loader.paths)
+            patched = self._once(with_names(After((patch, case.program)), self._catalog), True)
+            if isinstance(patched, Case) and patched.hits == case.hits:
+                return self._with_any_programs(patched, may_patch=False)
         return common if isinstance(bare, Refusal) else bare
 
     def _in_any_zone(self, case: Case | Refusal) -> Case | Refusal:
@@ -318,10 +322,7 @@ class Observer:
                 sys.setprofile(None)
                 threading.setprofile(None)
         given = "\n".join(part for _, part in walk(program) if type(part) is str)
-        names = {name for code in self._codes.values() for name in code.co_names}
-        versions = [
-            v for v in self._versions if names & _VERSION_NAMES or not _DECIMAL.fullmatch(v)
-        ]
+        versions = self._versions.in_run_of(self._codes.values())
         self._runner.attempt(partial(self._wording.note, incidents, paths, given, versions))
         return run
 
@@ -339,14 +340,6 @@ class Observer:
         resets += self._resetter.for_changes(changed)
         resets += self._resetter.for_reads(self._codes.values())
         return distinct_resets([*resets, *for_variables(variables)])
-
-
-def _versions_of(modules: Iterable[str]) -> set[str]:
-    """What the packages of these modules say that their versions are."""
-    packages = {sys.modules.get(name.partition(".")[0]) for name in modules}
-    members = [vars(package) for package in packages if package is not None]
-    found = (names.get(name) for names in members for name in ("__version__", "version"))
-    return {version for version in found if type(version) is str}
 
 
 def _only_kinds(case: Case) -> Case | Refusal:
