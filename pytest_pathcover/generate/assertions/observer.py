@@ -64,6 +64,7 @@ from .resets import Resetter, for_variables
 from .set_orders import SetOrders
 from .set_up_state import SetUpState, shown_variables
 from .signals import Signals
+from .time_uses import CALENDAR, may_work_out_a_date
 from .versions import Versions
 
 _RANDOM = frozenset({"random", "getrandbits", "urandom"})
@@ -81,8 +82,8 @@ _LEAST_RUNS = 30
 #: The seconds for a call that only took random bytes. A salt or a token shows in any second run,
 #: and the call that hashes a password with it is slow on purpose.
 _SECONDS_FOR_BYTES = 0.1
-#: Likewise for a call that reads the time only to stamp its log records.
-_SECONDS_FOR_STAMPS, _LEAST_SHIFTS = 0.02, 2
+#: Likewise for a call that reads the time but makes no date of it.
+_SECONDS_FOR_STOPWATCH, _LEAST_SHIFTS = 0.02, 2
 #: Seconds until the watchdog ends the process, for one observation.
 _WATCHDOG = 10
 #: This many assertions about a result can be taken in at a glance.
@@ -117,7 +118,7 @@ class Observer:
     def observe(self, program: Program, briefly: bool = False) -> Case | Refusal:
         """Return the case, or why the program cannot be a test. `briefly` runs it just once, to be
         compared with a whole observation."""
-        self._clock.was_read = self._clock.was_used = self._processors.was_read = False
+        self._clock.was_read = self._clock.gave_date = self._processors.was_read = False
         self._drew_random = self._drew_number = self._asked_machine = self._read_path = False
         self.seconds = _WATCHDOG
         with self._runner.stage.with_mocks():
@@ -234,6 +235,8 @@ class Observer:
             self._drew_random = True
             is_raw = called.__name__ == "urandom" and frame.f_code.co_qualname not in _FROM_BYTES
             self._drew_number = self._drew_number or not is_raw
+        elif event == "c_call" and called.__name__ in CALENDAR:
+            self._clock.gave_date = True
         elif event == "c_call" and called.__name__ in _MACHINE:
             self._asked_machine = True
         elif event == "c_call" and called is warnings.warn:
@@ -247,8 +250,8 @@ class Observer:
         shifts = SHIFTS if self._clock.was_read else (0,)
         cause = "the time" if self._clock.was_read else "earlier calls"
         least, seconds = len(shifts), _SECONDS_FOR_BYTES
-        if not self._clock.was_used and not self._drew_random:
-            least, seconds = _LEAST_SHIFTS, _SECONDS_FOR_STAMPS
+        if self._clock.was_read and not (self._drew_random or self._may_use_a_date()):
+            least, seconds = _LEAST_SHIFTS, _SECONDS_FOR_STOPWATCH
         if self._drew_random:
             shifts, cause = shifts * (_RANDOM_RUNS // len(shifts)), "random numbers"
         if self._drew_number:
@@ -261,6 +264,11 @@ class Observer:
             case = common_ground(case, self._once(case.program), cause)
         self._clock.shift = 0
         return case
+
+    def _may_use_a_date(self) -> bool:
+        goal_of = self._runner.loader.goal_of
+        uses = (may_work_out_a_date(c, goal_of(c) is not None) for c in self._codes.values())
+        return self._clock.gave_date or any(uses)
 
     def _on_any_processors(self, case: Case | Refusal) -> Case | Refusal:
         for count in OTHER_COUNTS if self._processors.was_read else ():

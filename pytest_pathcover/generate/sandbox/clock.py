@@ -21,29 +21,26 @@ class Clock:
     def __init__(self) -> None:
         self.shift = 0
         self.was_read = False
-        #: It was read for more than the time stamp of a log record.
-        self.was_used = False
+        #: It was read as a date or a time of day, and not only as seconds.
+        self.gave_date = False
 
     def install(self) -> None:
         """Call this before user code can import the real functions by name."""
         real_time, strftime = time.time, time.strftime
 
         def now() -> float:
-            """Only for the replacements, whose caller is the reader."""
-            reader = sys._getframe(1).f_back
-            is_stamp = reader is not None and reader.f_globals.get("__name__") == "logging"
-            self.was_read, self.was_used = True, self.was_used or not is_stamp
+            self.was_read = True
             return real_time() + self.shift
 
         def for_date(seconds: float | None = None) -> float:
-            self.was_used = True
+            self.gave_date = True
             return now() if seconds is None else seconds
 
         def defaulting_to_now(function: Any) -> Any:
             return lambda seconds=None: function(for_date(seconds))
 
         replacements = {
-            "time": lambda: now(),
+            "time": now,
             "time_ns": lambda: int(now() * 1e9),
             "strftime": lambda form, moment=None: strftime(form, moment or time.localtime()),
             **{n: defaulting_to_now(getattr(time, n)) for n in ("localtime", "gmtime", "ctime")},
