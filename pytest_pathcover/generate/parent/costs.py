@@ -24,17 +24,17 @@ from .processes import Ask, Launcher, Listener, Worker
 
 #: The start of a worker that imports no project, on an idle laptop, until one has been timed.
 _BARE_START = 0.2
-#: The following are in bare starts, as measured on the modules of `tests/benchmarks/generation.py`.
+#: The following are in paces, as measured on the modules of the benchmarks.
 #: What pytest and its plugins add to the start of a process.
-_PYTEST_START = 1.2
+_PYTEST_START = 1.5
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
-_OBSERVING, _WRITING, _TESTING = 0.002, 0.005, 0.005
+_OBSERVING, _WRITING, _TESTING = 0.012, 0.07, 0.015
 #: Making a mock and looking at it. The search has a much quicker form, so its runs do not tell.
-_MOCKING = 0.012
+_MOCKING = 0.05
 #: What `create_autospec` adds to that in a test.
-_AUTOSPEC = 0.08
+_AUTOSPEC = 0.15
 #: The runs of ruff on one file.
-_FORMATTING = 0.12
+_FORMATTING = 0.3
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
 _PROFILED_RUN = 2
 #: Times that a case is observed in the process that shrinks it, on average.
@@ -80,6 +80,8 @@ class Costs:
     def __init__(self, now: Callable[[], float] = time.monotonic, parallel: int = 0) -> None:
         self._now, self._parallel = now, parallel or cores()
         self.bare_start = _BARE_START
+        #: A bare start without compiling, which depends on the installer and not on the machine.
+        self._pace = _BARE_START
         #: From a worker's launch until it had imported the project, less what only the first needs.
         self._loading: float | None = None
         #: What the first one spent on compiling. Plain pytest may have to do that again.
@@ -110,19 +112,18 @@ class Costs:
 
     def delivering(self, load: Workload) -> float:
         """Two guarded replays, side by side if they can be, and the plain run."""
-        start = self._pytest_start or self.start + _PYTEST_START * self.bare_start
-        each = (_TESTING + _AUTOSPEC * load.autospecs) * self.bare_start + self._each_observation(
-            load
-        ) / _PROFILED_RUN
+        start = self._pytest_start or self.start + _PYTEST_START * self._pace
+        each = (_TESTING + _AUTOSPEC * load.autospecs) * self._pace
+        each += self._each_observation(load) / _PROFILED_RUN
         turns = math.ceil(2 / self._parallel) + 1
-        writing = (1 + load.cases * _WRITING + load.files * _FORMATTING) * self.bare_start
+        writing = (1 + load.cases * _WRITING + load.files * _FORMATTING) * self._pace
         runs = turns * (start + (load.cases + self.standing_tests) * each)
         return writing + runs + self._compiling
 
     def _each_observation(self, load: Workload) -> float:
         if self._observations:
             return fmean(self._observations)
-        return (_OBSERVING + _MOCKING * load.stand_ins) * self.bare_start + _PROFILED_RUN * self.run
+        return (_OBSERVING + _MOCKING * load.stand_ins) * self._pace + _PROFILED_RUN * self.run
 
     def timed_launcher(self, launcher: Launcher) -> Launcher:
         def launch(job: Job, task: Task, hash_seed: int, listener: Listener) -> Worker:
@@ -132,6 +133,8 @@ class Costs:
                 nonlocal is_first
                 if is_first and self._loading is None:
                     self.bare_start = self._now() - launched
+                    compiling = message.compiling if isinstance(message, Importing) else 0.0
+                    self._pace = self.bare_start - compiling
                 is_first = False
                 self._note(message, self._now() - launched)
                 listener(message)

@@ -14,7 +14,6 @@ def main(scratch: str, bytecode_path: str) -> None:
     bytecode.install()
     from .life import live
 
-    bytecode.seconds = 0.0  # no run of the user's compiles the worker
     live(scratch, bytecode)
 
 

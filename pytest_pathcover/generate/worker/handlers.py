@@ -112,7 +112,7 @@ class Handlers:
         add_fixtures = self._start_pytest(loader)
         for step in loader.import_wanted(surroundings.as_for_the_user):
             self._limits.watch(_IMPORT_SECONDS)
-            self._send(Importing(step) if isinstance(step, int) else step)
+            self._send(Importing(step, self._bytecode.seconds) if isinstance(step, int) else step)
         for compiled in loader.compiled:
             self._send(compiled)
         self._send(Importing(None, self._bytecode.seconds + loader.seconds))
@@ -144,7 +144,7 @@ class Handlers:
         imported plainly and there are none."""
         if not self._job.pytest.is_configured:
             return None
-        self._send(Importing(PYTEST_ITSELF))
+        self._send(Importing(PYTEST_ITSELF, self._bytecode.seconds))
         try:
             from .fixture_guard import FixtureGuard
             from .fixtures import Fixtures

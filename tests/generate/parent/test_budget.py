@@ -114,3 +114,9 @@ def test_only_the_plain_run_is_expected_to_compile_again():
     cold = after((0.2, Importing(0)), (3, Importing(None, compiling=2)))
     assert cold.confirming(LOAD, 7) == pytest.approx(warm.confirming(LOAD, 7))
     assert cold.delivering(LOAD) == pytest.approx(warm.delivering(LOAD) + 2)
+
+
+def test_a_worker_that_had_to_be_compiled_does_not_make_the_machine_look_slow():
+    warm = after((0.2, Importing(0)), (1, Importing(None)))
+    cold = after((0.5, Importing(0, compiling=0.3)), (1.3, Importing(None, compiling=0.3)))
+    assert cold.examining(LOAD) == pytest.approx(warm.examining(LOAD))

@@ -107,7 +107,7 @@ def test_only_a_case_that_orders_a_set_is_tried_under_many_hash_seeds(lib):
 
     def answer(case, task, hash_seed):
         seeds[case.program].append(hash_seed)
-        facts = case.facts if len(seeds[case.program]) < 9 else ()
+        facts = () if hash_seed == 16 else case.facts  # the last seed for sets
         return case._replace(orders_sets=case.program == NEGATIVE, facts=facts)
 
     selected = select(lib, worker(lib, answer))
