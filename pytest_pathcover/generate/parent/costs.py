@@ -28,11 +28,11 @@ _BARE_START = 0.2
 #: What pytest and its plugins add to the start of a process.
 _PYTEST_START = 1.5
 #: Our own work on a case: observing it once, writing it, and pytest's work around its test.
-_OBSERVING, _WRITING, _TESTING = 0.012, 0.07, 0.015
+_OBSERVING, _WRITING, _TESTING = 0.006, 0.04, 0.01
 #: Making a mock and looking at it. The search has a much quicker form, so its runs do not tell.
-_MOCKING = 0.05
+_MOCKING = 0.03
 #: What `create_autospec` adds to that in a test.
-_AUTOSPEC = 0.15
+_AUTOSPEC = 0.1
 #: The runs of ruff on one file.
 _FORMATTING = 0.3
 #: A run under the observer's profiler, and the look at its result, in runs of the search.
