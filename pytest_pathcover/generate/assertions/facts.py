@@ -104,34 +104,42 @@ class FactFinder:
         signals: Signals,
     ) -> list[Fact]:
         self._counts = call_counts(program)
-        facts = self._all_facts(program, run, before, changed, signals)
-        return without_own_calls(facts, program, self._counts)
-
-    def _all_facts(
-        self,
-        program: Program,
-        run: Run,
-        before: list[Fact],
-        changed: Collection[Ref],
-        signals: Signals,
-    ) -> list[Fact]:
         if run.call is None:
             return []
-        describe, main = self._describer.facts, main_call(program)
         self._describer.know(named_objects(program))
-        patched = {step.ref for step in preludes(program) if isinstance(step, Patch)}
-        changed = [ref for ref in changed if ref not in patched]
         unchanged = set(map(repr, before))
         facts = [f for f in self.argument_facts(run.call) if repr(f) not in unchanged]
+        effects = self._effect_facts(program, signals)
+        if run.error is not None:
+            facts = self._error_facts(run) + facts + effects
+        else:
+            facts = self._after_return(program, run, before, changed, facts, effects)
+        return without_own_calls(facts, program, self._counts)
+
+    def _effect_facts(self, program: Program, signals: Signals) -> list[Fact]:
         files, paths = self._file_facts(program)
         # Below `WARNING`, a test has to ask for the records.
         self._messages = signals.messages if contains(program, LogLevel) else signals.logged
         self._files = files + paths
         effects = self._signal_facts(signals) + files[:_FILES]
         effects += change_facts(program, self._describer)
-        effects += without_own_calls(call_facts(program, self._describer), program, self._counts)
-        if run.error is not None:
-            return self._error_facts(run) + facts + effects
+        calls = call_facts(program, self._describer)
+        return effects + without_own_calls(calls, program, self._counts)
+
+    def _after_return(
+        self,
+        program: Program,
+        run: Run,
+        before: list[Fact],
+        changed: Collection[Ref],
+        facts: list[Fact],
+        effects: list[Fact],
+    ) -> list[Fact]:
+        """All that a test asserts of a call that returned. `facts` are about its arguments."""
+        assert run.call is not None
+        describe, main = self._describer.facts, main_call(program)
+        patched = {step.ref for step in preludes(program) if isinstance(step, Patch)}
+        changed = [ref for ref in changed if ref not in patched]
         arguments = [*run.call.arguments, *run.call.keywords.values()]
         receiver = arguments[0] if not isinstance(main, Call) else None
         if run.value is receiver and type(receiver) not in SCALARS:

@@ -34,6 +34,11 @@ def steps_of(error: BaseException) -> list[Step]:
     return steps
 
 
+def is_ours(names: Mapping[str, object]) -> bool:
+    """Are these the globals of one of the generator's own modules?"""
+    return str(names.get("__name__")).startswith("pytest_pathcover.generate")
+
+
 def dotted_name(node: ast.expr) -> list[str]:
     """The parts of `a.b.c`, or none if the expression is anything else."""
     if isinstance(node, ast.Attribute):

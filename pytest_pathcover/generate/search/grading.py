@@ -128,5 +128,7 @@ class Finisher:
 def _hollowness(array: Any) -> int:
     """0 if it has two different numbers apart from zero and NaN, and more the less it shows."""
     items = array.tolist()
-    numbers = {n for n in items if n == n} if isinstance(items, list) else {1, 2}
-    return sum((len(numbers - {0}) < 2, len(numbers) < 2, not numbers, items == []))
+    if not isinstance(items, list):  # a single number
+        return 0
+    numbers = {n for n in items if n == n}
+    return sum((len(numbers - {0}) < 2, len(numbers) < 2, not numbers, not items))

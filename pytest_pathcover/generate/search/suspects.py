@@ -16,6 +16,7 @@ from collections import Counter
 from collections.abc import Iterator
 from types import FrameType, FunctionType
 
+from ..inputs.callers import is_ours
 from ..inputs.catalog import Catalog, Entry, Parameter
 from ..inputs.members import member_of
 from ..inputs.shapes import ANY, Kind, Shape, fits
@@ -45,7 +46,6 @@ _SLIPS = (
 )
 #: What these modules and their classes offer depends on the system, and on how Python was built.
 _VARY_BY_BUILD = frozenset({"os", "select", "signal", "socket", "sqlite3", "ssl"})
-_OWN_PACKAGE = __name__.partition(".")[0]
 _CHANGED_IN_LOOP = "during iteration"
 #: An entry of a local dict is added to, though nothing has made it yet.
 _TALLY = re.compile(r"^\s*(\w+)\[[^\]'\"]+\]( *\+=|\.(append|add)\()")
@@ -159,8 +159,7 @@ class Suspects:
     def _is_handed_none(self, caller: FrameType, called: FrameType) -> bool:
         """By a framework, for want of the context in which it would have had an object."""
         paths, code = self._runner.loader.paths, called.f_code
-        package = caller.f_globals.get("__name__", "").partition(".")[0]
-        is_framework = caller.f_code.co_filename not in paths and package != _OWN_PACKAGE
+        is_framework = caller.f_code.co_filename not in paths and not is_ours(caller.f_globals)
         given = (called.f_locals.get(name, name) for name in code.co_varnames[: code.co_argcount])
         return is_framework and code.co_filename in paths and any(v is None for v in given)
 

@@ -18,7 +18,7 @@ from ...terms.from_values import ref_of
 from ...terms.nodes import After, Program, is_private, last_name, preludes
 from ...terms.stand_ins import NO_SPEC, Patch, is_special
 from ..arranger import Arranger
-from ..callers import Target, defined_target, maker_target, named_target, steps_of
+from ..callers import Target, defined_target, is_ours, maker_target, named_target, steps_of
 from ..improviser import shape_of_result
 from ..members import callee_for, stand_in_for
 from ..provider import Source
@@ -97,7 +97,7 @@ def _targets(steps: Sequence[Step], source: Source, leads_outside: bool) -> Iter
             maker_target(steps[index]) if leads_outside else None
         )
         callees = (step.frame for step in steps[index + 1 :])
-        frame = next((f for f in callees if not _is_ours(f.f_globals)), None)
+        frame = next((f for f in callees if not is_ours(f.f_globals)), None)
         if target is None and frame is not None and (leads_outside or index != own[-1]):
             target = defined_target(frame)
         name = last_name(target.ref) if target else "_"
@@ -112,7 +112,7 @@ def _refusers(error: BaseException, source: Source) -> Iterator[Target]:
         steps = steps_of(cause)
         own = [i for i, step in enumerate(steps) if step.frame.f_code.co_filename in paths]
         inside = [step.frame.f_globals for step in steps[own[-1] + 1 :]] if own else []
-        inside = [names for names in inside if not _is_ours(names)]
+        inside = [names for names in inside if not is_ours(names)]
         is_refusal = (
             isinstance(cause, OSError | ImportError) or type(cause).__module__ != "builtins"
         )
@@ -128,7 +128,3 @@ def _refusers(error: BaseException, source: Source) -> Iterator[Target]:
 def _may_patch_library(module: str) -> bool:
     package = module.partition(".")[0]
     return package in _SYSTEM_MODULES or package not in sys.stdlib_module_names
-
-
-def _is_ours(names: dict[str, object]) -> bool:
-    return str(names.get("__name__")).startswith("pytest_pathcover.generate")
